@@ -1,0 +1,1 @@
+"""Pairfund. Its public interface is HTTP, the command line and `app.main:app`."""

@@ -1,0 +1,22 @@
+"""The `pairfund` command. Each command imports what it needs when it runs, to start quickly."""
+
+import sys
+
+import typer
+
+from app.errors import PairfundError
+
+cli = typer.Typer(
+    help="Choose which projects to fund from pairwise comparisons.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    try:
+        cli()
+    except PairfundError as error:
+        print(f"Error: {error.message}", file=sys.stderr)
+        sys.exit(1)

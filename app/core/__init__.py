@@ -1,0 +1,1 @@
+"""The mathematics: arrays and a seed in, frozen results out."""

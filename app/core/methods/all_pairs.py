@@ -1,0 +1,15 @@
+"""Rule (d): one stage of all pairs, and a Bradley–Terry fit."""
+
+import math
+from itertools import combinations
+
+from app.core.arrays import Pair
+from app.core.methods.base import Evidence, Setup, StagedMethod
+
+
+class AllPairs(StagedMethod):
+    def questions(self, setup: Setup) -> int:
+        return math.comb(len(setup.active), 2)
+
+    def next_stage(self, setup: Setup, evidence: Evidence) -> list[Pair]:
+        return [] if evidence.stages else list(combinations(setup.active, 2))

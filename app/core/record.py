@@ -1,0 +1,148 @@
+"""Everything that a round's schedule and result follow from.
+
+The service loads a record from its tables, a bundle holds one, and `rank` builds one from a file.
+
+Withdrawals, voids and conflicts each raise the round's *revision* by one and carry the new
+number. Stages carry the revisions at which they were planned and finished. That orders the
+events without clock times, so a recount can plan each stage from what was known then.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from app.core.answers import Answers, Estimates
+from app.core.arrays import Bools, Ints, Pair, ints
+from app.core.methods.base import Evidence, Setup
+from app.core.pooling import Pooling
+from app.core.scales import Scale
+
+Selection = Literal["greedy", "optimal"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """There is `select` or `budget`. Amounts are minor units with `decimals` digits."""
+
+    method: str
+    seed: int
+    select: int | None = None
+    budget: int | None = None
+    currency: str | None = None
+    decimals: int = 2
+    selection: Selection = "greedy"
+    category_caps: Mapping[str, int] = field(default_factory=dict)
+    # At most one project of each group of keys is funded.
+    exclusive_groups: Sequence[Sequence[str]] = ()
+    scale: Scale = "paper"
+    pooling: Pooling = "mean"
+    questions_per_agent: int | None = None
+    quorum: int | None = None
+
+
+@dataclass(frozen=True)
+class Project:
+    key: str
+    title: str
+    description: str | None = None
+    cost: int | None = None
+    category: str | None = None
+    # The revision at which it was withdrawn.
+    withdrawn: int | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    pairs: Sequence[Pair]
+    planned: int
+    finished: int | None = None
+
+
+@dataclass(frozen=True)
+class Conflict:
+    agent: int
+    project: int
+    revision: int
+
+
+@dataclass(frozen=True)
+class Record:
+    """Projects are sorted by key, so that input order decides nothing.
+
+    An agent's index is their *seat*: the order in which they first took part. `answers` holds
+    the latest response to each comparison, counted or not. `answer_stage` (-1 without stages)
+    and `answer_imported` run beside it, and may be None where they would be all -1 or False.
+    """
+
+    rules: Rules
+    projects: Sequence[Project]
+    answers: Answers = field(default_factory=Answers)
+    answer_stage: Ints | None = None
+    answer_imported: Bools | None = None
+    estimates: Estimates = field(default_factory=Estimates)
+    stages: Sequence[Stage] = ()
+    # The revision at which each voided agent was voided.
+    voided: Mapping[int, int] = field(default_factory=dict)
+    conflicts: Sequence[Conflict] = ()
+    title: str = ""
+    question: str = ""
+
+    def setup(self, revision: int | None = None) -> Setup:
+        """The schedule's settings at a revision; by default, the latest."""
+        rules = self.rules
+        return Setup(
+            projects=len(self.projects),
+            seed=rules.seed,
+            select=rules.select,
+            budget=rules.budget,
+            costs=() if rules.budget is None else tuple(p.cost or 0 for p in self.projects),
+            pooling=rules.pooling,
+            questions=rules.questions_per_agent,
+            withdrawn=self._withdrawn(revision),
+        )
+
+    def evidence(self, revision: int | None = None, stages: int | None = None) -> Evidence:
+        """What counts at a revision, from the first `stages` stages; by default, everything."""
+        answers, estimates = self.answers, self.estimates
+        voided = ints(agent for agent, when in self.voided.items() if _by(when, revision))
+        conflicts: dict[int, frozenset[int]] = {}
+        for conflict in self.conflicts:
+            if _by(conflict.revision, revision):
+                known = conflicts.get(conflict.agent, frozenset())
+                conflicts[conflict.agent] = known | {conflict.project}
+        count = len(self.projects)
+        barred = ints(agent * count + p for agent, own in conflicts.items() for p in own)
+
+        def counts(agent: Ints, project: Ints) -> Bools:
+            return ~np.isin(agent, voided) & ~np.isin(agent * count + project, barred)
+
+        counted = counts(answers.agent, answers.left) & counts(answers.agent, answers.right)
+        if stages is not None and self.answer_stage is not None:
+            counted &= self.answer_stage < stages
+        finished: list[list[Pair]] = []
+        for number, stage in enumerate(self.stages[:stages]):
+            # A pair whose project left in mid-stage never had its quorum, and decides nothing.
+            cancelled = self._withdrawn(revision if stage.finished is None else stage.finished)
+            if cancelled and self.answer_stage is not None:
+                counted &= ~((self.answer_stage == number) & answers.involving(cancelled))
+            if stage.finished is not None:
+                finished.append([pair for pair in stage.pairs if cancelled.isdisjoint(pair)])
+        return Evidence(
+            answers.take(counted),
+            finished,
+            estimates.take(counts(estimates.agent, estimates.project)),
+            conflicts,
+        )
+
+    def _withdrawn(self, revision: int | None) -> frozenset[int]:
+        return frozenset(
+            index
+            for index, project in enumerate(self.projects)
+            if project.withdrawn is not None and _by(project.withdrawn, revision)
+        )
+
+
+def _by(when: int, revision: int | None) -> bool:
+    return revision is None or when <= revision

@@ -1,0 +1,88 @@
+"""The portfolio object: what the API, `rank --json` and a bundle hold."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+Reason = Literal[
+    "within_select",
+    "below_cut",
+    "fits_budget",
+    "over_budget",
+    "over_category_cap",
+    "excluded_by_alternative",
+    "in_best_combination",
+    "not_in_best_combination",
+]
+
+
+class Interval(BaseModel):
+    low: float
+    high: float
+
+
+class RankedProject(BaseModel):
+    key: str
+    title: str
+    rank: int = Field(description="1 is best.")
+    log_strength: float | None = Field(
+        description="ln π, centred on 0; null for a method or project without one."
+    )
+    score: float | None = Field(
+        description="What the method ranks by: log-strength, mean value, mean Borda points or "
+        "places above last. Null for a project that nobody judged."
+    )
+    interval: Interval | None = Field(description="A 90% interval for `score`.")
+    chance: float | None = Field(description="The chance of selection with a like set of agents.")
+    benefit: float | None = Field(description="The mean chance of beating the other projects.")
+    answers: int = Field(description="Counted answers or estimates about this project.")
+    cost: str | None
+    category: str | None
+    selected: bool
+    reason: Reason
+    explanation: str = Field(description="`reason` as an English sentence.")
+    blocked_by: list[str] = Field(description="Funded projects that exclude this one.")
+
+
+class Notice(BaseModel):
+    code: str
+    message: str
+    projects: list[str] = Field(description="Keys of the projects concerned.")
+
+
+class Swing(BaseModel):
+    """How the portfolio changes without one agent."""
+
+    agent: int
+    added: list[str]
+    removed: list[str]
+
+
+class Diagnostics(BaseModel):
+    """Agents are named by seat. Nothing here changes anyone's weight."""
+
+    left_share: float | None = Field(description="Of answers with a preference, those for left.")
+    constant_agents: list[int] = Field(description="Agents who always gave one answer.")
+    leave_one_out: list[Swing] | None = Field(
+        description="Agents without whom the portfolio differs; null for a crowd."
+    )
+
+
+class Portfolio(BaseModel):
+    selected: list[str] = Field(description="Keys, best first.")
+    ranking: list[RankedProject] = Field(description="Every project that is not withdrawn.")
+    warnings: list[Notice]
+    final: bool
+    method: str
+    select: int | None
+    budget: str | None
+    currency: str | None
+    total_cost: str | None = Field(description="Of the selected projects, if all have a cost.")
+    withdrawn: list[str]
+    agents: int = Field(description="Agents with a counted answer or estimate.")
+    answers: int
+    skipped: int = Field(description='"Cannot judge" responses.')
+    converged: bool | None = Field(description="Null for a method without a fit.")
+    firmness: str = Field(description="What `interval` and `chance` mean in this round.")
+    diagnostics: Diagnostics
+    digest: str | None = Field(default=None, description="The bundle's digest, once closed.")

@@ -1,0 +1,1 @@
+"""Use cases. Each opens and commits its own transaction."""

@@ -1,0 +1,1 @@
+"""Synthetic agents, studies and plots that drive `app.core`."""
