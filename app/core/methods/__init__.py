@@ -1,5 +1,6 @@
 """The methods, by name. A new one is a module here and a line in `METHODS`."""
 
+from app.core.methods.adaptive import Adaptive
 from app.core.methods.all_pairs import AllPairs
 from app.core.methods.base import Method
 from app.core.methods.borda import Borda
@@ -17,4 +18,5 @@ METHODS: dict[str, Method] = {
     "two_phase_quicksort": TwoPhaseQuicksort(),
     "borda": Borda(),
     "mean": Mean(),
+    "adaptive": Adaptive(),
 }
