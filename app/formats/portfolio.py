@@ -4,16 +4,26 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-Reason = Literal[
-    "within_select",
-    "below_cut",
-    "fits_budget",
-    "over_budget",
-    "over_category_cap",
-    "excluded_by_alternative",
-    "in_best_combination",
-    "not_in_best_combination",
+from app.core.selection import Reason as Reason
+
+WarningCode = Literal[
+    "no_answers",
+    "tie_at_cut",
+    "unseen_projects",
+    "disconnected_groups",
+    "undefeated",
+    "not_converged",
+    "schedule_unfinished",
+    "unanswered_pairs",
+    "close_call",
+    "single_agent",
+    "depends_on_one_agent",
+    "side_bias",
+    "constant_agents",
+    "not_proven_optimal",
 ]
+
+FirmnessCode = Literal["none", "single_agent", "panel", "crowd"]
 
 
 class Interval(BaseModel):
@@ -42,12 +52,19 @@ class RankedProject(BaseModel):
     reason: Reason
     explanation: str = Field(description="`reason` as an English sentence.")
     blocked_by: list[str] = Field(description="Funded projects that exclude this one.")
+    available: str | None = Field(
+        default=None, description="What the budget or the cap had left, if that was too little."
+    )
+    cap: str | None = Field(default=None, description="The category whose cap it would exceed.")
 
 
 class Notice(BaseModel):
-    code: str
+    code: WarningCode
     message: str
     projects: list[str] = Field(description="Keys of the projects concerned.")
+    count: int | None = Field(
+        default=None, description="The groups, pairs or agents that the message counts."
+    )
 
 
 class Swing(BaseModel):
@@ -76,6 +93,9 @@ class Portfolio(BaseModel):
     method: str
     select: int | None
     budget: str | None
+    selection: Literal["greedy", "optimal"] | None = Field(
+        default=None, description="Null without a budget."
+    )
     currency: str | None
     total_cost: str | None = Field(description="Of the selected projects, if all have a cost.")
     withdrawn: list[str]
@@ -84,5 +104,17 @@ class Portfolio(BaseModel):
     skipped: int = Field(description='"Cannot judge" responses.')
     converged: bool | None = Field(description="Null for a method without a fit.")
     firmness: str = Field(description="What `interval` and `chance` mean in this round.")
+    firmness_code: FirmnessCode = Field(default="none", description="`firmness` as a stable code.")
     diagnostics: Diagnostics
     digest: str | None = Field(default=None, description="The bundle's digest, once closed.")
+
+
+class Matrix(BaseModel):
+    """W′ over the projects that are not withdrawn. Rows and columns follow `keys`."""
+
+    keys: list[str]
+    probabilities: list[list[float | None]] = Field(
+        description="The pooled chance that the row's project is better than the column's; "
+        "null on the diagonal and where nobody answered."
+    )
+    counts: list[list[int]] = Field(description="The counted answers behind each probability.")
