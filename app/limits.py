@@ -25,3 +25,10 @@ STAGED_COMPARISONS = 2_000_000
 # With four decimals, the most that any currency has, this still fits 64 bits.
 AMOUNT = 10**14
 ESTIMATE = 1e15
+
+SIMULATED_SAMPLES = 10**10
+# Agents times projects, in one simulated world.
+SIMULATED_ESTIMATES = 20_000_000
+# The largest knowledge breadth and value scale.
+SIMULATED_MAGNITUDE = 1_000_000
+SIMULATION_WORKERS = 256

@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from app.cli.simulate import figures, simulate
 from app.errors import PairfundError
 
 cli = typer.Typer(
@@ -12,6 +13,8 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+cli.command()(simulate)
+cli.command()(figures)
 
 
 def main() -> None:

@@ -1,0 +1,211 @@
+"""`pairfund simulate` and `pairfund figures`."""
+
+import json
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from simulations.runner import Result
+    from simulations.study import Study
+
+_MODEL, _BALLOTS, _MACHINES = "Beyond the paper's model", "Real ballots", "Where it runs"
+_BALLOT_OPTIONS = ("select", "questions", "samples", "seed")
+
+
+def _option(help: str, metavar: str, default: str | None = None, panel: str | None = None) -> Any:
+    """The real default is None, so that the command can tell which options were given."""
+    return typer.Option(
+        help=help, metavar=metavar, show_default=default or False, rich_help_panel=panel
+    )
+
+
+Workers = Annotated[int | None, _option("Cores to use.", "W", "all", _MACHINES)]
+Scheduler = Annotated[
+    str | None, _option("Run on the Dask cluster at this address.", "ADDRESS", None, _MACHINES)
+]
+Seed = Annotated[int | None, _option("The same seed gives the same figures.", "N", "0")]
+
+
+def simulate(
+    methods: Annotated[
+        str | None, _option("Methods to compare.", "A,B", "the paper's six rules")
+    ] = None,
+    beta: Annotated[
+        str | None, _option("Knowledge breadths: how far expertise spreads.", "X,Y", "0,5,10")
+    ] = None,
+    samples: Annotated[int | None, _option("Random worlds to average over.", "S", "10000")] = None,
+    projects: Annotated[int | None, _option("Projects in a round.", "N", "30")] = None,
+    agents: Annotated[int | None, _option("Agents in a round.", "N", "3")] = None,
+    select: Annotated[int | None, _option("Projects to fund.", "K", "15")] = None,
+    scale: Annotated[
+        str | None, _option("Answers: paper, five, binary or continuous.", "NAME", "paper")
+    ] = None,
+    order: Annotated[
+        str | None,
+        _option("Starting order: shuffled, or paper (by true value).", "NAME", "shuffled"),
+    ] = None,
+    questions: Annotated[
+        int | None,
+        _option("Most questions per agent, for cyclic and adaptive.", "Q", "the method's own"),
+    ] = None,
+    seed: Seed = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    pooling: Annotated[
+        str | None, _option("mean, median or log_odds.", "NAME", "the method's own", _MODEL)
+    ] = None,
+    values: Annotated[
+        str | None,
+        _option("True values: linear, uniform, normal or exponential.", "NAME", "linear", _MODEL),
+    ] = None,
+    value_scale: Annotated[
+        float | None, _option("Multiply every true value by this.", "X", "1", _MODEL)
+    ] = None,
+    types: Annotated[
+        str | None,
+        _option("Project types: uniform, central or polarized.", "NAME", "uniform", _MODEL),
+    ] = None,
+    random_agents: Annotated[
+        int | None, _option("How many of the agents answer at random.", "N", "0", _MODEL)
+    ] = None,
+    pushing_agents: Annotated[
+        int | None, _option("How many of the agents push a weak favourite.", "N", "0", _MODEL)
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    ballots: Annotated[
+        Path | None,
+        _option("Replay a Pabulib file's voters in place of the model.", "FILE", None, _BALLOTS),
+    ] = None,
+    plot: Annotated[
+        Path | None, _option("Draw the replay's curve in this file.", "PNG", None, _BALLOTS)
+    ] = None,
+) -> None:
+    """Compare methods on simulated agents, or on real ballots."""
+    from simulations.study import Study, refusal
+
+    options: dict[str, Any] = {
+        "methods": methods,
+        "beta": beta,
+        "samples": samples,
+        "projects": projects,
+        "agents": agents,
+        "select": select,
+        "scale": scale,
+        "order": order,
+        "questions": questions,
+        "seed": seed,
+        "pooling": pooling,
+        "values": values,
+        "value_scale": value_scale,
+        "types": types,
+        "random_agents": random_agents,
+        "pushing_agents": pushing_agents,
+    }
+    if ballots is not None:
+        from app.cli.ballots import replay_ballots
+
+        for name, value in (options | {"workers": workers, "scheduler": scheduler}).items():
+            if value is not None and name not in _BALLOT_OPTIONS:
+                raise refusal(name, "does not apply with --ballots")
+        passed = {name: options[name] for name in _BALLOT_OPTIONS}
+        replay_ballots(ballots, **passed, plot=plot, as_json=as_json)
+        return
+    if plot is not None:
+        raise refusal("plot", "needs --ballots; `pairfund figures` draws the model's figures")
+    if methods is not None:
+        options["methods"] = tuple(name.strip() for name in methods.split(","))
+    if beta is not None:
+        try:
+            options["beta"] = tuple(map(float, beta.split(",")))
+        except ValueError:
+            raise refusal("beta", f"takes numbers such as 0,5,10, not {beta!r}") from None
+    study = Study(**{name: value for name, value in options.items() if value is not None})
+    _run(study, workers, scheduler, as_json)
+
+
+def figures(
+    out: Annotated[Path, typer.Option(help="The folder to write to.", metavar="FOLDER")] = Path(
+        "figures"
+    ),
+    samples: Annotated[
+        int, typer.Option(help="Worlds for each point; mean and borda get five times as many.")
+    ] = 100_000,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Redraw the paper's figures, as PNG and CSV."""
+    from simulations.figures import plan, write_figure
+    from simulations.runner import run_study
+    from simulations.study import refusal
+
+    planned = plan(samples, seed or 0)
+    try:
+        # Tried before the long run, so that its results have somewhere to go.
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise refusal("out", f"{str(out)!r} cannot be written to: {error.strerror}") from None
+    results: dict[Study, list[Result]] = {}
+    for name, studies in planned.items():
+        needed = [study for study in studies if study not in results]
+        with _progress_bar(name, sum(study.samples for study in needed)) as advance:
+            for study in needed:
+                results[study] = run_study(
+                    study, workers=workers, scheduler=scheduler, progress=advance
+                )
+        print(*write_figure(out, name, studies, results), sep="\n", flush=True)
+
+
+def _run(study: "Study", workers: int | None, scheduler: str | None, as_json: bool) -> None:
+    from simulations.runner import run_study
+
+    with _progress_bar("Simulating", study.samples) as advance:
+        results = run_study(study, workers=workers, scheduler=scheduler, progress=advance)
+    if study.questions and not any(study.setup(name, 0).questions for name in study.methods):
+        print("Note: --questions limits none of these methods.", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"study": asdict(study), "results": list(map(asdict, results))}))
+    else:
+        _print_table(study, results)
+
+
+def _print_table(study: "Study", results: Sequence["Result"]) -> None:
+    columns = {
+        "Method": [row.method for row in results],
+        "Beta": [f"{row.beta:g}" for row in results],
+        "Performance": [f"{row.performance:.2f}" for row in results],
+        "Error": ["-" if r.standard_error is None else f"{r.standard_error:.2f}" for r in results],
+        "Pairs": [f"{row.pairs:.1f}" for row in results],
+        "Questions": [f"{row.questions:.1f}" for row in results],
+        "Stages": [f"{row.stages:.1f}" for row in results],
+    }
+    if study.pushing_agents:
+        columns["Favourite funded"] = [f"{row.favourite_funded:.1%}" for row in results]
+    # Padded by hand, because a table that fits itself to a narrow terminal cuts figures short.
+    widths = [max(map(len, [title, *cells])) for title, cells in columns.items()]
+    for name, *figures in [tuple(columns), *zip(*columns.values(), strict=True)]:
+        print(name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), sep="  ")
+    print(
+        f"\nPerformance: the true value of the {study.select} projects selected from "
+        f"{study.projects} (at best {results[0].best:.2f}).\n"
+        f"Samples: {study.samples:,}. Error is the standard error. Questions are per agent."
+    )
+
+
+@contextmanager
+def _progress_bar(title: str, worlds: int) -> Iterator[Callable[[int], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(title, total=worlds)
+        yield lambda done: bar.advance(task, done)

@@ -1,0 +1,120 @@
+"""The three figures of Ge et al., and their checks with more agents, as PNG and CSV."""
+
+import csv
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from simulations.runner import Result
+from simulations.study import PAPER_RULES, Study
+
+PAPER_SAMPLES = 100_000
+# The paper gives the two rules that need no pairs five times the samples.
+VALUE_RULES, VALUE_SAMPLE_FACTOR = PAPER_RULES[:2], 5
+PAIR_RULES = PAPER_RULES[2:]
+CHECKED_AGENTS = (15, 30)
+COUNTED_BETAS = (0.0, 5.0, 10.0)
+
+Table = Sequence[tuple[Study, Result]]
+
+# Okabe and Ito's colours, with a marker each for print in grey.
+_STYLES = {
+    "mean": ("(a) Arithmetic mean", "#000000", "o"),
+    "borda": ("(b) Borda count", "#E69F00", "s"),
+    "quicksort": ("(c) Quicksort", "#56B4E9", "^"),
+    "bradley_terry": ("(d) Bradley–Terry", "#009E73", "D"),
+    "two_phase_bradley_terry": ("(e) Two-phase Bradley–Terry", "#CC79A7", "v"),
+    "two_phase_quicksort": ("(f) Two-phase quicksort", "#D55E00", "x"),
+}
+
+
+def plan(samples: int = PAPER_SAMPLES, seed: int = 0) -> dict[str, list[Study]]:
+    """The studies behind each figure. Figures share a study wherever they can."""
+    betas = tuple(map(float, range(11)))
+    pairs = Study(PAIR_RULES, betas, samples, scale="continuous", order="paper", seed=seed)
+    values = replace(pairs, methods=VALUE_RULES, samples=samples * VALUE_SAMPLE_FACTOR)
+    discrete = replace(pairs, scale="paper")
+    return {
+        "continuous": [values, pairs],
+        "discrete": [values, discrete],
+        "comparisons": [discrete],
+        "more_agents": [
+            replace(study, agents=agents, beta=betas[::2])
+            for agents in CHECKED_AGENTS
+            for study in (values, pairs)
+        ],
+    }
+
+
+def write_figure(
+    folder: Path, name: str, studies: Sequence[Study], results: Mapping[Study, Sequence[Result]]
+) -> list[Path]:
+    """Write one figure of the `plan`, and return its two files."""
+    table = [(study, result) for study in studies for result in results[study]]
+    if name == "comparisons":
+        table = [(study, result) for study, result in table if result.beta in COUNTED_BETAS]
+    picture, numbers = folder / f"{name}.png", folder / f"{name}.csv"
+    _write_csv(numbers, table)
+    _DRAWERS[name](table).savefig(picture, dpi=110)
+    return [picture, numbers]
+
+
+def _write_csv(path: Path, table: Table) -> None:
+    settings = ("agents", "scale", "order", "samples", "seed")
+    figures = ("method", "beta", "performance", "standard_error", "pairs", "questions", "stages")
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, (*figures, *settings), extrasaction="ignore")
+        writer.writeheader()
+        writer.writerows(asdict(study) | asdict(result) for study, result in table)
+
+
+def _draw_performance(table: Table) -> Figure:
+    panels = sorted({study.agents for study, _ in table})
+    figure = Figure(figsize=(3 + 4.5 * len(panels), 4.8), layout="constrained")
+    answers = "continuous" if table[-1][0].scale == "continuous" else "11-level"
+    row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    for axes, agents in zip(row, panels, strict=True):
+        for method, (label, colour, marker) in _STYLES.items():
+            line = [r for study, r in table if (study.agents, r.method) == (agents, method)]
+            betas, performance = [r.beta for r in line], [r.performance for r in line]
+            axes.plot(betas, performance, color=colour, marker=marker, ms=5, label=label)
+        axes.axhline(table[0][1].best, color="grey", linestyle=":", label="Best possible")
+        axes.set(title=f"{agents} agents, {answers} answers", xlabel="Knowledge breadth β")
+        _lighten(axes)
+    row[0].set_ylabel("Performance: value of the 15 selected of 30")
+    row[-1].legend(loc="lower left", frameon=False)
+    return figure
+
+
+def _draw_comparisons(table: Table) -> Figure:
+    figure = Figure(figsize=(7.5, 4.8), layout="constrained")
+    axes = figure.subplots()
+    places, width = np.arange(len(COUNTED_BETAS)), 0.21
+    for offset, method in enumerate(PAIR_RULES):
+        label, colour, _ = _STYLES[method]
+        pairs = [result.pairs for _, result in table if result.method == method]
+        bars = axes.bar(places + (offset - 1.5) * width, pairs, width, color=colour, label=label)
+        axes.bar_label(bars, fmt="%.0f", padding=2)
+    axes.set_xticks(places, [f"β = {beta:g}" for beta in COUNTED_BETAS])
+    axes.set(title="3 agents, 11-level answers", ylabel="Distinct pairs compared")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    _lighten(axes)
+    return figure
+
+
+def _lighten(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color="0.9")
+    axes.set_axisbelow(True)
+
+
+_DRAWERS: dict[str, Callable[[Table], Figure]] = {
+    "continuous": _draw_performance,
+    "discrete": _draw_performance,
+    "comparisons": _draw_comparisons,
+    "more_agents": _draw_performance,
+}

@@ -1,0 +1,102 @@
+"""Running a study, and summing its chunks in an order that no worker can change."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from app.core.arrays import Floats
+from simulations.rounds import Outcomes, play_all
+from simulations.study import Study
+from simulations.workers import in_order
+from simulations.worlds import Chunk, Worlds, chunk_count
+
+
+@dataclass(frozen=True)
+class Result:
+    """One method at one knowledge breadth. Every figure is a mean over the worlds.
+
+    `performance` is the true value of the portfolio and `best` that of the best one.
+    `standard_error` is None for a single world. `favourite_funded` is how often the project
+    that pushing agents would push was selected, whether or not there were any.
+    """
+
+    method: str
+    beta: float
+    performance: float
+    standard_error: float | None
+    pairs: float
+    questions: float
+    stages: float
+    best: float
+    favourite_funded: float
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """Sums by method, knowledge breadth and figure, and the performance's squared deviations."""
+
+    count: int
+    sums: Floats
+    squares: Floats
+
+    def __add__(self, other: Self) -> Self:
+        count = self.count + other.count
+        gap = other.sums[..., 0] / other.count - self.sums[..., 0] / self.count
+        squares = self.squares + other.squares + gap**2 * (self.count * other.count / count)
+        return type(self)(count, self.sums + other.sums, squares)
+
+
+def run_study(
+    study: Study,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int], None] = lambda worlds: None,
+) -> list[Result]:
+    """A result for each method and knowledge breadth, the same wherever the chunks run.
+
+    `workers` defaults to every core; `scheduler` is the address of a Dask cluster to use in
+    their place. `progress` is told the number of worlds in each chunk that is done.
+    """
+    total: _Tally | None = None
+    for tally in in_order(
+        partial(_run_chunk, study),
+        chunk_count(study),
+        releases_gil=False,
+        workers=workers,
+        scheduler=scheduler,
+    ):
+        total = tally if total is None else total + tally
+        progress(tally.count)
+    assert total is not None
+    results = []
+    for row, method in enumerate(study.methods):
+        for column, beta in enumerate(study.beta):
+            count, squares = total.count, total.squares[row, column]
+            performance, *others = (total.sums[row, column] / count).tolist()
+            error = math.sqrt(squares / (count - 1) / count) if count > 1 else None
+            results.append(Result(method, beta, performance, error, *others))
+    return results
+
+
+def _run_chunk(study: Study, number: int) -> _Tally:
+    chunk = Chunk(study, number)
+    count = len(chunk.seeds)
+    figures = np.empty((len(study.methods), len(study.beta), 6, count))
+    figures[:, :, 4] = np.sort(chunk.values)[:, -study.select :].sum(axis=1)
+    world = np.arange(count)[:, None]
+    for column, beta in enumerate(study.beta):
+        for row, outcomes in enumerate(_play(chunk.worlds(beta))):
+            cell = figures[row, column]
+            cell[0] = chunk.values[world, np.sort(outcomes.selected)].sum(axis=1)
+            cell[1:4] = outcomes.effort.T
+            cell[5] = (outcomes.selected == chunk.favourite[:, None]).any(axis=1)
+    return _Tally(count, figures.sum(axis=-1), figures[:, :, 0].var(axis=-1) * count)
+
+
+def _play(worlds: Worlds) -> list[Outcomes]:
+    return [play_all(name, worlds) for name in worlds.study.methods]
