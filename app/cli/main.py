@@ -5,6 +5,7 @@ import sys
 import typer
 
 from app.cli.simulate import figures, simulate
+from app.cli.verify import verify
 from app.errors import PairfundError
 
 cli = typer.Typer(
@@ -15,6 +16,7 @@ cli = typer.Typer(
 )
 cli.command()(simulate)
 cli.command()(figures)
+cli.command()(verify)
 
 
 def main() -> None:
