@@ -1,0 +1,88 @@
+"""The rows of cells that every kind of file is reduced to, and how messages point at them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from app import limits
+from app.errors import TooLarge
+
+# A spreadsheet runs text that starts so. Leading apostrophes count, to keep the guard reversible.
+_FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]")
+
+
+class Number(str):
+    """A cell that the file itself types as a number, so its point is a decimal point."""
+
+    __slots__ = ()
+
+
+class Row(NamedTuple):
+    """`line` is the number that an editor or a spreadsheet shows. Cells are trimmed."""
+
+    line: int
+    cells: list[str]
+
+
+def guard_formula(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguard_formula(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def tidy(text: str) -> str:
+    """One spelling for text that looks the same, so that it names the same project."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).strip().strip("\ufeff\u200b\u200e\u200f")
+    return text.strip()
+
+
+def check_size(data: bytes) -> None:
+    if len(data) > limits.FILE_BYTES:
+        raise TooLarge("file_too_large", f"The file is larger than {limits.FILE_BYTES >> 20} MB.")
+
+
+def too_many(what: str, limit: int) -> TooLarge:
+    return TooLarge("file_too_large", f"The file has more than {limit:,} {what}.")
+
+
+def bounded(rows: Iterable[Row]) -> list[Row]:
+    """The rows that are not blank, without their trailing empty cells."""
+    kept: list[Row] = []
+    total = 0
+    for row in rows:
+        if not any(row.cells):
+            continue
+        while not row.cells[-1]:
+            row.cells.pop()
+        kept.append(row)
+        total += len(row.cells)
+        if len(row.cells) > limits.FILE_COLUMNS:
+            raise too_many(f"columns in row {row.line}", limits.FILE_COLUMNS)
+        if len(kept) > limits.FILE_ROWS:
+            raise too_many("rows", limits.FILE_ROWS)
+        if total > limits.FILE_CELLS:
+            raise too_many("cells", limits.FILE_CELLS)
+    return kept
+
+
+def shown(text: str) -> str:
+    """A file's text, quoted for a message: short, and with nothing that acts on a terminal."""
+    return repr(text if len(text) <= 60 else f"{text[:59]}…")
+
+
+def listed(texts: Sequence[str], most: int = 30) -> str:
+    return _some([shown(text) for text in texts[:most]], len(texts))
+
+
+def rows_named(lines: Sequence[int]) -> str:
+    """Such as "1 row (4)" or "55 rows (3, 8, … and 45 more)"."""
+    numbers = _some([str(line) for line in lines[:10]], len(lines))
+    return f"row {numbers}" if len(lines) == 1 else f"{len(lines):,} rows ({numbers})"
+
+
+def _some(first: Sequence[str], count: int) -> str:
+    return ", ".join(first) + (f" and {count - len(first):,} more" if count > len(first) else "")
