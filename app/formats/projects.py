@@ -1,0 +1,165 @@
+"""A list of projects from any table."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from app import limits
+from app.core.money import to_minor
+from app.core.record import Project
+from app.formats import headers
+from app.formats.cells import Row, listed, rows_named, shown, too_many
+from app.formats.numbers import NumberColumn, Written, parse_number
+from app.formats.pabulib import IMPOSSIBLE_COST
+from app.formats.table import Reading, ReadOptions, Table, read_table
+
+ROLES = tuple(headers.PROJECTS)
+# Mapping `key` to this numbers the projects 1, 2, 3… in the order of the file.
+ROW_NUMBERS = "(row)"
+
+_TOTAL = re.compile(r"(grand )?totals?:?|(sum|summe|gesamt|suma|razem|итого):?", re.IGNORECASE)
+_NO_COST = {"", "-", "–", "—", "na", "n/a", "null"}
+_SLUG_LENGTH = 40
+
+
+def read_projects(data: bytes, options: ReadOptions, *, decimals: int) -> Reading[Project]:
+    """Costs come as minor units with `decimals` digits."""
+    numbered = options.columns.get("key") == ROW_NUMBERS
+    if numbered:
+        options = replace(options, columns={**options.columns, "key": ""})
+    table = read_table(data, options, headers.PROJECTS)
+    table.assign(headers.PROJECTS, options.columns)
+    _settle_title(table)
+    # Numbered before filtering, so that two selections from one file never share a key.
+    position = {row.line: str(number) for number, row in enumerate(table.rows, 1)}
+    table.select(options.where)
+    _ignore_total(table)
+    if len(table.rows) > limits.PROJECTS:
+        raise too_many("projects; the row filter can choose some", limits.PROJECTS)
+    titles = [_title(table, row) for row in table.rows]
+    if numbered:
+        keys = [position[row.line] for row in table.rows]
+    elif "key" in table.roles:
+        keys = _keys(table)
+    else:
+        keys = _made_up_keys(titles)
+        table.notes.append(
+            f"No column holds ids, so keys such as {shown(keys[0])} were made from the titles."
+        )
+    costs = _costs(table, decimals, options.locale)
+    projects = [
+        Project(
+            key,
+            title,
+            table.text(row, "description", limits.DESCRIPTION_LENGTH, one_line=False) or None,
+            cost,
+            table.text(row, "category", limits.CATEGORY_LENGTH) or None,
+        )
+        for row, key, title, cost in zip(table.rows, keys, titles, costs, strict=True)
+    ]
+    _note_inactive(table)
+    if table.meta is not None:
+        _note_election(table, projects, decimals)
+    columns = table.columns | ({"key": ROW_NUMBERS} if numbered else {})
+    return Reading(projects, table.headers, columns, table.closing_notes(options.where))
+
+
+def _settle_title(table: Table) -> None:
+    if table.is_bare_list:
+        table.roles = {"title": 0}
+        table.notes.append(
+            "No header was recognised, so every line is a title, starting with "
+            f"{shown(table.rows[0].cells[0])}. If that is a header, map title to it."
+        )
+    elif "title" not in table.roles:
+        if "key" not in table.roles:
+            raise table.missing("the title", "Map title to a column, or add a header row.")
+        table.notes.append("No column holds titles, so each project's key is also its title.")
+
+
+def _ignore_total(table: Table) -> None:
+    last = table.rows[-1]
+    words = [cell for cell in last.cells if cell and not re.search(r"\d", cell)]
+    complete = table.cell(last, "key") and table.cell(last, "title")
+    if len(table.rows) > 2 and table.cell(last, "cost") and not complete:
+        if len(words) == 1 and _TOTAL.fullmatch(words[0]):
+            table.ignore([last], "a total")
+
+
+def _title(table: Table, row: Row) -> str:
+    title = table.text(row, "title", limits.TITLE_LENGTH)
+    if not title and "title" in table.roles and table.meta is None:
+        raise table.invalid(row, "title", "is empty, and every project needs a title")
+    return title or table.text(row, "key", limits.KEY_LENGTH)
+
+
+def _keys(table: Table) -> list[str]:
+    lines: dict[str, int] = {}
+    advice = f"Map key to another column, or to {ROW_NUMBERS} to number the projects"
+    for row in table.rows:
+        key = table.text(row, "key", limits.KEY_LENGTH)
+        if not key:
+            raise table.invalid(row, "key", f"is empty. {advice}")
+        if key in lines:
+            raise table.invalid(row, "key", f"is also the key in row {lines[key]}. {advice}")
+        lines[key] = row.line
+    return list(lines)
+
+
+def _made_up_keys(titles: list[str]) -> list[str]:
+    """From titles and not positions, so that a second list can join the first."""
+    keys: dict[str, None] = {}
+    uses: Counter[str] = Counter()
+    for title in titles:
+        stem = "-".join(re.findall(r"\w+", title.lower()))[:_SLUG_LENGTH].strip("-") or "project"
+        key = stem
+        while key in keys:
+            uses[stem] += 1
+            key = f"{stem}-{uses[stem] + 1}"
+        keys[key] = None
+    return list(keys)
+
+
+def _costs(table: Table, decimals: int, locale: str | None) -> list[int | None]:
+    written: dict[int, Written] = {}
+    costs: dict[int, int] = {}
+    priced = [row for row in table.rows if table.cell(row, "cost").casefold() not in _NO_COST]
+    try:
+        for row in priced:
+            written[row.line] = parse_number(table.cell(row, "cost"))
+        column = NumberColumn(written.values(), decimals, locale)
+        for row in priced:
+            costs[row.line] = to_minor(column.value(written[row.line]), decimals)
+    except ValueError as error:
+        raise table.invalid(row, "cost", str(error)) from None
+    table.notes += column.notes
+    currencies = sorted({number.currency for number in written.values()} - {""})
+    if len(currencies) > 1:
+        table.notes.append(f"Costs are marked {listed(currencies)}, and none was converted.")
+    if "cost" in table.roles and (free := [r.line for r in table.rows if r.line not in costs]):
+        table.notes.append(f"There is no cost in {rows_named(free)}.")
+    return [costs.get(row.line) for row in table.rows]
+
+
+def _note_inactive(table: Table) -> None:
+    for index, header in enumerate(table.headers):
+        if headers.fold(header) == "active":
+            lines = [
+                line
+                for line, cells in table.rows
+                if "".join(cells[index : index + 1]).casefold() == "false"
+            ]
+            if lines:
+                table.notes.append(
+                    f"Kept {rows_named(lines)} where {shown(header)} is FALSE. "
+                    f"The row filter {header}=TRUE leaves them out."
+                )
+
+
+def _note_election(table: Table, projects: list[Project], decimals: int) -> None:
+    impossible = [p.key for p in projects if p.cost == IMPOSSIBLE_COST * 10**decimals]
+    if impossible:
+        table.notes.append(
+            f"Kept {listed(impossible)} at the cost {IMPOSSIBLE_COST}, which is how Pabulib marks "
+            "a project that could not be carried out. Correct the cost or remove the project."
+        )

@@ -1,0 +1,302 @@
+"""One table out of any file: CSV, TSV, a workbook or Pabulib, told apart by their content."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from app.errors import InvalidInput
+from app.formats import pabulib
+from app.formats.cells import Number, Row, check_size, listed, rows_named, shown, tidy
+from app.formats.decoding import decode
+from app.formats.delimited import read_delimited
+from app.formats.headers import KNOWN, Vocabulary, fold, spellings
+from app.formats.numbers import parse_locale
+from app.formats.workbook import Sheet, is_workbook, read_sheets
+from app.text import clean_text
+
+T = TypeVar("T")
+
+_ROWS_ABOVE_HEADER = 30
+_PEEK_ROWS = 5
+_OTHER_FORMATS = re.compile(r'\s*(%PDF-|\{\\rtf|<[?!a-zA-Z][^\n]*>\s*<|\[?\s*\{\s*"|\[\s*\]\s*$)')
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`columns` maps a role to a header, or to "" to leave the role out.
+
+    `where` keeps the rows that have each given value under the given header.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    locale: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    where: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Reading(Generic[T]):
+    """`columns` is the mapping that was used. `notes` say what was ignored or assumed."""
+
+    rows: list[T]
+    headers: list[str]
+    columns: dict[str, str]
+    notes: list[str]
+
+
+@dataclass
+class Table:
+    """Headers are distinct. Readers add to `notes` as they go."""
+
+    headers: list[str]
+    header_line: int
+    rows: list[Row]
+    notes: list[str]
+    # Headers as written, where two may be the same.
+    written: list[str]
+    # Whether a cell beyond the header can only come from a delimiter that should have been quoted.
+    delimited: bool = False
+    # A Pabulib file's META section.
+    meta: Mapping[str, str] | None = None
+    # The column of each role.
+    roles: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def is_bare_list(self) -> bool:
+        return self.header_line == 0
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return {role: self.headers[index] for role, index in self.roles.items()}
+
+    def find(self, header: str, option: str) -> int:
+        for same in (tidy, str.casefold, fold):
+            found = [i for i, own in enumerate(self.headers) if same(own) == same(header)]
+            if len(found) == 1:
+                return found[0]
+        raise InvalidInput(
+            "unknown_column",
+            f"The file has no column {shown(header)}. Its columns are {listed(self.headers)}.",
+            field=option,
+        )
+
+    def assign(self, vocabulary: Vocabulary, mapping: Mapping[str, str]) -> None:
+        """Give each role its mapped column, or else the free column that its names match best."""
+        for role, header in mapping.items():
+            if role not in vocabulary:
+                raise InvalidInput(
+                    "unknown_role",
+                    f"A column cannot be mapped to {shown(role)}. "
+                    f"The roles are {', '.join(vocabulary)}.",
+                    field="columns",
+                )
+            if header:
+                self.roles[role] = self.find(header, "columns")
+        for role, tiers in vocabulary.items():
+            if role in mapping:
+                continue
+            free = [i for i in range(len(self.written)) if i not in self.roles.values()]
+            matches = ([i for i in free if spellings(self.written[i]) & tier] for tier in tiers)
+            found = next(filter(None, matches), [])
+            if len(found) > 1:
+                raise InvalidInput(
+                    "ambiguous_column",
+                    f"Row {self.header_line}: the columns "
+                    f"{listed([self.headers[i] for i in found])} could each be the {role}. "
+                    f"Map {role} to one of them.",
+                    field="columns",
+                )
+            if found:
+                self.roles[role] = found[0]
+
+    def missing(self, what: str, advice: str) -> InvalidInput:
+        place = "The file has no header" if self.is_bare_list else f"Row {self.header_line} has no"
+        found = "" if self.is_bare_list else f", only {listed(self.headers)}"
+        return InvalidInput(
+            "missing_column", f"{place} column for {what}{found}. {advice}", field="columns"
+        )
+
+    def select(self, where: Mapping[str, str]) -> None:
+        """Check the rows' shape, and keep those that pass the filter."""
+        width = len(self.written)
+        for row in self.rows:
+            if self.delimited and len(row.cells) > width:
+                raise InvalidInput(
+                    "invalid_row",
+                    f"Row {row.line} has {len(row.cells)} cells, but the header has {width}; "
+                    f"the first one over is {shown(row.cells[width])}. "
+                    'Put quotation marks round a cell that holds the separator, as in "200,000".',
+                )
+        for header, value in where.items():
+            index, wanted = self.find(header, "where"), tidy(value).casefold()
+            self.ignore(
+                [row for row in self.rows if _at(row, index).casefold() != wanted],
+                f"{shown(self.headers[index])} is not {shown(value)}",
+            )
+        if not self.rows:
+            cause = "that pass the row filter" if where else "below its header"
+            raise InvalidInput("empty_file", f"The file has no rows {cause}.")
+
+    def ignore(self, rows: Sequence[Row], reason: str) -> None:
+        if rows:
+            self.notes.append(f"Ignored {rows_named([row.line for row in rows])}: {reason}.")
+            gone = set(map(id, rows))
+            self.rows = [row for row in self.rows if id(row) not in gone]
+
+    def cell(self, row: Row, role: str) -> str:
+        return _at(row, self.roles[role]) if role in self.roles else ""
+
+    def text(self, row: Row, role: str, max_length: int, *, one_line: bool = True) -> str:
+        text = self.cell(row, role)
+        try:
+            text = clean_text(str(text), max_length)
+        except ValueError as error:
+            raise self.invalid(row, role, str(error)) from None
+        return re.sub(r"\s*[\n\r\t]\s*", " ", text) if one_line else text
+
+    def invalid(self, row: Row, role: str, cause: str) -> InvalidInput:
+        cell = self.cell(row, role)
+        return InvalidInput(
+            "invalid_cell",
+            f"Row {row.line}, column {shown(self.headers[self.roles[role]])}: "
+            f"{shown(cell) if cell else 'the cell'} {cause}.",
+            field=role,
+        )
+
+    def closing_notes(self, where: Mapping[str, str]) -> list[str]:
+        used = {*self.roles.values(), *(self.find(header, "where") for header in where)}
+        unused = [
+            header
+            for index, header in enumerate(self.headers)
+            if index not in used
+            and (any(self.written[index : index + 1]) or any(_at(r, index) for r in self.rows))
+        ]
+        noun = "column" if len(unused) == 1 else "columns"
+        return self.notes + ([f"Ignored the {noun} {listed(unused)}."] if unused else [])
+
+
+def peek(data: bytes, options: ReadOptions) -> tuple[list[str], list[list[str]]]:
+    """The headers and the first rows, whether or not the columns are recognised."""
+    table = read_table(data, ReadOptions({}, options.locale, options.encoding, options.sheet))
+    columns = range(len(table.headers))
+    return table.headers, [
+        [_printable(_at(row, index)) for index in columns] for row in table.rows[:_PEEK_ROWS]
+    ]
+
+
+def read_table(data: bytes, options: ReadOptions, vocabulary: Vocabulary | None = None) -> Table:
+    """`vocabulary` helps to choose among a workbook's sheets."""
+    check_size(data)
+    language = parse_locale(options.locale).language if options.locale else None
+    named = {fold(header) for header in (*options.columns.values(), *options.where) if header}
+    recognised = _counter(KNOWN | named)
+    if is_workbook(data):
+        own = [tier for tiers in vocabulary.values() for tier in tiers] if vocabulary else [KNOWN]
+        rows, notes = _sheet_rows(data, options.sheet, _counter(frozenset(named).union(*own)))
+        return _with_header(rows, notes, recognised)
+    text, notes = decode(data, options.encoding, language)
+    if pabulib.is_pabulib(text):
+        return _pabulib_projects(text, notes)
+    if _OTHER_FORMATS.match(text[:1000]):
+        raise InvalidInput(
+            "unreadable_file",
+            "The file looks like JSON, a web page or a document. Save it as CSV or Excel.",
+        )
+    table = _with_header(read_delimited(text, recognised), notes, recognised)
+    table.delimited = True
+    return table
+
+
+def _counter(names: frozenset[str]) -> Callable[[Sequence[str]], int]:
+    return lambda cells: sum(bool(spellings(cell) & names) for cell in set(cells))
+
+
+def _sheet_rows(
+    data: bytes, wanted: str | None, recognised: Callable[[Sequence[str]], int]
+) -> tuple[list[Row], list[str]]:
+    sheets, notes = read_sheets(data)
+    names = [sheet.name for sheet in sheets]
+    if wanted:
+        for sheet in sheets:
+            if sheet.name.strip().casefold() == wanted.strip().casefold():
+                return sheet.rows, notes
+        raise InvalidInput(
+            "unknown_sheet",
+            f"The workbook has no sheet {shown(wanted)} with anything on it. "
+            f"Set the sheet option to one of {listed(names)}.",
+            field="sheet",
+        )
+    if not sheets:
+        return [], notes
+
+    def merit(sheet: Sheet) -> tuple[bool, int]:
+        known = max(recognised(row.cells) for row in sheet.rows[:_ROWS_ABOVE_HEADER])
+        return not sheet.hidden, min(known, 2)
+
+    chosen = max(sheets, key=merit)
+    if len(sheets) > 1:
+        names.remove(chosen.name)
+        notes.append(
+            f"Read the sheet {shown(chosen.name)} and ignored {listed(names)}. "
+            "The sheet option chooses another."
+        )
+    return chosen.rows, notes
+
+
+def _pabulib_projects(text: str, notes: list[str]) -> Table:
+    sections = pabulib.read_sections(text)
+    header, *rows = sections["PROJECTS"]
+    table = _table(header, rows, notes)
+    table.delimited, table.meta = True, pabulib.meta_of(sections)
+    for index, name in enumerate(table.written):
+        for _, cells in rows if name.lower() == "cost" else ():
+            if index < len(cells) and pabulib.PLAIN_NUMBER.fullmatch(cells[index]):
+                cells[index] = Number(cells[index])
+    if ballots := sections.get("VOTES", [])[1:]:
+        notes.append(f"Read the Pabulib file's projects, and not its {len(ballots):,} ballots.")
+    return table
+
+
+def _with_header(
+    rows: list[Row], notes: list[str], recognised: Callable[[Sequence[str]], int]
+) -> Table:
+    if not rows:
+        raise InvalidInput("empty_file", "The file is empty.")
+    top = rows[:_ROWS_ABOVE_HEADER]
+    known = [recognised(row.cells) for row in top]
+    filled = [sum(map(bool, row.cells)) for row in top]
+    if max(known) >= 2:
+        start = known.index(max(known))
+    elif all(len(row.cells) == 1 for row in rows):
+        if not any(known[:4]):
+            return Table(["Column 1"], 0, rows, notes, [""])
+        start = known.index(1)
+    else:
+        # What stands above a header is narrower than the table.
+        start = next(i for i, count in enumerate(filled) if count > max(filled) / 2)
+        start = known.index(1) if any(known[: start + 1]) else start
+    table = _table(rows[start], rows[start + 1 :], notes)
+    table.ignore(rows[:start], "above the header")
+    again = [row for row in table.rows if row.cells == rows[start].cells]
+    table.ignore(again, "a repeat of the header")
+    return table
+
+
+def _table(header: Row, rows: list[Row], notes: list[str]) -> Table:
+    headers: list[str] = []
+    for index in range(max(len(row.cells) for row in (header, *rows))):
+        name = " ".join(_printable(_at(header, index)).split()) or f"Column {index + 1}"
+        while name in headers:
+            name += f" ({index + 1})"
+        headers.append(name)
+    return Table(headers, header.line, rows, notes, header.cells)
+
+
+def _at(row: Row, index: int) -> str:
+    return row.cells[index] if index < len(row.cells) else ""
+
+
+def _printable(cell: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in cell[:200])
