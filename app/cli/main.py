@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from app.cli.rank import rank
 from app.cli.simulate import figures, simulate
 from app.cli.verify import verify
 from app.errors import PairfundError
@@ -14,6 +15,7 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+cli.command()(rank)
 cli.command()(simulate)
 cli.command()(figures)
 cli.command()(verify)

@@ -163,11 +163,8 @@ def _misfit(words: list[str], code_page: str) -> float:
         total += len(beyond)
         accented = [character for character in beyond if character.isalpha()]
         plain = len(word) - len(beyond)
-        if code_page in _NOT_LATIN:
-            unlikely = plain > 0
-        else:
-            unlikely = plain == 0 and len(accented) > 2
-        if unlikely:
+        # No word mixes two scripts, and no Latin word has accents on every letter.
+        if plain > 0 if code_page in _NOT_LATIN else plain == 0 and len(accented) > 2:
             wrong += len(accented)
         else:
             letters.update(letter if letter == "İ" else letter.lower() for letter in accented)

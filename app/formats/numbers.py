@@ -23,7 +23,8 @@ _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 # Thousands come in threes, or in India's twos before the last three.
 _WRITTEN = {
     point: re.compile(
-        rf"(\d*|[1-9]\d{{0,2}}([{group} '])(?:(?:\d{{3}}\2)*|(?:\d\d\2)+)\d{{3}})(?:[{point}](\d+))?"
+        rf"(\d*|[1-9]\d{{0,2}}([{group} '])(?:(?:\d{{3}}\2)*|(?:\d\d\2)+)\d{{3}})"
+        rf"(?:[{point}](\d+))?"
     )
     for point, group in (".,", ",.")
 }

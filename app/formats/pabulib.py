@@ -17,7 +17,7 @@ IMPOSSIBLE_COST = 999_999_999
 PLAIN_NUMBER = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
 
 _START = re.compile(r'\s*"?META"?[; \t]*\n', re.IGNORECASE)
-_SECTIONS = ("META", "PROJECTS", "VOTES")
+SECTIONS = ("META", "PROJECTS", "VOTES")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def read_sections(text: str) -> dict[str, list[Row]]:
     current: list[Row] = []
     for row in read_rows(text, ";"):
         name = row.cells[0].upper()
-        if len(row.cells) == 1 and name in _SECTIONS:
+        if len(row.cells) == 1 and name in SECTIONS:
             if name in sections:
                 raise _invalid(f"Row {row.line} starts a second {name} section.")
             current = sections[name] = []

@@ -81,9 +81,9 @@ def _ignore_total(table: Table) -> None:
     last = table.rows[-1]
     words = [cell for cell in last.cells if cell and not re.search(r"\d", cell)]
     complete = table.cell(last, "key") and table.cell(last, "title")
-    if len(table.rows) > 2 and table.cell(last, "cost") and not complete:
-        if len(words) == 1 and _TOTAL.fullmatch(words[0]):
-            table.ignore([last], "a total")
+    labelled = len(words) == 1 and _TOTAL.fullmatch(words[0])
+    if labelled and len(table.rows) > 1 and table.cell(last, "cost") and not complete:
+        table.ignore([last], "a total")
 
 
 def _title(table: Table, row: Row) -> str:
@@ -99,9 +99,10 @@ def _keys(table: Table) -> list[str]:
     for row in table.rows:
         key = table.text(row, "key", limits.KEY_LENGTH)
         if not key:
-            raise table.invalid(row, "key", f"is empty. {advice}")
+            raise table.invalid(row, "key", f"is empty. {advice}", "columns")
         if key in lines:
-            raise table.invalid(row, "key", f"is also the key in row {lines[key]}. {advice}")
+            cause = f"is also the key in row {lines[key]}. {advice}"
+            raise table.invalid(row, "key", cause, "columns")
         lines[key] = row.line
     return list(lines)
 

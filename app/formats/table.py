@@ -156,13 +156,14 @@ class Table:
             raise self.invalid(row, role, str(error)) from None
         return re.sub(r"\s*[\n\r\t]\s*", " ", text) if one_line else text
 
-    def invalid(self, row: Row, role: str, cause: str) -> InvalidInput:
+    def invalid(self, row: Row, role: str, cause: str, option: str | None = None) -> InvalidInput:
+        """The error's `field` is the option that resolves it, or else the role."""
         cell = self.cell(row, role)
         return InvalidInput(
             "invalid_cell",
             f"Row {row.line}, column {shown(self.headers[self.roles[role]])}: "
             f"{shown(cell) if cell else 'the cell'} {cause}.",
-            field=role,
+            field=option or role,
         )
 
     def closing_notes(self, where: Mapping[str, str]) -> list[str]:

@@ -1,0 +1,163 @@
+"""`pairfund rank`: a portfolio from a file of judgments, with no server or database."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from app.errors import InvalidInput
+
+_RULES = "Rules"
+_COLUMNS = "Reading FILE"
+_PROJECTS = "Reading the projects file"
+
+
+def _header(meaning: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        metavar="HEADER", help=f"The column of {meaning}.", rich_help_panel=_COLUMNS
+    )
+    return option
+
+
+def _option(metavar: str | None, panel: str, meaning: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        metavar=metavar, help=meaning, rich_help_panel=panel
+    )
+    return option
+
+
+def rank(
+    file: Annotated[
+        Path, typer.Argument(help="Judgments as CSV, TSV or a workbook; - reads standard input.")
+    ],
+    select: Annotated[
+        int | None, typer.Option(metavar="K", help="How many projects to fund.")
+    ] = None,
+    budget: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="How much to spend. Needs --projects.")
+    ] = None,
+    projects: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The projects' titles, costs, categories.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    selection: Annotated[
+        Literal["greedy", "optimal"],
+        _option(None, _RULES, "Go down the ranking, or maximize the budget's total benefit."),
+    ] = "greedy",
+    currency: Annotated[str | None, _option("CODE", _RULES, "Such as EUR.")] = None,
+    cap: Annotated[
+        list[str] | None,
+        _option("CATEGORY=AMOUNT", _RULES, "The most to spend on a category. Repeatable."),
+    ] = None,
+    exclusive: Annotated[
+        list[str] | None,
+        _option("KEY,KEY", _RULES, "Fund at most one of these projects. Repeatable."),
+    ] = None,
+    pooling: Annotated[
+        Literal["mean", "median", "log_odds"],
+        _option(None, _RULES, "How the answers to one pair are combined."),
+    ] = "mean",
+    solver: Annotated[
+        Literal["auto", "newman", "zermelo"], _option(None, _RULES, "How strengths are fitted.")
+    ] = "auto",
+    seed: Annotated[int, _option("N", _RULES, "Draws the lots that break ties.")] = 0,
+    agent: Annotated[str | None, _header("who judged")] = None,
+    left: Annotated[str | None, _header("the left project")] = None,
+    right: Annotated[str | None, _header("the right project")] = None,
+    probability: Annotated[str | None, _header("the chance that left is better")] = None,
+    winner: Annotated[str | None, _header("the better project, or of left, right or tie")] = None,
+    loser: Annotated[str | None, _header("the worse project")] = None,
+    count: Annotated[str | None, _header("how many times the row counts")] = None,
+    column: Annotated[
+        list[str] | None,
+        _option("ROLE=HEADER", _COLUMNS, "Any role's column; ROLE= leaves it out. Repeatable."),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        _option("HEADER=VALUE", _COLUMNS, "Read only these rows. Repeatable."),
+    ] = None,
+    locale: Annotated[
+        str | None, _option("NAME", _COLUMNS, "Such as de: how to read 1.200, everywhere.")
+    ] = None,
+    encoding: Annotated[str | None, _option("NAME", _COLUMNS, "Such as windows-1250.")] = None,
+    sheet: Annotated[str | None, _option("NAME", _COLUMNS, "The workbook's sheet.")] = None,
+    projects_column: Annotated[
+        list[str] | None,
+        _option("ROLE=HEADER", _PROJECTS, "For key, title, description, cost or category."),
+    ] = None,
+    projects_where: Annotated[
+        list[str] | None, _option("HEADER=VALUE", _PROJECTS, "As --where.")
+    ] = None,
+    projects_locale: Annotated[str | None, _option("NAME", _PROJECTS, "As --locale.")] = None,
+    projects_encoding: Annotated[str | None, _option("NAME", _PROJECTS, "As --encoding.")] = None,
+    projects_sheet: Annotated[str | None, _option("NAME", _PROJECTS, "As --sheet.")] = None,
+) -> None:
+    """Rank the projects in a file of pairwise judgments, and choose a portfolio."""
+    from app.cli import rank_input
+    from app.cli.rank_table import print_portfolio
+    from app.core.money import currency_decimals
+    from app.core.record import Rules
+    from app.formats.results import build_portfolio
+    from app.formats.table import ReadOptions
+
+    if (select is None) == (budget is None):
+        raise InvalidInput("invalid_rules", "Give either --select or --budget.")
+    if budget is not None and projects is None:
+        raise InvalidInput("invalid_rules", "--budget needs --projects, a file with the costs.")
+    if budget is None and (cap or selection == "optimal"):
+        raise InvalidInput("invalid_rules", "--cap and --selection optimal need --budget.")
+    if not 0 <= seed < 2**63:
+        raise InvalidInput("invalid_rules", "--seed must be between 0 and 2^63 - 1.")
+
+    currency = rank_input.currency_code(currency)
+    decimals = currency_decimals(currency)
+    rules = Rules(
+        method="cyclic",
+        seed=seed,
+        select=select,
+        budget=None if budget is None else rank_input.amount("--budget", budget, decimals, locale),
+        currency=currency,
+        decimals=decimals,
+        selection=selection,
+        category_caps={
+            category: rank_input.amount("--cap", amount, decimals, locale)
+            for category, amount in rank_input.assignments("--cap", cap).items()
+        },
+        exclusive_groups=[rank_input.group(keys) for keys in exclusive or ()],
+        scale="continuous",
+        pooling=pooling,
+    )
+    flags = {
+        "agent": agent,
+        "left": left,
+        "right": right,
+        "probability": probability,
+        "winner": winner,
+        "loser": loser,
+        "count": count,
+    }
+    columns = rank_input.assignments("--column", column)
+    columns |= {role: header for role, header in flags.items() if header is not None}
+    judgments = rank_input.judgments_in(
+        file,
+        ReadOptions(columns, locale, encoding, sheet, rank_input.assignments("--where", where)),
+    )
+    listed = None
+    if projects is not None:
+        options = ReadOptions(
+            rank_input.assignments("--projects-column", projects_column),
+            projects_locale or locale,
+            projects_encoding,
+            projects_sheet,
+            rank_input.assignments("--projects-where", projects_where),
+        )
+        listed = rank_input.projects_in(projects, options, decimals)
+
+    record = rank_input.record_of(rules, judgments, listed)
+    portfolio = build_portfolio(record, final=True, solver=solver)
+    if as_json:
+        # JSON is UTF-8 whatever the terminal's encoding is.
+        sys.stdout.buffer.write(portfolio.model_dump_json(indent=2).encode() + b"\n")
+    else:
+        print_portfolio(portfolio)

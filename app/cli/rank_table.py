@@ -1,0 +1,84 @@
+"""A portfolio for a terminal. Whatever came from a file is printed as text, never as markup."""
+
+import re
+from decimal import Decimal
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from app.formats.portfolio import Portfolio, RankedProject, Reason
+
+# Control characters, and the marks that would reverse the rest of a row.
+_ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_PASSED_OVER: dict[Reason, str] = {
+    "over_budget": "no: budget",
+    "over_category_cap": "no: cap",
+    "excluded_by_alternative": "no: exclusive",
+}
+_PIPE_WIDTH = 200
+
+
+def print_portfolio(portfolio: Portfolio) -> None:
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPE_WIDTH
+
+    def plain(text: str) -> Text:
+        safe = _ACTIVE.sub(" ", text)
+        return Text(safe.encode(console.encoding, "replace").decode(console.encoding))
+
+    rows = portfolio.ranking
+    columns = {
+        "Rank": [str(row.rank) for row in rows],
+        "Key": [row.key for row in rows],
+        "Title": ["" if row.title == row.key else row.title for row in rows],
+        "Strength": [_signed(row.log_strength) for row in rows],
+        "90% interval": [_interval(row) for row in rows],
+        "Chance": ["" if row.chance is None else f"{row.chance:.0%}" for row in rows],
+        "Cost": [_amount(row.cost) for row in rows],
+        "Funded": ["yes" if row.selected else _PASSED_OVER.get(row.reason, "no") for row in rows],
+    }
+    columns = {header: cells for header, cells in columns.items() if any(cells)}
+    table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in columns:
+        if header in ("Key", "Title"):
+            table.add_column(header, overflow="fold")
+        else:
+            table.add_column(
+                header, justify="left" if header == "Funded" else "right", no_wrap=True
+            )
+    cut = max((row.rank for row in rows if row.selected), default=0)
+    for row, cells in zip(rows, zip(*columns.values(), strict=True), strict=True):
+        style = "bold" if row.selected else None
+        table.add_row(*map(plain, cells), style=style, end_section=row.rank == cut)
+    console.print(table)
+    console.print()
+    warnings = [f"Warning: {warning.message}" for warning in portfolio.warnings]
+    for line in filter(None, (_summary(portfolio), portfolio.firmness, *warnings)):
+        console.print(plain(line))
+
+
+def _summary(portfolio: Portfolio) -> str:
+    spending = ""
+    if portfolio.budget is not None:
+        budget = f"{_amount(portfolio.budget)} {portfolio.currency or ''}".strip()
+        spending = f" for {_amount(portfolio.total_cost)} of {budget}"
+    return (
+        f"Funded {len(portfolio.selected)} of {len(portfolio.ranking)} projects{spending}. "
+        f"Answers: {portfolio.answers:,}. Agents: {portfolio.agents:,}."
+    )
+
+
+def _signed(value: float | None, digits: int = 4) -> str:
+    return "" if value is None else f"{value:z.{digits}f}"
+
+
+def _interval(row: RankedProject) -> str:
+    interval = row.interval
+    return f"{_signed(interval.low, 2)} to {_signed(interval.high, 2)}" if interval else ""
+
+
+def _amount(amount: str | None) -> str:
+    return "" if amount is None else f"{Decimal(amount):,f}"

@@ -1,0 +1,244 @@
+"""A round as a Pabulib election (pabulib.org/format).
+
+Pabulib has no pairwise vote type, so each agent's answers become a scoring ballot. Whatever the
+format cannot hold as it is, the file's `comment` states.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import chain, islice, pairwise
+
+import numpy as np
+
+from app import limits
+from app.core.answers import Answers, Estimates
+from app.core.money import format_minor
+from app.core.record import Project, Record
+from app.errors import InvalidInput
+from app.formats.cells import guard_formula, shown
+from app.formats.pabulib import IMPOSSIBLE_COST, SECTIONS
+from app.formats.portfolio import Portfolio
+from app.text import clean_text
+
+META_FIELDS = (
+    "description",
+    "country",
+    "unit",
+    "district",
+    "subunit",
+    "instance",
+    "edition",
+    "language",
+    "comment",
+    "acknowledgments",
+)
+
+_BATCH_ROWS = 2_000
+
+
+@dataclass(frozen=True)
+class _Amounts:
+    """`costs` has an entry for each exported project, by index."""
+
+    costs: dict[int, int]
+    budget: int
+    decimals: int
+    comments: list[str]
+
+    def written(self, minor: int) -> str:
+        whole, fraction = divmod(minor, 10**self.decimals)
+        return format_minor(minor, self.decimals) if fraction else str(whole)
+
+
+def write_pabulib(
+    record: Record, portfolio: Portfolio, *, opened: date, closed: date, meta: Mapping[str, str]
+) -> Iterator[bytes]:
+    """`meta` sets any of `META_FIELDS`. It is checked at the call, before anything is sent."""
+    given = _checked(meta)
+    amounts = _amounts(record, set(portfolio.selected))
+    ballots, derivation = _ballots(record, list(amounts.costs))
+    keys = {index: record.projects[index].key for index in amounts.costs}
+    comments = [
+        f"Exported from Pairfund, which selected projects by its '{record.rules.method}' method "
+        "and not from these ballots.",
+        derivation,
+        *amounts.comments,
+    ]
+    if portfolio.withdrawn:
+        comments.append(f"Withdrawn, and left out: {', '.join(portfolio.withdrawn)}.")
+    ids = keys
+    if not all(map(_can_be_id, keys.values())):
+        ids = {index: str(number) for number, index in enumerate(keys, 1)}
+        comments.append("Projects are numbered, and public_id holds each one's own key.")
+    if "comment" in given:
+        comments.append(given.pop("comment"))
+    unit = 10**amounts.decimals
+    # Pabulib's checker drops the decimals before it compares.
+    all_fit = sum(cost // unit for cost in amounts.costs.values()) <= amounts.budget // unit
+    fields = {
+        "description": _one_line(record.title) or "Pairfund round",
+        "country": "Worldwide",
+        "unit": "Pairfund",
+        "district": None,
+        "subunit": None,
+        "instance": str(closed.year),
+        "num_projects": len(keys),
+        "num_votes": len(np.unique(ballots.agent)),
+        "budget": amounts.written(amounts.budget),
+        "vote_type": "scoring",
+        "rule": "unknown",
+        "date_begin": f"{opened:%d.%m.%Y}",
+        "date_end": f"{closed:%d.%m.%Y}",
+        "edition": None,
+        "language": None,
+        "currency": None if record.rules.budget is None else record.rules.currency,
+        "fully_funded": 1 if all_fit else None,
+        "comment": " ".join(f"#{n}: {_one_line(text)}" for n, text in enumerate(comments, 1)),
+    } | given
+    head = [
+        ["META"],
+        ["key", "value"],
+        *([name, value] for name, value in fields.items() if value is not None),
+        ["PROJECTS"],
+        *_project_rows(record, portfolio, amounts, ballots, ids),
+        ["VOTES"],
+        ["voter_id", "vote", "points"],
+    ]
+    return _encoded(chain(head, _ballot_rows(ballots, ids)))
+
+
+def _checked(meta: Mapping[str, str]) -> dict[str, str]:
+    given = {}
+    for name, value in meta.items():
+        if name not in META_FIELDS:
+            message = f"{shown(name)} cannot be set. These can: {', '.join(META_FIELDS)}."
+            raise InvalidInput("invalid_meta", message, field="meta")
+        try:
+            if text := _one_line(clean_text(value, limits.DESCRIPTION_LENGTH)):
+                given[name] = text
+        except ValueError as error:
+            raise InvalidInput("invalid_meta", f"The {name} {error}.", field=name) from None
+    return given
+
+
+def _amounts(record: Record, selected: set[str]) -> _Amounts:
+    rules = record.rules
+    active = {i: p for i, p in enumerate(record.projects) if p.withdrawn is None}
+    if rules.budget is None:
+        comment = "A number of projects was selected: each costs 1, and the budget is that number."
+        return _Amounts(dict.fromkeys(active, 1), rules.select or 0, 0, [comment])
+    # Pabulib accepts no cost below 1, and none above the budget but its mark for "impossible".
+    unit, budget, costs, comments = 10**rules.decimals, rules.budget, {}, []
+
+    def amend(project: Project, change: str) -> None:
+        cost = format_minor(project.cost or 0, rules.decimals)
+        comments.append(f"Project {project.key} costs {cost}, and is {change}.")
+
+    for index, project in active.items():
+        cost = project.cost or 0
+        if cost < unit:
+            costs[index] = unit
+            amend(project, "given the artificial cost 1")
+        elif cost // unit <= budget // unit:
+            costs[index] = cost
+        elif budget < IMPOSSIBLE_COST * unit:
+            costs[index] = IMPOSSIBLE_COST * unit
+            amend(project, f"over the budget, so it has the artificial cost {IMPOSSIBLE_COST}")
+        else:
+            amend(project, "left out for being over the budget")
+    spent = max(unit, sum(cost for i, cost in costs.items() if active[i].key in selected))
+    if spent > budget:
+        real = format_minor(budget, rules.decimals)
+        comments.append(f"The budget was {real}, and is raised to cover the artificial costs of 1.")
+    return _Amounts(costs, max(budget, spent), rules.decimals, comments)
+
+
+def _ballots(record: Record, exported: list[int]) -> tuple[Estimates, str]:
+    """Each agent's points, sorted by agent and then best first; and how they were derived."""
+    evidence = record.evidence()
+    if record.rules.method == "mean":
+        points, meaning = evidence.estimates, "the value that the voter gave the project"
+    else:
+        answers = evidence.answers
+        counted = ~np.isnan(answers.probability) & ~answers.involving(record.setup().withdrawn)
+        points = _mean_chances(answers.take(counted), len(record.projects))
+        meaning = (
+            "the voter's mean stated chance, in per cent, that the project is better than those "
+            "it was compared with in pairs"
+        )
+    points = points.take(np.isin(points.project, exported))
+    return (
+        points.take(np.lexsort((points.project, -points.value, points.agent))),
+        f"Points are {meaning}. A project missing from a ballot was not judged by that voter.",
+    )
+
+
+def _mean_chances(answers: Answers, projects: int) -> Estimates:
+    cells = np.concatenate(
+        [answers.agent * projects + side for side in (answers.left, answers.right)]
+    )
+    chances = np.concatenate([answers.probability, 1 - answers.probability])
+    cells, row, counts = np.unique(cells, return_inverse=True, return_counts=True)
+    percent = np.rint(100 * np.bincount(row, chances) / counts)
+    return Estimates(cells // projects, cells % projects, percent)
+
+
+def _project_rows(
+    record: Record,
+    portfolio: Portfolio,
+    amounts: _Amounts,
+    ballots: Estimates,
+    ids: Mapping[int, str],
+) -> list[Sequence[object]]:
+    place = {row.key: row.rank for row in portfolio.ranking}
+    order = sorted(ids, key=lambda index: place[record.projects[index].key])
+    projects = [record.projects[index] for index in order]
+    count, selected = len(record.projects), set(portfolio.selected)
+    columns: dict[str, Sequence[object]] = {
+        "project_id": [ids[index] for index in order],
+        "cost": [amounts.written(amounts.costs[index]) for index in order],
+        "votes": np.bincount(ballots.project, minlength=count)[order].tolist(),
+    }
+    # A score must be a whole number, which a sum of estimates need not be.
+    if record.rules.method != "mean":
+        scores = np.bincount(ballots.project, ballots.value, minlength=count)
+        columns["score"] = [int(scores[index]) for index in order]
+    columns["name"] = [_one_line(p.title) or _one_line(p.key) for p in projects]
+    if any(p.category for p in projects):
+        # A category is a comma-separated list here, which allows no space beside a comma.
+        columns["category"] = [re.sub(" ?, ?", ",", _one_line(p.category or "")) for p in projects]
+    columns["selected"] = [int(p.key in selected) for p in projects]
+    if any(p.description for p in projects):
+        # The column may be absent, but not empty.
+        columns["description"] = [_one_line(p.description or p.title) for p in projects]
+    if any(ids[index] != record.projects[index].key for index in order):
+        columns["public_id"] = [_one_line(p.key) for p in projects]
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _ballot_rows(ballots: Estimates, ids: Mapping[int, str]) -> Iterator[Sequence[object]]:
+    agents, starts = np.unique(ballots.agent, return_index=True)
+    spans = pairwise([*starts.tolist(), len(ballots)])
+    for agent, (start, end) in zip(agents.tolist(), spans, strict=True):
+        vote = [ids[project] for project in ballots.project[start:end].tolist()]
+        points = [repr(value).removesuffix(".0") for value in ballots.value[start:end].tolist()]
+        yield agent, ",".join(vote), ",".join(points)
+
+
+def _encoded(rows: Iterator[Sequence[object]]) -> Iterator[bytes]:
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        text = io.StringIO()
+        csv.writer(text, delimiter=";", lineterminator="\n").writerows(batch)
+        yield text.getvalue().encode()
+
+
+def _can_be_id(key: str) -> bool:
+    return "," not in key and key.upper() not in SECTIONS and _one_line(key) == key
+
+
+def _one_line(text: str) -> str:
+    return guard_formula(" ".join(text.split()))
