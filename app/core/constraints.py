@@ -43,9 +43,24 @@ class Constraints:
     def groups(self) -> slice:
         return slice(1 + len(self.caps), None)
 
-    def of_projects(self, projects: Ints) -> Self:
+    def of_projects(self, projects: Ints | Bools) -> Self:
         """The same constraints, with only these projects and in this order."""
         return type(self)(self.uses[projects], self.limit, self.caps)
+
+    def given(self, chosen: Bools) -> Self:
+        """What remains for other projects once an allowed combination is funded."""
+        return type(self)(self.uses, self.limit - self.uses[chosen].sum(axis=0), self.caps)
+
+    def binding(self) -> Self:
+        """Without the columns that no combination can exceed; a solver needs no others."""
+        exceeded = self.uses.sum(axis=0, dtype=object) > self.limit
+        exceeded[0] = True
+        return type(self)(self.uses[:, exceeded], self.limit[exceeded])
+
+    @property
+    def affordable(self) -> Bools:
+        """The projects that are allowed on their own."""
+        return np.asarray((self.uses <= self.limit).all(axis=1))
 
     def allows(self, chosen: Bools) -> bool:
         # Python's integers, because a sum of 64-bit costs can overflow.

@@ -43,8 +43,14 @@ class RankedProject(BaseModel):
         "places above last. Null for a project that nobody judged."
     )
     interval: Interval | None = Field(description="A 90% interval for `score`.")
-    chance: float | None = Field(description="The chance of selection with a like set of agents.")
-    benefit: float | None = Field(description="The mean chance of beating the other projects.")
+    chance: float | None = Field(
+        description="The chance that the population behind these agents would select it; null "
+        "with fewer than two agents."
+    )
+    benefit: float | None = Field(
+        description="From 0 to 1: the mean chance of beating the other projects, or under `mean` "
+        "the share of the best mean value."
+    )
     answers: int = Field(description="Counted answers or estimates about this project.")
     cost: str | None
     category: str | None
@@ -81,7 +87,7 @@ class Diagnostics(BaseModel):
     left_share: float | None = Field(description="Of answers with a preference, those for left.")
     constant_agents: list[int] = Field(description="Agents who always gave one answer.")
     leave_one_out: list[Swing] | None = Field(
-        description="Agents without whom the portfolio differs; null for a crowd."
+        description="Agents without whom the portfolio differs; null for a crowd or one agent."
     )
 
 

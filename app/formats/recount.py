@@ -65,7 +65,8 @@ def recount(data: bytes, published_digest: str | None = None) -> Recount:
 
 def _pair_codes(record: Record) -> Ints:
     left, right = record.answers.left, record.answers.right
-    return np.minimum(left, right) * len(record.projects) + np.maximum(left, right)
+    codes: Ints = np.minimum(left, right) * len(record.projects) + np.maximum(left, right)
+    return codes
 
 
 def _asked(record: Record) -> Bools:

@@ -1,0 +1,112 @@
+"""An interval for each score and a chance of selection, from seeded draws of the scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+from scipy.special import ndtri, stdtrit
+
+from app.core.arrays import Bools, Floats, Ints
+from app.core.benefit import benefit_of
+from app.core.covariance import Spread, spread_of_fit, spread_of_means
+from app.core.methods.base import fitted_ranking
+from app.core.optimum import ENUMERATED, near_optima
+from app.core.selection import greedy
+from app.core.tally import Tally
+
+TAIL = 0.05
+DRAWS = 1_000
+
+
+@dataclass(frozen=True)
+class Firmness:
+    """Indexed by project. An interval is NaN where there is no score."""
+
+    low: Floats
+    high: Floats
+    chance: Floats
+
+
+def firmness_of(tally: Tally) -> Firmness | None:
+    """None with fewer than two agents: one cannot show how agents differ."""
+    ranking = tally.ranking
+    judged = ranking.order[~np.isnan(ranking.score[ranking.order])]
+    if len(tally.agents) < 2 or not len(judged):
+        return None
+    centre, spread = _scores(tally, judged)
+    covariance = spread.covariance[np.ix_(judged, judged)]
+    deviation = np.sqrt(covariance.diagonal().clip(0))
+    # Student's t widens the interval of a project that few agents judged.
+    reach = deviation * stdtrit(np.maximum(spread.agents[judged] - 1, 1), 1 - TAIL)
+    noise = _correlated_noise(covariance, deviation, _draws(tally), tally.setup.seed)
+    scores = centre + noise * (reach / ndtri(1 - TAIL))
+    # Among equals a stable sort keeps the official order, and with it the lot that was drawn.
+    best_first = np.argsort(-scores, axis=1, kind="stable")
+
+    score = ranking.score[judged]
+    low, high = np.full((2, tally.setup.projects), np.nan)
+    if tally.kind == "place":
+        scores = len(judged) - 1.0 - np.argsort(best_first, axis=1)
+        ends = np.quantile(scores, [TAIL, 1 - TAIL], axis=0, method="nearest")
+        low[judged], high[judged] = np.minimum(ends[0], score), np.maximum(ends[1], score)
+    else:
+        low[judged], high[judged] = score - reach, score + reach
+    if tally.kind == "points":
+        low, high = np.minimum(low.clip(0), ranking.score), high.clip(max=len(ranking.order) - 1)
+        high = np.maximum(high, ranking.score)
+
+    chance = np.full(tally.setup.projects, np.nan)
+    chance[ranking.order] = _portfolios(tally, scores, best_first).mean(axis=0)
+    return Firmness(low, high, chance)
+
+
+def _scores(tally: Tally, judged: Ints) -> tuple[Floats, Spread]:
+    """The scores to draw around, best first, and their spread."""
+    ranking = tally.ranking
+    if ranking.points is not None:
+        spread = spread_of_means(ranking.points, ranking.score)
+        return np.minimum.accumulate(ranking.score[judged]), spread
+    if ranking.fit is None:
+        # A sort has only places. Its answers' log-strengths say how near neighbours are; where
+        # they contradict the sort, the projects count as level.
+        ranking = fitted_ranking(tally.setup, tally.evidence.pooled(tally.setup))
+    assert ranking.fit is not None
+    assert ranking.pooled is not None
+    spread = spread_of_fit(tally.answers, ranking.pooled, ranking.fit, tally.setup.pooling)
+    return isotonic_regression(np.nan_to_num(ranking.score[judged]), increasing=False).x, spread
+
+
+def _draws(tally: Tally) -> int:
+    count = len(tally.ranking.order)
+    if tally.rule != "optimal" or count <= ENUMERATED:
+        return DRAWS
+    # Each of these draws solves a linear program.
+    return 400 if count <= 200 else 100
+
+
+def _correlated_noise(covariance: Floats, deviation: Floats, draws: int, seed: int) -> Floats:
+    """Standard normal draws, in opposite pairs, with the covariance's correlations."""
+    unit = np.where(deviation > 0, deviation, 1)
+    correlation = covariance / unit / unit[:, None]
+    # Centred scores make the matrix singular. Cholesky's factor, unlike an eigenbasis, moves
+    # little when rounding changes the matrix, so the same answers give the same draws.
+    correlation[np.diag_indices(len(unit))] = 1 + 1e-6
+    try:
+        root = np.linalg.cholesky(correlation)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(correlation)
+        root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
+    noise = np.random.default_rng(seed % 2**64).standard_normal((draws // 2, len(unit))) @ root.T
+    return np.concatenate([noise, -noise])
+
+
+def _portfolios(tally: Tally, scores: Floats, best_first: Ints) -> Bools:
+    """Each draw's portfolio, with projects in the official order. Unseen ones stay last."""
+    count, judged = len(tally.ranking.order), scores.shape[1]
+    orders = np.hstack([best_first, np.tile(np.arange(judged, count), (len(scores), 1))])
+    constraints = tally.constraints.of_projects(tally.ranking.order).binding()
+    if tally.rule != "optimal":
+        return greedy(orders, constraints)
+    benefits = np.zeros(orders.shape)
+    benefits[:, :judged] = [benefit_of(score, tally.kind, count) for score in scores]
+    return near_optima(benefits, orders, constraints)
