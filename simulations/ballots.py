@@ -1,0 +1,188 @@
+"""Real voters as agents: how much of the all-pairs portfolio a few questions each recover."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+
+from app.core.answers import Answers
+from app.core.arrays import Bools, Floats, Ints, ints
+from app.core.constraints import Constraints
+from app.core.methods.base import fitted_ranking
+from app.core.methods.cyclic import Cyclic
+from app.core.money import to_minor
+from app.core.pooling import Pooled
+from app.core.record import Project, Record, Rules
+from app.core.selection import greedy
+from app.core.tally import Tally
+from app.errors import InvalidInput
+from app.formats.pabulib import Ballot, Election
+
+# The answers for a project that a ballot puts below, level with and above another. All three
+# are on the `paper` and `five` scales.
+ANSWERS = (0.1, 0.5, 0.9)
+
+_QUESTIONS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500, 1_000)
+_DEFAULT_MOST = 30
+_DECIMALS = 4
+# Dealing queues is the slow step, so samples share deals once this many have been dealt.
+_QUEUES = 10_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """Means over the samples: the share of the all-pairs portfolio's projects that were selected,
+    and of its cost. The standard error is of the first, and None for one sample."""
+
+    questions: int
+    recovered: float
+    standard_error: float | None
+    cost_recovered: float | None
+
+
+def ballot_answer(election: Election, ballot: Ballot, left: str, right: str) -> float:
+    """The probability that `left` is better, as the voter who cast this ballot would answer."""
+    standing = _standing(election, ballot)
+    return ANSWERS[1 + int(np.sign(standing.get(left, 0) - standing.get(right, 0)))]
+
+
+def all_pairs_portfolio(election: Election, select: int | None = None, seed: int = 0) -> list[str]:
+    """The ids selected, best first, if every voter answers every pair.
+
+    Selection is the top `select`, or else greedy with the file's budget and costs.
+    """
+    record = _record(election, select, seed)
+    order, chosen = _all_pairs(record, _standings(election, record))
+    return [record.projects[project].key for project in order[chosen[order]].tolist()]
+
+
+def question_counts(election: Election, most: int | None = None) -> list[int]:
+    """Where to measure the curve: up to `most` questions, or the whole cycle if that is shorter."""
+    setup = replace(_record(election, 1, 0).setup(), questions=most or _DEFAULT_MOST)
+    last = Cyclic().questions(setup)
+    return [count for count in _QUESTIONS if count < last] + [last]
+
+
+def recovery_curve(
+    election: Election, select: int | None, questions: Sequence[int], samples: int, seed: int
+) -> Iterator[Point]:
+    """Replay the whole electorate through `cyclic`, `samples` times at each number of questions."""
+    record = _record(election, select, seed)
+    standings = _standings(election, record)
+    _, wanted = _all_pairs(record, standings)
+    if not wanted.any():
+        raise _unusable("No project fits the file's budget. Give --select.")
+    costs = np.array([project.cost for project in record.projects], dtype=np.float64)[wanted]
+    for count in questions:
+        rules = replace(record.rules, questions_per_agent=count)
+        replays = _replays(replace(record, rules=rules), standings, samples)
+        found = np.array([chosen[wanted] for chosen in replays])
+        shares = found.mean(axis=1)
+        yield Point(
+            count,
+            float(shares.mean()),
+            float(shares.std(ddof=1) / math.sqrt(samples)) if samples > 1 else None,
+            float(found.mean(axis=0) @ costs / costs.sum()) if costs.any() else None,
+        )
+
+
+def _standing(election: Election, ballot: Ballot) -> dict[str, float]:
+    """How far above an unlisted project the ballot puts each one that it lists."""
+    if election.vote_type == "ordinal":
+        return {key: height for height, key in enumerate(reversed(ballot.ids), 1)}
+    if ballot.points is None:
+        return dict.fromkeys(ballot.ids, 1)
+    unlisted = _default_score(election)
+    standing = dict.fromkeys(ballot.ids, -unlisted)
+    for key, points in zip(ballot.ids, ballot.points, strict=True):
+        standing[key] += points
+    return standing
+
+
+def _default_score(election: Election) -> float:
+    try:
+        score = float(election.meta.get("default_score") or 0)
+    except ValueError:
+        score = math.nan
+    if not math.isfinite(score):
+        raise _unusable("The file's default_score is not a number.")
+    return score
+
+
+def _standings(election: Election, record: Record) -> Floats:
+    index = {project.key: place for place, project in enumerate(record.projects)}
+    standings = np.zeros((len(election.ballots), len(index)))
+    for row, ballot in zip(standings, election.ballots, strict=True):
+        for key, height in _standing(election, ballot).items():
+            row[index[key]] = height
+    return standings
+
+
+def _record(election: Election, select: int | None, seed: int) -> Record:
+    if len(election.projects) < 2 or not election.ballots:
+        raise _unusable("A replay needs at least two projects and one ballot.")
+    if select is not None:
+        rules = Rules("cyclic", seed, select=select, decimals=_DECIMALS)
+    elif election.budget is not None:
+        rules = Rules("cyclic", seed, budget=_minor(election.budget), decimals=_DECIMALS)
+    else:
+        raise _unusable("The file has no budget. Give --select.")
+    listed = sorted(election.projects, key=lambda project: project.id)
+    return Record(rules, [Project(p.id, p.name, cost=_minor(p.cost)) for p in listed])
+
+
+def _minor(amount: Decimal) -> int:
+    try:
+        # Some files carry floating-point dust in their amounts.
+        return to_minor(Decimal(f"{amount:.{_DECIMALS}f}"), _DECIMALS)
+    except ValueError as error:
+        raise _unusable(f"The file's amount {amount} {error}.") from None
+
+
+def _unusable(message: str) -> InvalidInput:
+    return InvalidInput("unusable_ballots", message, field="--ballots")
+
+
+def _all_pairs(record: Record, standings: Floats) -> tuple[Ints, Bools]:
+    """The order and the portfolio. Pairs are pooled here: a town has too many answers to list."""
+    voters, count = standings.shape
+    net = np.zeros((count, count))
+    for project in range(count):
+        listing = standings[standings[:, project] != 0]
+        sign = np.sign(listing[:, [project]] - listing)
+        net[project] += sign.sum(axis=0)
+        net[:, project] -= (sign * (listing == 0)).sum(axis=0)
+    first, second = np.triu_indices(count, 1)
+    chance = ANSWERS[1] + (ANSWERS[2] - ANSWERS[1]) * net[first, second] / voters
+    pooled = Pooled(count, first, second, chance, np.full(len(first), float(voters)))
+    order = fitted_ranking(record.setup(), pooled).order
+    return order, greedy(order[None], Constraints.of(record.rules, record.projects))[0]
+
+
+def _replays(record: Record, standings: Floats, samples: int) -> Iterator[Bools]:
+    """Each sample seats the voters, and lays the projects on the deal, in a fresh random order."""
+    voters, count = standings.shape
+    random = np.random.default_rng([record.rules.seed, record.rules.questions_per_agent or 0])
+    deals = min(samples, math.ceil(_QUEUES / voters))
+    for share in np.array_split(np.arange(samples), deals):
+        seat, left, right = _deal(record, voters, int(random.integers(2**53)))
+        for _ in share:
+            voter, project = random.permutation(voters)[seat], random.permutation(count)
+            gap = standings[voter, project[left]] - standings[voter, project[right]]
+            chance = np.array(ANSWERS)[1 + np.sign(gap).astype(np.int64)]
+            answers = Answers(seat, project[left], project[right], chance)
+            yield Tally.of(replace(record, answers=answers)).portfolio.chosen
+
+
+def _deal(record: Record, voters: int, seed: int) -> Ints:
+    """The seat, left and right of every question, as three rows."""
+    setup, method, nothing = replace(record.setup(), seed=seed), Cyclic(), Answers()
+    cells = ints(
+        cell
+        for seat in range(voters)
+        for pair in method.next_pairs(setup, seat, nothing)
+        for cell in (seat, *pair)
+    )
+    return cells.reshape(-1, 3).T
