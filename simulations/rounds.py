@@ -10,6 +10,7 @@ from app.core.arrays import Floats, Ints, Pair
 from app.core.methods import METHODS
 from app.core.methods.base import Evidence, Method, PersonalMethod, Setup, StagedMethod, pairs_of
 from app.core.methods.borda import Borda
+from simulations.study import Study
 from simulations.worlds import World, Worlds
 
 
@@ -35,19 +36,20 @@ def play(method: Method, setup: Setup, world: World) -> Evidence:
     return Evidence(estimates=world.estimates())
 
 
+def play_one(name: str, study: Study, world: World) -> tuple[Ints, tuple[int, float, int]]:
+    """One row of `Outcomes`."""
+    method, setup = METHODS[name], study.setup(name, world.seed)
+    evidence = play(method, setup, world)
+    questions = (len(evidence.answers) + len(evidence.estimates)) / world.agents
+    # A round in which nobody waits for anybody is one stage.
+    effort = len(pairs_of(evidence.answers)), questions, max(1, len(evidence.stages))
+    return method.rank(setup, evidence).order[: study.select], effort
+
+
 def play_all(name: str, worlds: Worlds) -> Outcomes:
-    study, method = worlds.study, METHODS[name]
-    selected = np.empty((len(worlds), study.select), dtype=np.int64)
-    effort = np.empty((len(worlds), 3))
-    for index in range(len(worlds)):
-        world = worlds[index]
-        setup = study.setup(name, world.seed)
-        evidence = play(method, setup, world)
-        selected[index] = method.rank(setup, evidence).order[: study.select]
-        questions = (len(evidence.answers) + len(evidence.estimates)) / world.agents
-        # A round in which nobody waits for anybody is one stage.
-        effort[index] = len(pairs_of(evidence.answers)), questions, max(1, len(evidence.stages))
-    return Outcomes(selected, effort)
+    rows = [play_one(name, worlds.study, worlds[index]) for index in range(len(worlds))]
+    selected, effort = zip(*rows, strict=True)
+    return Outcomes(np.array(selected), np.array(effort, dtype=np.float64))
 
 
 def _play_stages(method: StagedMethod, setup: Setup, world: World) -> Evidence:

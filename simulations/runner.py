@@ -10,7 +10,7 @@ import numpy as np
 
 from app.core.arrays import Floats
 from simulations.rounds import Outcomes, play_all
-from simulations.study import Study
+from simulations.study import PAPER_RULES, Study
 from simulations.workers import in_order
 from simulations.worlds import Chunk, Worlds, chunk_count
 
@@ -66,7 +66,7 @@ def run_study(
     for tally in in_order(
         partial(_run_chunk, study),
         chunk_count(study),
-        releases_gil=False,
+        releases_gil=set(study.methods) <= set(PAPER_RULES),
         workers=workers,
         scheduler=scheduler,
     ):
@@ -99,4 +99,11 @@ def _run_chunk(study: Study, number: int) -> _Tally:
 
 
 def _play(worlds: Worlds) -> list[Outcomes]:
-    return [play_all(name, worlds) for name in worlds.study.methods]
+    methods = worlds.study.methods
+    compiled: dict[str, Outcomes] = {}
+    if rules := [name for name in methods if name in PAPER_RULES]:
+        # Imported late, since numba is slow to load and the other methods do without it.
+        from simulations.kernels import play_compiled
+
+        compiled = dict(zip(rules, play_compiled(rules, worlds), strict=True))
+    return [compiled.get(name) or play_all(name, worlds) for name in methods]

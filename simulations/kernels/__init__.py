@@ -1,0 +1,70 @@
+"""The paper's six rules, compiled. A test holds each to the schedule that the service runs."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtri
+
+from app.core.arrays import Floats, Ints, floats, ints
+from app.core.scales import LEVELS
+from simulations.kernels import answering, fitting, ordering, rules
+from simulations.kernels.answering import Answering
+from simulations.kernels.compiling import entry
+from simulations.kernels.rules import play_world
+from simulations.rounds import Outcomes, play_one
+from simulations.study import PAPER_RULES
+from simulations.worlds import Worlds
+
+
+def play_compiled(names: Sequence[str], worlds: Worlds) -> list[Outcomes]:
+    """What `play_all` gives for each of these rules."""
+    study = worlds.study
+    pooling = study.setup(names[0], 0).pooling
+    levels = floats(LEVELS[study.scale] or ())
+    cuts = ndtri((levels[1:] + levels[:-1]) / 2)
+    how = Answering(levels, cuts, pooling == "median", pooling == "log_odds", study.random_agents)
+    selected = np.empty((len(worlds), len(names), study.select), dtype=np.int64)
+    effort = np.empty((len(worlds), len(names), 3))
+    codes, literal = ints(map(PAPER_RULES.index, names)), study.order == "paper"
+    _play(codes, worlds.seeds, worlds.perceived, worlds.uncertainty, how, literal, selected, effort)
+    # The rare fit that needs more care than a kernel takes is left to the schedule.
+    for index, row in np.argwhere(np.isnan(effort[:, :, 0])).tolist():
+        selected[index, row], effort[index, row] = play_one(names[row], study, worlds[index])
+    return [Outcomes(selected[:, row], effort[:, row]) for row in range(len(names))]
+
+
+def _fingerprint() -> int:
+    """A digest of the kernels' source, and of the constants that they take from elsewhere."""
+    digest = hashlib.sha256()
+    for module in (answering, fitting, ordering, rules):
+        digest.update(Path(str(module.__file__)).read_bytes())
+        digest.update(repr([v for name, v in vars(module).items() if name.isupper()]).encode())
+    return int.from_bytes(digest.digest()[:7])
+
+
+def _compile(fingerprint: int) -> Callable[..., int]:
+    # numba's cache notices changes to this file and to a closure's variables, but not to the
+    # functions that this one calls. So their fingerprint is such a variable.
+    @entry
+    def play(
+        codes: Ints,
+        seeds: Ints,
+        perceived: Floats,
+        uncertainty: Floats,
+        how: Answering,
+        literal: bool,
+        selected: Ints,
+        effort: Floats,
+    ) -> int:
+        for i in range(len(seeds)):
+            play_world(
+                codes, seeds[i], perceived[i], uncertainty[i], how, literal, selected[i], effort[i]
+            )
+        return fingerprint
+
+    return play
+
+
+_play = _compile(_fingerprint())
