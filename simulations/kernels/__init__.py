@@ -2,11 +2,13 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
 from scipy.special import ndtri
 
+from app.core import bradley_terry
 from app.core.arrays import Floats, Ints, floats, ints
 from app.core.scales import LEVELS
 from simulations.kernels import answering, fitting, ordering, rules
@@ -38,9 +40,9 @@ def play_compiled(names: Sequence[str], worlds: Worlds) -> list[Outcomes]:
 def _fingerprint() -> int:
     """A digest of the kernels' source, and of the constants that they take from elsewhere."""
     digest = hashlib.sha256()
-    for module in (answering, fitting, ordering, rules):
+    for module in (answering, fitting, ordering, rules, bradley_terry):
         digest.update(Path(str(module.__file__)).read_bytes())
-        digest.update(repr([v for name, v in vars(module).items() if name.isupper()]).encode())
+        digest.update(repr([v for v in vars(module).values() if isinstance(v, Real)]).encode())
     return int.from_bytes(digest.digest()[:7])
 
 

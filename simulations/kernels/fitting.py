@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from app.core.arrays import Bools, Floats, Ints
-from app.core.bradley_terry import CERTAIN, WEAK_PRIOR_SD
+from app.core.bradley_terry import LEAST_WIN, weak_prior_sd
 from simulations.kernels.compiling import kernel
 
 MAX_STEPS = 80
 # Newton's method squares the error, so about 1e-12 is left after a step this small.
 _LAST_STEP = 1e-6
+
+_weak_prior_sd = kernel(weak_prior_sd)
 
 
 @kernel
@@ -18,7 +20,9 @@ def strengths(chance: Floats, asked: Bools, agents: int) -> tuple[Floats, bool]:
     """Centred log-strengths from pairs that connect all projects, and whether they converged."""
     count = len(chance)
     pairs, wins = _listed(chance, asked)
-    ridge = 0.0 if _strongly_connected(count, pairs, wins) else WEAK_PRIOR_SD**-2 / agents
+    ridge = 0.0
+    if not _strongly_connected(count, pairs, wins):
+        ridge = _weak_prior_sd(count, len(wins), 1) ** -2 / agents
     strength, step, gradient = np.zeros(count), np.zeros(count), np.empty(count)
     links, leak = np.empty((count, count)), np.empty(count)
     reach, floor = 0.0, 0.0
@@ -70,9 +74,7 @@ def _listed(chance: Floats, asked: Bools) -> tuple[Ints, Floats]:
     for high in range(len(chance)):
         for low in range(high):
             if asked[high, low]:
-                won = chance[low, high]
-                pairs[rows, 0], pairs[rows, 1] = low, high
-                wins[rows] = 0.0 if won < CERTAIN else 1.0 if 1 - won < CERTAIN else won
+                pairs[rows, 0], pairs[rows, 1], wins[rows] = low, high, chance[low, high]
                 rows += 1
     return pairs[:rows], wins[:rows]
 
@@ -80,16 +82,18 @@ def _listed(chance: Floats, asked: Bools) -> tuple[Ints, Floats]:
 @kernel
 def _strongly_connected(count: int, pairs: Ints, wins: Floats) -> bool:
     """Whether wins lead from project 0 to every other, and losses do too."""
-    for none in (0.0, 1.0):
-        reached = np.zeros(count)
-        reached[0], found, before = 1, 1, 0
+    for by_wins in (True, False):
+        reached = np.zeros(count, np.bool_)
+        reached[0], found, before = True, 1, 0
         while before < found < count:
             before = found
             for row in range(len(wins)):
                 low, high = pairs[row, 0], pairs[row, 1]
-                if reached[low] != reached[high] and wins[row] != abs(reached[high] - none):
-                    reached[low] = reached[high] = 1
-                    found += 1
+                if reached[low] != reached[high]:
+                    low_must_win = reached[low] == by_wins
+                    if wins[row] > LEAST_WIN if low_must_win else wins[row] < 1 - LEAST_WIN:
+                        reached[low] = reached[high] = True
+                        found += 1
         if found < count:
             return False
     return True

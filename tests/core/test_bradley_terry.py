@@ -172,7 +172,7 @@ def test_a_pair_with_no_weight_is_no_link():
 def test_an_undefeated_project_gets_the_weak_prior(solver, chance):
     pooled = pooled_of(3, [(0, 1, chance), (0, 2, chance), (1, 2, 0.6)])
     result = fit(pooled, solver=solver)
-    assert result.prior_sd == WEAK_PRIOR_SD
+    assert result.prior_sd == 1.5 * WEAK_PRIOR_SD
     assert result.group.tolist() == [0, 0, 0]
     assert_optimum(pooled, result)
 
@@ -206,13 +206,24 @@ def test_the_cycle_of_a_sorted_list_converges(projects, chance):
     assert_optimum(pooled, fit(pooled))
 
 
+@pytest.mark.parametrize("projects", [30, 200, 2_000])
+def test_the_weak_prior_overturns_no_answer_along_a_chain(projects):
+    generator = np.random.default_rng(0)
+    chain = cycle(range(projects))[:-1]
+    pooled = graph(projects, chain, lambda shape: generator.choice([0.6, 1.0], shape))
+    result = fit(pooled)
+    assert result.prior_sd == WEAK_PRIOR_SD * projects
+    assert_optimum(pooled, result)
+    assert (np.diff(result.log_strength) < 0).all()
+
+
 def test_a_weak_link_between_two_busy_groups_keeps_its_gap():
     generator = np.random.default_rng(0)
     pairs = [*combinations(range(6), 2), *combinations(range(6, 12), 2), (5, 6)]
     pooled = graph(12, pairs, lambda shape: generator.uniform(0.1, 0.9, shape))
-    pooled.probability[(pooled.first == 5) & (pooled.second == 6)] = 1e-10
+    pooled.probability[(pooled.first == 5) & (pooled.second == 6)] = 2e-8
     strength = fit(pooled).log_strength
-    assert strength[5] - strength[6] == pytest.approx(logit(1e-10), abs=1e-9)
+    assert strength[5] - strength[6] == pytest.approx(logit(2e-8), abs=1e-10)
 
 
 @pytest.mark.parametrize("cycles", [0, 2])

@@ -13,15 +13,15 @@ from app.core.bradley_terry import dense, newton, sweeps
 from app.core.bradley_terry.likelihood import Likelihood
 from app.core.pooling import Pooled
 
-__all__ = ["CERTAIN", "WEAK_PRIOR_SD", "Fit", "Solver", "fit"]
+__all__ = ["LEAST_WIN", "WEAK_PRIOR_SD", "Fit", "Solver", "fit", "weak_prior_sd"]
 
 Solver = Literal["auto", "newman", "zermelo"]
 
 # A normal prior on each log-strength. Two standard deviations are odds of 500 million to one.
 WEAK_PRIOR_SD = 10.0
-# A probability this close to 0 or 1 counts as 0 or 1. It must, if sides are not to matter:
-# seen from the other side, 1e-300 is exactly 1.
-CERTAIN = 1e-12
+# A smaller share of a win does not link two projects in the win graph. Some bound is needed if
+# sides are not to matter: from the other side 1e-300 is exactly 1, and 1e-8 keeps half its digits.
+LEAST_WIN = 1e-8
 
 _SOLVERS: dict[Solver, Callable[[Likelihood], tuple[Floats, bool, int]]] = {
     "auto": newton.maximize,
@@ -47,11 +47,22 @@ class Fit:
     prior_sd: float | None
 
 
+def weak_prior_sd(projects: int, pairs: int, groups: int) -> float:
+    """`WEAK_PRIOR_SD`, widened where there are under about two pairs for each project.
+
+    Such pairs form long chains. Along a chain strengths spread with its length, and the prior's
+    pull on every project passes through the pairs in the middle, where it could overturn what
+    the agents said. So the prior widens with the projects per independent loop or group.
+    """
+    loops = pairs - projects + groups
+    return WEAK_PRIOR_SD * max(1.0, projects / (loops + groups))
+
+
 def fit(pooled: Pooled, *, solver: Solver = "auto", prior_sd: float | None = None) -> Fit:
     """Fit strengths to W′, weighing each pair by its number of answers.
 
     The fit is the maximum-likelihood one where that exists: where wins lead from every project
-    to every other. Elsewhere it has a normal prior of `WEAK_PRIOR_SD`. A given `prior_sd` applies
+    to every other. Elsewhere it has a normal prior of `weak_prior_sd`. A given `prior_sd` applies
     in either case. Every solver seeks the same optimum; `auto` takes Newton steps.
     """
     if prior_sd is None and solver == "auto" and dense.suits(pooled):  # noqa: SIM102
@@ -66,16 +77,17 @@ def fit(pooled: Pooled, *, solver: Solver = "auto", prior_sd: float | None = Non
     seen[pooled.first] = seen[pooled.second] = True
     index = np.cumsum(seen) - 1
     first, second, count = index[pooled.first], index[pooled.second], int(index[-1]) + 1
-    chance = pooled.probability
-    chance = np.where(np.minimum(chance, 1 - chance) < CERTAIN, chance.round(), chance)
 
-    winner = np.concatenate([first[chance > 0], second[chance < 1]])
-    loser = np.concatenate([second[chance > 0], first[chance < 1]])
+    chance = pooled.probability
+    won, lost = chance > LEAST_WIN, chance < 1 - LEAST_WIN
+    winner = np.concatenate([first[won], second[lost]])
+    loser = np.concatenate([second[won], first[lost]])
     graph = csr_array((np.ones(len(winner)), (winner, loser)), shape=(count, count))
     parts, group[seen] = connected_components(graph, connection="strong")
     if parts > 1:
-        _, group[seen] = connected_components(graph, connection="weak")
-        prior_sd = WEAK_PRIOR_SD if prior_sd is None else prior_sd
+        groups, group[seen] = connected_components(graph, connection="weak")
+        if prior_sd is None:
+            prior_sd = weak_prior_sd(count, len(pooled), int(groups))
 
     wins, losses = pooled.count * chance, pooled.count * (1 - chance)
     ridge = 0.0 if prior_sd is None else prior_sd**-2
