@@ -16,10 +16,11 @@ from babel.numbers import is_currency
 from app import limits
 from app.core.answers import Answers
 from app.core.arrays import floats, ints
+from app.core.constraints import categories_of
 from app.core.money import to_minor
 from app.core.record import Project, Record, Rules
 from app.errors import InvalidInput, PairfundError
-from app.formats.cells import listed, shown, tidy
+from app.formats.cells import listed, one_spelling, shown, tidy
 from app.formats.judgments import JudgmentReading, JudgmentRow, read_judgments
 from app.formats.numbers import NumberColumn, parse_number
 from app.formats.projects import read_projects
@@ -116,8 +117,9 @@ def record_of(rules: Rules, judgments: JudgmentReading, known: list[Project] | N
 def _match(names: list[str], projects: list[Project], rows: list[JudgmentRow]) -> dict[str, int]:
     """The judgments name projects all by key or all by title."""
     keys = {project.key: index for index, project in enumerate(projects)}
-    uses = Counter(project.title for project in projects)
-    titles = {p.title: index for index, p in enumerate(projects) if uses[p.title] == 1}
+    spelled = [one_spelling(project.title) for project in projects]
+    uses = Counter(spelled)
+    titles = {title: index for index, title in enumerate(spelled) if uses[title] == 1}
     index = max(keys, titles, key=lambda known: sum(name in known for name in names))
     if unknown := [name for name in names if name not in index]:
         line = next(row.line for row in rows if row.left not in index or row.right not in index)
@@ -144,7 +146,7 @@ def _check(rules: Rules, projects: list[Project]) -> None:
             f"--budget needs a cost for {listed(unpriced, 10)}. "
             "Add it, or see --projects-column cost=HEADER."
         )
-    categories = sorted({project.category for project in projects if project.category})
+    categories = sorted({name for p in projects for name in categories_of(p.category)})
     if unknown := [name for name in rules.category_caps if name not in categories]:
         known = f"The categories are {listed(categories)}" if categories else "None has one"
         raise _invalid(f"--cap: no project has the category {listed(unknown)}. {known}.")

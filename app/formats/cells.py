@@ -19,10 +19,14 @@ class Number(str):
 
 
 class Row(NamedTuple):
-    """`line` is the number that an editor or a spreadsheet shows. Cells are trimmed."""
+    """`line` is the number that an editor or a spreadsheet shows. Cells are trimmed.
+
+    `width` is how many cells comma-separated text had, counting empty ones at the end.
+    """
 
     line: int
     cells: list[str]
+    width: int = 0
 
 
 def guard_formula(text: str) -> str:
@@ -34,10 +38,13 @@ def unguard_formula(text: str) -> str:
 
 
 def tidy(text: str) -> str:
-    """One spelling for text that looks the same, so that it names the same project."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).strip().strip("\ufeff\u200b\u200e\u200f")
-    return text.strip()
+    """Trimmed, also of the invisible marks that come with copied text."""
+    return text.strip().strip("\ufeff\u200b\u200e\u200f").strip()
+
+
+def one_spelling(text: str) -> str:
+    """Composed accents and plain spaces, so that names which look the same are the same."""
+    return text if text.isascii() else re.sub(r"\s", " ", unicodedata.normalize("NFC", text))
 
 
 def check_size(data: bytes) -> None:
@@ -79,7 +86,7 @@ def listed(texts: Sequence[str], most: int = 30) -> str:
 
 
 def rows_named(lines: Sequence[int]) -> str:
-    """Such as "1 row (4)" or "55 rows (3, 8, … and 45 more)"."""
+    """Such as "row 4" or "55 rows (3, 8, … and 45 more)"."""
     numbers = _some([str(line) for line in lines[:10]], len(lines))
     return f"row {numbers}" if len(lines) == 1 else f"{len(lines):,} rows ({numbers})"
 

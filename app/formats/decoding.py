@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections import Counter
+from itertools import pairwise
 
 from charset_normalizer import from_bytes
 
@@ -59,7 +60,14 @@ _ALPHABETS = {
 _NOT_LATIN = {"windows-1251", "windows-1253"}
 _PUNCTUATION = "\xa0\xad–—‘’‚“”„«»…•·´"
 _SYMBOLS = "€£¥§©®™°±²³µ¼½¾×¿¡№"
+# What other code pages' letters turn into under windows-1252, where no Western word has them.
+_MISPLACED = re.compile(
+    r"[£¥¼½¾]\w|\w[£¥¼½¾¿¡]|[^\Wm]³|õ(?!e)|[ìù]\w|ñ(?![aeiouáéíóú])|è[aeiouk]|^[èÈ]\w\w"
+    r"|iê$|^Œ[^iu]|^ð|\wþ|\w\wý$"
+)
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+_TWO_BYTE = ("gbk", "cp932", "cp949", "big5")
+_RUN = re.compile(rb"(?:[\x81-\xff][\x40-\xff]){3}")
 _SAMPLE_BYTES = 2**20
 
 
@@ -117,7 +125,7 @@ def _decoded(data: bytes, name: str) -> str:
 def _unicode_form(data: bytes) -> str | None:
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 16 and min(even, odd) * 8 < max(even, odd):
+    if max(even, odd) > max(2, len(head) / 16) and min(even, odd) * 8 < max(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     text = data.decode("utf-8", "ignore")
     damaged = len(data) - len(text.encode())
@@ -130,18 +138,15 @@ def _code_page(data: bytes, language: str | None) -> str:
     start = max(0, len(data) - len(data.lstrip(bytes(range(128)))) - 64)
     sample = data[start : start + _SAMPLE_BYTES]
     words = [word for word in dict.fromkeys(_WORD.findall(sample)) if not word.isascii()][:2000]
-    fits = {}
-    for name, alphabets in _ALPHABETS.items():
-        try:
-            data.decode(name)
-        except UnicodeDecodeError:
-            continue
-        fits[name] = (
-            _misfit([word.decode(name) for word in words], name),
-            language not in alphabets,
-        )
+    fits = {
+        name: (_misfit([word.decode(name) for word in words], name), language not in alphabets)
+        for name, alphabets in _ALPHABETS.items()
+        if _decodes(data, name)
+    }
     best = min(fits, key=fits.__getitem__, default=None)
-    if best is not None and fits[best][0] <= 0.4:
+    # Two-byte code pages come in long runs of high bytes, and can pass for poor Cyrillic or Greek.
+    two_byte = _RUN.search(sample) and any(_decodes(data, name) for name in _TWO_BYTE)
+    if best is not None and fits[best][0] <= (0.05 if two_byte else 0.4):
         return best
     if len(words) >= 10 and (guess := from_bytes(sample).best()):
         return guess.encoding
@@ -152,6 +157,14 @@ def _code_page(data: bytes, language: str | None) -> str:
         "Set the encoding option, or save the file as UTF-8.",
         field="encoding",
     )
+
+
+def _decodes(data: bytes, name: str) -> bool:
+    try:
+        data.decode(name)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _misfit(words: list[str], code_page: str) -> float:
@@ -173,7 +186,10 @@ def _misfit(words: list[str], code_page: str) -> float:
             wrong += sum(
                 not (c.isascii() or c.isalpha() or c in _PUNCTUATION or c in allowed) for c in part
             )
-        wrong += len(word) > 2 and word[-1] in "³¿¡£¥¼½¾"
+        if code_page == "windows-1252":
+            wrong += len(_MISPLACED.findall(word))
+        # Nor does a capital follow a small letter.
+        wrong += sum(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))
     foreign = min(
         sum(count for letter, count in letters.items() if letter not in alphabet)
         for alphabet in _ALPHABETS[code_page].values()

@@ -13,7 +13,8 @@ from app.formats.cells import Row, bounded, tidy, too_many, unguard_formula
 
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([\t;,|])"?[;,]*\n', re.IGNORECASE)
-_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+_QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
 # Room for a whole spreadsheet row of empty cells, and far below what would strain memory.
 _DELIMITERS_IN_ROW = 50_000
 _SAMPLE_ROWS = 60
@@ -37,7 +38,8 @@ def split_rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Ro
     line = 1
     try:
         for cells in reader:
-            yield Row(line, [unguard_formula(tidy(cell)) for cell in cells])
+            if any(cells):
+                yield _row(line, [c and unguard_formula(tidy(c)) for c in cells], delimiter)
             line, delimiters = reader.line_num + 1, 0
     except csv.Error as error:
         cause = (
@@ -57,21 +59,25 @@ def read_rows(text: str, delimiter: str) -> list[Row]:
     except InvalidInput:
         # People type `"Green" park` and `"a" ,b`. That is harmless while it stays on its line;
         # a quote that runs on would swallow the rows below.
-        rows = []
-        for number, line in enumerate(text.split("\n", 4 * limits.FILE_ROWS), 1):
-            if line.count('"') % 2 or "\n" in line or len(line) > _DELIMITERS_IN_ROW:
-                raise
-            rows.append((number, line))
-        return bounded(Row(number, _typed_cells(line, delimiter)) for number, line in rows)
+        lines = text.split("\n", 4 * limits.FILE_ROWS)
+        if "\n" in lines[-1] or any(
+            line.count('"') % 2 or len(line) > _DELIMITERS_IN_ROW for line in lines
+        ):
+            raise
+        return bounded(_typed_row(*numbered, delimiter) for numbered in enumerate(lines, 1))
 
 
-def _typed_cells(line: str, delimiter: str) -> list[str]:
+def _typed_row(number: int, line: str, delimiter: str) -> Row:
     cell = re.compile(rf' *("(?:[^"]|"")*")?[^{delimiter}]*')
     cells, position = [], 0
     while position <= len(line) and (found := cell.match(line, position)):
         cells.append(_unquoted(found[0]))
         position = found.end() + 1
-    return cells
+    return _row(number, cells, delimiter)
+
+
+def _row(line: int, cells: list[str], delimiter: str) -> Row:
+    return Row(line, cells, len(cells) if delimiter == "," else 0)
 
 
 def _unquoted(cell: str) -> str:
@@ -81,6 +87,7 @@ def _unquoted(cell: str) -> str:
 
 def read_delimited(text: str, recognised: Callable[[Sequence[str]], int]) -> list[Row]:
     """Find the delimiter. `recognised` counts the cells of a row that are known headers."""
+    text = _CODE_FENCE.sub("", text) if text.startswith("```") else text
     if declared := _DECLARED.match(text):
         return read_rows("\n" + text[declared.end() :], declared[1])
     head = text[: 2**17]
@@ -95,9 +102,8 @@ def read_delimited(text: str, recognised: Callable[[Sequence[str]], int]) -> lis
     known, regular = merit(delimiter)
     sample = samples[delimiter]
     one_header = any(len(cells) == 1 and recognised(cells) for cells in sample[:1])
-    if known > 1 or (known and not one_header):
-        return read_rows(text, delimiter)
-    if not one_header and regular > len(sample) / 2 and not _is_prose(head, sample, delimiter):
+    tabular = regular > len(sample) / 2 and not _is_prose(head, sample, delimiter)
+    if known > 1 or ((known and tabular) if one_header else (known or tabular)):
         return read_rows(text, delimiter)
     return _whole_lines(text)
 
@@ -119,8 +125,7 @@ def _is_prose(head: str, sample: list[list[str]], delimiter: str) -> bool:
 def _whole_lines(text: str) -> list[Row]:
     """One column, in which a comma is part of the text."""
     try:
-        rows = bounded(split_rows(text, "\0"))
+        return bounded(split_rows(text, "\0"))
     except InvalidInput:
         lines = enumerate(io.StringIO(text), 1)
-        rows = bounded(Row(number, [_unquoted(line)]) for number, line in lines)
-    return rows
+        return bounded(Row(number, [_unquoted(line)]) for number, line in lines if line != "\n")

@@ -41,7 +41,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-
 def write_table(
     header: Sequence[str], rows: Iterable[Sequence[Cell]], kind: Kind
 ) -> Iterator[bytes]:
-    """JSON is an array of objects. A float that is not finite is written as an empty cell."""
+    """JSON is an array of objects. A number that is not finite is written as an empty cell."""
     return {"csv": _csv, "xlsx": _xlsx, "json": _json}[kind](header, iter(rows))
 
 
@@ -53,7 +53,9 @@ def _batches(rows: Iterator[Sequence[Cell]]) -> Iterator[list[Sequence[Cell]]]:
 def _plain(cell: Cell) -> str | int | float | None:
     if isinstance(cell, float):
         return float(cell) if math.isfinite(cell) else None
-    return f"{cell:f}" if isinstance(cell, Decimal) else cell
+    if isinstance(cell, Decimal):
+        return f"{cell:f}" if cell.is_finite() else None
+    return cell
 
 
 def _json(header: Sequence[str], rows: Iterator[Sequence[Cell]]) -> Iterator[bytes]:

@@ -7,34 +7,35 @@ matches wins; two columns in that tier are ambiguous.
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 from app.formats.numbers import is_currency
 
 Vocabulary = Mapping[str, Sequence[frozenset[str]]]
 
 
-@lru_cache(maxsize=4096)
-def _folded(header: str) -> str:
-    plain = unicodedata.normalize("NFKD", header.casefold().replace("ł", "l"))
-    words = re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
-    return " ".join(words) or header
+_SIGNS = str.maketrans({"ł": "l", "#": " number ", "%": " percent "})
+
+
+def _words(header: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", header[:200].casefold().translate(_SIGNS))
+    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
 
 
 def fold(header: str) -> str:
     """A header without its case, accents, spacing and punctuation."""
-    return _folded(header[:200]).replace(" ", "")
+    return "".join(_words(header)) or header
 
 
 def spellings(header: str) -> set[str]:
-    """The folded header, and also without its currency: "Cost (in EUR)" is a cost."""
-    words = _folded(header[:200]).split()
-    # "k€" and "M$" would leave a stray letter, so an amount in thousands is not taken for a cost.
-    if len(words) > 1 and is_currency(words[-1]):
+    """The folded header, and for a cost also without its currency, as in "Cost (in EUR)"."""
+    words = _words(header)
+    # "k€" and "M$" leave a stray letter, so an amount in thousands is not taken for a cost.
+    if words and is_currency(words[-1]):
         words.pop()
-    if len(words) > 1 and words[-1] in ("in", "en", "w"):
+    if words and words[-1] in ("in", "en", "w"):
         words.pop()
-    return {fold(header), "".join(words)}
+    bare = "".join(words)
+    return {fold(header), *(bare for tier in PROJECTS["cost"] if bare in tier)}
 
 
 def _tiers(*tiers: str) -> list[frozenset[str]]:
@@ -49,13 +50,13 @@ PROJECTS: Vocabulary = {
         "project number, project no, project code, projektnummer, projekt nr, numer projektu, "
         "nr projektu",
         "code, código, kod, ref, reference",
-        "number, no, nr, nº, n°, #, nummer, numer, numéro, lp",
+        "number, no, nr, nº, n°, nummer, numer, numéro, lp",
     ),
     "title": _tiers(
         "title, project title, titel, projekttitel, titre, título, tytuł, tytuł projektu, intitulé",
         "project name, idea text, projektname, nazwa projektu, nazwa zadania, nom du projet, "
         "nombre del proyecto",
-        "name, nom, nombre, nazwa, naam, nome, název, bezeichnung, название, назва",
+        "name, nom, nombre, nazwa, naam, nome, název, bezeichnung, название, назва, "
         "project, proposal, idea, item, projekt, projet, proyecto, propuesta, vorhaben, проект",
         "projects, titles, proposals, ideas",
     ),
@@ -105,6 +106,7 @@ JUDGMENTS: Vocabulary = {
     ),
     "loser": _tiers("loser id", "loser, candidate not chosen, loser citing", "not chosen, lost"),
     "count": _tiers("count", "frequency, freq"),
+    "tie": _tiers("tie, is tie, draw"),
     "valid": _tiers("valid"),
     "skip": _tiers("skip"),
     "left_title": _tiers("left title, left choice text"),
@@ -113,12 +115,12 @@ JUDGMENTS: Vocabulary = {
     "loser_title": _tiers("loser text, loser title"),
 }
 
-# A single letter names a column only beside others; alone it is more likely a list's entry.
-KNOWN = frozenset(
-    name
-    for vocabulary in (PROJECTS, AGENTS, JUDGMENTS)
-    for tiers in vocabulary.values()
-    for tier in tiers
-    for name in tier
-    if len(name) > 1
-)
+
+def names(*roles: Sequence[frozenset[str]]) -> frozenset[str]:
+    # A single letter is more likely a cell than a header.
+    return frozenset(name for tiers in roles for tier in tiers for name in tier if len(name) > 1)
+
+
+KNOWN = names(*PROJECTS.values(), *AGENTS.values(), *JUDGMENTS.values())
+# What can head a file of one column.
+LIST_HEADERS = names(PROJECTS["title"], PROJECTS["key"][:3], *AGENTS.values())

@@ -1,7 +1,9 @@
 """Judgments from paper ballots or another tool's export."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache, partial
 
 from app import limits
 from app.errors import InvalidInput
@@ -12,19 +14,19 @@ from app.formats.table import Reading, ReadOptions, Table, read_table
 
 ROLES = tuple(headers.JUDGMENTS)
 
+_Outcome = tuple[str, str, float | None]
+
 _TRUE = {"true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "prawda"}
 _FALSE = {"false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso", "fałsz"}
 _MISSING = {"", "na", "n/a", "nan", "null"}
-_VERDICTS: dict[str, float | None] = {
-    "left": 1.0,
-    "right": 0.0,
+_UNDECIDED: dict[str, float | None] = {
     **dict.fromkeys(["tie", "draw", "equal", "=", "tiebothbad"], 0.5),
     **dict.fromkeys(["", "skip", "cannotjudge", "cantjudge", "cantdecide"], None),
 }
 # The roles that say who won, best first, and the others that go with them.
 _LAYOUTS = (
     (("left", "right", "probability"), ("left_title", "right_title")),
-    (("winner", "loser"), ("winner_title", "loser_title", "left", "right")),
+    (("winner", "loser"), ("winner_title", "loser_title", "left", "right", "tie")),
     (("left", "right", "winner"), ("left_title", "right_title")),
 )
 
@@ -59,22 +61,22 @@ def read_judgments(data: bytes, options: ReadOptions) -> JudgmentReading:
     _settle_layout(table, options)
     table.select(options.where)
     if "valid" in table.roles:
-        invalid = [row for row in table.rows if not _is_valid(table, row)]
+        invalid = [row for row in table.rows if not _truth(table, row, "valid")]
         table.ignore(invalid, f"{shown(table.columns['valid'])} is false")
-    first, second = ("winner", "loser") if "loser" in table.roles else ("left", "right")
-    table.ignore(
-        [row for row in table.rows if table.cell(row, first) == table.cell(row, second) != ""],
-        "a project is compared with itself",
-    )
+    pair = ("winner", "loser") if "loser" in table.roles else ("left", "right")
+    table.restore_whole_numbers("agent")
+    table.restore_whole_numbers("left", "right", *pair)
+    selves = [row for row in table.rows if len({_key(table, row, role) for role in pair}) == 1]
+    table.ignore(selves, "a project is compared with itself")
     counts = _counts(table, options.locale)
     table.ignore([row for row in table.rows if not counts[row.line]], "the count is 0")
     if not table.rows:
         raise InvalidInput("empty_file", " ".join(["No row of the file counts.", *table.notes]))
-    outcome = _by_winner_and_loser if "loser" in table.roles else _by_sides
+    outcomes = _by_winner_and_loser(table) if "loser" in table.roles else _by_sides(table)
     rows = []
-    for row in table.rows:
-        agent = table.text(row, "agent", limits.NAME_LENGTH) or None
-        rows.append(JudgmentRow(row.line, agent, *outcome(table, row), counts[row.line]))
+    for row, outcome in zip(table.rows, outcomes, strict=True):
+        agent = table.key(row, "agent", limits.NAME_LENGTH) or None
+        rows.append(JudgmentRow(row.line, agent, *outcome, counts[row.line]))
     _note_doubts(table, rows)
     notes = table.closing_notes(options.where)
     sides = "left" in table.roles
@@ -91,15 +93,13 @@ def _settle_layout(table: Table, options: ReadOptions) -> None:
         )
     needed, optional = max(possible, key=lambda layout: len(mapped.intersection(layout[0])))
     kept = {*needed, *optional, "agent", "count", "valid", "skip"}
-    if not table.roles.keys() >= {"left", "right"}:
-        kept -= {"left", "right"}
     table.roles = {role: index for role, index in table.roles.items() if role in kept}
 
 
-def _is_valid(table: Table, row: Row) -> bool:
-    word = table.cell(row, "valid").casefold()
+def _truth(table: Table, row: Row, role: str) -> bool:
+    word = table.cell(row, role).casefold()
     if word not in _TRUE and word not in _FALSE:
-        raise table.invalid(row, "valid", "is neither true nor false")
+        raise table.invalid(row, role, "is neither true nor false")
     return word in _TRUE
 
 
@@ -110,7 +110,7 @@ def _counts(table: Table, locale: str | None) -> dict[int, int]:
     counts = {}
     try:
         for row in table.rows:
-            written[row.line] = parse_number(table.cell(row, "count"))
+            written[row.line] = parse_number(table.number(row, "count"))
         column = NumberColumn(written.values(), 0, locale)
         for row in table.rows:
             count = column.value(written[row.line])
@@ -126,7 +126,7 @@ def _counts(table: Table, locale: str | None) -> dict[int, int]:
 
 
 def _key(table: Table, row: Row, role: str) -> str:
-    key = table.text(row, role, limits.TITLE_LENGTH)
+    key = table.key(row, role, limits.TITLE_LENGTH)
     if not key:
         raise table.invalid(row, role, "is empty, and should name a project")
     return key
@@ -137,27 +137,33 @@ def _skipped(table: Table, row: Row) -> bool:
     return word not in _MISSING and word not in _FALSE
 
 
-def _by_winner_and_loser(table: Table, row: Row) -> tuple[str, str, float | None]:
-    winner, loser = _key(table, row, "winner"), _key(table, row, "loser")
-    skipped = _skipped(table, row)
-    if (table.cell(row, "left"), table.cell(row, "right")) == (loser, winner):
-        return loser, winner, None if skipped else 0.0
-    return winner, loser, None if skipped else 1.0
+def _by_winner_and_loser(table: Table) -> Iterator[_Outcome]:
+    def pair(row: Row, first: str, second: str) -> set[str]:
+        return {table.cell(row, first), table.cell(row, second)}
+
+    if any(pair(row, "left", "right") != pair(row, "winner", "loser") for row in table.rows):
+        table.roles = {r: index for r, index in table.roles.items() if r not in ("left", "right")}
+    for row in table.rows:
+        winner, loser = _key(table, row, "winner"), _key(table, row, "loser")
+        chance = 0.5 if table.cell(row, "tie") and _truth(table, row, "tie") else 1.0
+        if table.cell(row, "left") == table.cell(row, "loser"):
+            yield loser, winner, None if _skipped(table, row) else 1 - chance
+        else:
+            yield winner, loser, None if _skipped(table, row) else chance
 
 
-def _by_sides(table: Table, row: Row) -> tuple[str, str, float | None]:
-    left, right = _key(table, row, "left"), _key(table, row, "right")
+def _by_sides(table: Table) -> Iterator[_Outcome]:
     role = "probability" if "probability" in table.roles else "winner"
-    answer = (
-        _probability(table, row) if role == "probability" else _verdict(table, row, left, right)
-    )
-    if answer is not None and _skipped(table, row):
-        raise table.invalid(row, role, "is an answer, but the row is also marked as a skip")
-    return left, right, answer
+    answer_in = partial(_probability, table) if role == "probability" else _verdicts(table)
+    for row in table.rows:
+        answer = answer_in(row)
+        if answer is not None and _skipped(table, row):
+            raise table.invalid(row, role, "is an answer, but the row is also marked as a skip")
+        yield _key(table, row, "left"), _key(table, row, "right"), answer
 
 
 def _probability(table: Table, row: Row) -> float | None:
-    cell = table.cell(row, "probability")
+    cell = table.number(row, "probability")
     if cell.casefold() in _MISSING:
         return None
     # No probability has thousands, so a comma can only be the decimal mark.
@@ -171,21 +177,35 @@ def _probability(table: Table, row: Row) -> float | None:
     return probability
 
 
-def _verdict(table: Table, row: Row, left: str, right: str) -> float | None:
-    cell = table.text(row, "winner", limits.TITLE_LENGTH)
-    word = headers.fold(cell)
-    columns = table.columns
-    # A project's own name comes first: in a pair of B and A, "A" is the project, not the side.
-    for same in (str, str.casefold):
-        if same(cell) in (same(left), same(right)) and same(left) != same(right):
-            return float(same(cell) == same(left))
-    if word in (headers.fold(columns["left"]), headers.fold(columns["right"])):
-        return float(word == headers.fold(columns["left"]))
-    if word not in _VERDICTS:
-        raise table.invalid(
-            row, "winner", f"is not left, right, tie, {shown(left)} or {shown(right)}"
-        )
-    return _VERDICTS[word]
+def _verdicts(table: Table) -> Callable[[Row], float | None]:
+    """A reader for a column that names the better side, or the better project."""
+    fold = cache(headers.fold)
+    sides = {"left": 1.0, "right": 0.0}
+    sides |= {fold(table.columns[role]): chance for role, chance in sides.items()}
+
+    def named(row: Row) -> float | None:
+        cells = [table.key(row, role, limits.TITLE_LENGTH) for role in ("winner", "left", "right")]
+        for same in (str, str.casefold, lambda cell: cell.removesuffix(".0")):
+            winner, left, right = map(same, cells)
+            if winner in (left, right) and left != right:
+                return float(winner == left)
+        return None
+
+    # "A" can be a side or a project. It is a side throughout if it ever cannot be a project.
+    by_side = any(fold(table.cell(r, "winner")) in sides and named(r) is None for r in table.rows)
+
+    def verdict(row: Row) -> float | None:
+        word = fold(table.cell(row, "winner"))
+        if by_side and word in sides:
+            return sides[word]
+        if (chance := named(row)) is not None:
+            return chance
+        if word not in _UNDECIDED:
+            pair = " or ".join(shown(table.cell(row, role)) for role in ("left", "right"))
+            raise table.invalid(row, "winner", f"is not left, right, tie, {pair}")
+        return _UNDECIDED[word]
+
+    return verdict
 
 
 def _titles(table: Table) -> dict[str, str]:

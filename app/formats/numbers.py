@@ -55,7 +55,10 @@ def _currencies() -> frozenset[str]:
 
 @dataclass(frozen=True)
 class Written:
-    """`value` is None where the digits can be read two ways, as 1.200 can."""
+    """`point` is the decimal mark that the digits imply, if any.
+
+    Where they can be read two ways, as 1.200 can, `value` is None and `point` is the mark in doubt.
+    """
 
     digits: str
     value: Decimal | None
@@ -120,8 +123,9 @@ class NumberColumn:
             return large
         elif self._three_decimals and self._points == {number.point}:
             value = small
-        elif number.point == "," and not self._three_decimals:
-            # Nobody writes three decimals of a currency that has two, but programs do with a point.
+        elif (number.point == "," or number.currency) and not self._three_decimals:
+            # No person writes three decimals of a currency that has two. A program may, but with
+            # a point and no currency sign.
             value = large
         else:
             raise ValueError(

@@ -99,7 +99,7 @@ def write_pabulib(
         "fully_funded": 1 if all_fit else None,
         "comment": " ".join(f"#{n}: {_one_line(text)}" for n, text in enumerate(comments, 1)),
     } | given
-    head = [
+    head: list[Sequence[object]] = [
         ["META"],
         ["key", "value"],
         *([name, value] for name, value in fields.items() if value is not None),

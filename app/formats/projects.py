@@ -8,7 +8,7 @@ from app import limits
 from app.core.money import to_minor
 from app.core.record import Project
 from app.formats import headers
-from app.formats.cells import Row, listed, rows_named, shown, too_many
+from app.formats.cells import Row, listed, one_spelling, rows_named, shown, too_many
 from app.formats.numbers import NumberColumn, Written, parse_number
 from app.formats.pabulib import IMPOSSIBLE_COST
 from app.formats.table import Reading, ReadOptions, Table, read_table
@@ -34,6 +34,7 @@ def read_projects(data: bytes, options: ReadOptions, *, decimals: int) -> Readin
     position = {row.line: str(number) for number, row in enumerate(table.rows, 1)}
     table.select(options.where)
     _ignore_total(table)
+    table.restore_whole_numbers("key")
     if len(table.rows) > limits.PROJECTS:
         raise too_many("projects; the row filter can choose some", limits.PROJECTS)
     titles = [_title(table, row) for row in table.rows]
@@ -59,7 +60,7 @@ def read_projects(data: bytes, options: ReadOptions, *, decimals: int) -> Readin
     ]
     _note_inactive(table)
     if table.meta is not None:
-        _note_election(table, projects, decimals)
+        _note_impossible(table, projects, decimals)
     columns = table.columns | ({"key": ROW_NUMBERS} if numbered else {})
     return Reading(projects, table.headers, columns, table.closing_notes(options.where))
 
@@ -97,7 +98,7 @@ def _keys(table: Table) -> list[str]:
     lines: dict[str, int] = {}
     advice = f"Map key to another column, or to {ROW_NUMBERS} to number the projects"
     for row in table.rows:
-        key = table.text(row, "key", limits.KEY_LENGTH)
+        key = table.key(row, "key", limits.KEY_LENGTH)
         if not key:
             raise table.invalid(row, "key", f"is empty. {advice}", "columns")
         if key in lines:
@@ -112,7 +113,8 @@ def _made_up_keys(titles: list[str]) -> list[str]:
     keys: dict[str, None] = {}
     uses: Counter[str] = Counter()
     for title in titles:
-        stem = "-".join(re.findall(r"\w+", title.lower()))[:_SLUG_LENGTH].strip("-") or "project"
+        words = re.findall(r"\w+", one_spelling(title).lower())
+        stem = "-".join(words)[:_SLUG_LENGTH].strip("-") or "project"
         key = stem
         while key in keys:
             uses[stem] += 1
@@ -127,19 +129,29 @@ def _costs(table: Table, decimals: int, locale: str | None) -> list[int | None]:
     priced = [row for row in table.rows if table.cell(row, "cost").casefold() not in _NO_COST]
     try:
         for row in priced:
-            written[row.line] = parse_number(table.cell(row, "cost"))
+            written[row.line] = parse_number(table.number(row, "cost"))
         column = NumberColumn(written.values(), decimals, locale)
         for row in priced:
             costs[row.line] = to_minor(column.value(written[row.line]), decimals)
     except ValueError as error:
         raise table.invalid(row, "cost", str(error)) from None
     table.notes += column.notes
-    currencies = sorted({number.currency for number in written.values()} - {""})
-    if len(currencies) > 1:
-        table.notes.append(f"Costs are marked {listed(currencies)}, and none was converted.")
+    _check_currencies(table, [(row, written[row.line].currency) for row in priced])
     if "cost" in table.roles and (free := [r.line for r in table.rows if r.line not in costs]):
         table.notes.append(f"There is no cost in {rows_named(free)}.")
     return [costs.get(row.line) for row in table.rows]
+
+
+def _check_currencies(table: Table, marks: list[tuple[Row, str]]) -> None:
+    # "€" and "EUR" may be one currency. Two signs, or two codes, are not.
+    for kind in (r"\W", r"[A-Z]{3}"):
+        alike = [(row, mark) for row, mark in marks if re.fullmatch(kind, mark)]
+        for row, mark in alike:
+            if mark != alike[0][1]:
+                cause = f"is in another currency than row {alike[0][0].line}"
+                raise table.invalid(row, "cost", cause)
+    if len(distinct := sorted({mark for _, mark in marks if mark})) > 1:
+        table.notes.append(f"Costs are marked {listed(distinct)}, and were read as one currency.")
 
 
 def _note_inactive(table: Table) -> None:
@@ -147,7 +159,7 @@ def _note_inactive(table: Table) -> None:
         if headers.fold(header) == "active":
             lines = [
                 line
-                for line, cells in table.rows
+                for line, cells, _ in table.rows
                 if "".join(cells[index : index + 1]).casefold() == "false"
             ]
             if lines:
@@ -157,7 +169,7 @@ def _note_inactive(table: Table) -> None:
                 )
 
 
-def _note_election(table: Table, projects: list[Project], decimals: int) -> None:
+def _note_impossible(table: Table, projects: list[Project], decimals: int) -> None:
     impossible = [p.key for p in projects if p.cost == IMPOSSIBLE_COST * 10**decimals]
     if impossible:
         table.notes.append(

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Generic, TypeVar
 
+from app import limits
 from app.errors import InvalidInput
 from app.formats import pabulib
-from app.formats.cells import Number, Row, check_size, listed, rows_named, shown, tidy
+from app.formats.cells import Number, Row, check_size, listed, one_spelling, rows_named, shown, tidy
 from app.formats.decoding import decode
 from app.formats.delimited import read_delimited
-from app.formats.headers import KNOWN, Vocabulary, fold, spellings
+from app.formats.headers import KNOWN, LIST_HEADERS, Vocabulary, fold, names, spellings
 from app.formats.numbers import parse_locale
 from app.formats.workbook import Sheet, is_workbook, read_sheets
 from app.text import clean_text
@@ -18,7 +20,11 @@ from app.text import clean_text
 T = TypeVar("T")
 
 _ROWS_ABOVE_HEADER = 30
+_ROWS_ABOVE_LIST = 4
 _PEEK_ROWS = 5
+_FIRST_HALF = re.compile(r"\D{0,4}\d{1,3}(\.\d{3})*")
+_SECOND_HALF = re.compile(r"\d{1,3}(\.\d\d?)?\D{0,4}")
+_WHOLE = re.compile(r"(\d+(\.0)?)?")
 _OTHER_FORMATS = re.compile(r'\s*(%PDF-|\{\\rtf|<[?!a-zA-Z][^\n]*>\s*<|\[?\s*\{\s*"|\[\s*\]\s*$)')
 
 
@@ -51,11 +57,10 @@ class Table:
     """Headers are distinct. Readers add to `notes` as they go."""
 
     headers: list[str]
-    header_line: int
+    # As written, where two cells may be the same. A bare list has an empty one, on line 0.
+    header: Row
     rows: list[Row]
     notes: list[str]
-    # Headers as written, where two may be the same.
-    written: list[str]
     # Whether a cell beyond the header can only come from a delimiter that should have been quoted.
     delimited: bool = False
     # A Pabulib file's META section.
@@ -65,11 +70,15 @@ class Table:
 
     @property
     def is_bare_list(self) -> bool:
-        return self.header_line == 0
+        return self.header.line == 0
 
     @property
     def columns(self) -> dict[str, str]:
         return {role: self.headers[index] for role, index in self.roles.items()}
+
+    @cached_property
+    def _usual_width(self) -> int:
+        return max(self.header.width, min(row.width for row in self.rows))
 
     def find(self, header: str, option: str) -> int:
         for same in (tidy, str.casefold, fold):
@@ -97,13 +106,15 @@ class Table:
         for role, tiers in vocabulary.items():
             if role in mapping:
                 continue
-            free = [i for i in range(len(self.written)) if i not in self.roles.values()]
-            matches = ([i for i in free if spellings(self.written[i]) & tier] for tier in tiers)
+            free = [i for i in range(len(self.header.cells)) if i not in self.roles.values()]
+            matches = (
+                [i for i in free if spellings(self.header.cells[i]) & tier] for tier in tiers
+            )
             found = next(filter(None, matches), [])
             if len(found) > 1:
                 raise InvalidInput(
                     "ambiguous_column",
-                    f"Row {self.header_line}: the columns "
+                    f"Row {self.header.line}: the columns "
                     f"{listed([self.headers[i] for i in found])} could each be the {role}. "
                     f"Map {role} to one of them.",
                     field="columns",
@@ -112,7 +123,7 @@ class Table:
                 self.roles[role] = found[0]
 
     def missing(self, what: str, advice: str) -> InvalidInput:
-        place = "The file has no header" if self.is_bare_list else f"Row {self.header_line} has no"
+        place = "The file has no header" if self.is_bare_list else f"Row {self.header.line} has no"
         found = "" if self.is_bare_list else f", only {listed(self.headers)}"
         return InvalidInput(
             "missing_column", f"{place} column for {what}{found}. {advice}", field="columns"
@@ -120,7 +131,7 @@ class Table:
 
     def select(self, where: Mapping[str, str]) -> None:
         """Check the rows' shape, and keep those that pass the filter."""
-        width = len(self.written)
+        width = len(self.header.cells)
         for row in self.rows:
             if self.delimited and len(row.cells) > width:
                 raise InvalidInput(
@@ -130,9 +141,9 @@ class Table:
                     'Put quotation marks round a cell that holds the separator, as in "200,000".',
                 )
         for header, value in where.items():
-            index, wanted = self.find(header, "where"), tidy(value).casefold()
+            index, wanted = self.find(header, "where"), one_spelling(tidy(value)).casefold()
             self.ignore(
-                [row for row in self.rows if _at(row, index).casefold() != wanted],
+                [row for row in self.rows if one_spelling(_at(row, index)).casefold() != wanted],
                 f"{shown(self.headers[index])} is not {shown(value)}",
             )
         if not self.rows:
@@ -148,6 +159,9 @@ class Table:
     def cell(self, row: Row, role: str) -> str:
         return _at(row, self.roles[role]) if role in self.roles else ""
 
+    def key(self, row: Row, role: str, max_length: int) -> str:
+        return one_spelling(self.text(row, role, max_length))
+
     def text(self, row: Row, role: str, max_length: int, *, one_line: bool = True) -> str:
         text = self.cell(row, role)
         try:
@@ -155,6 +169,28 @@ class Table:
         except ValueError as error:
             raise self.invalid(row, role, str(error)) from None
         return re.sub(r"\s*[\n\r\t]\s*", " ", text) if one_line else text
+
+    def number(self, row: Row, role: str) -> str:
+        """The cell, unless it looks like the first half of an unquoted 200,000 or 0,9."""
+        cell = self.cell(row, role)
+        if row.width and _FIRST_HALF.fullmatch(cell[:20]):
+            rest = _at(row, self.roles[role] + 1)
+            if rest == "000" or (row.width > self._usual_width and _SECOND_HALF.fullmatch(rest)):
+                cause = f"is followed by {shown(rest)}. If they are one number, put it in quotes"
+                raise self.invalid(row, role, cause)
+        return cell
+
+    def restore_whole_numbers(self, *roles: str) -> None:
+        """Undo a data frame's habit of writing the id 12 as 12.0."""
+        columns = [self.roles[role] for role in roles if role in self.roles]
+        cells = [_at(row, index) for row in self.rows for index in columns]
+        example = next((cell for cell in cells if cell.endswith(".0")), None)
+        if example and all(map(_WHOLE.fullmatch, cells)):
+            self.notes.append(f"Ids such as {shown(example)} were read without the '.0'.")
+            for row in self.rows:
+                for index in columns:
+                    if index < len(row.cells):
+                        row.cells[index] = row.cells[index].removesuffix(".0")
 
     def invalid(self, row: Row, role: str, cause: str, option: str | None = None) -> InvalidInput:
         """The error's `field` is the option that resolves it, or else the role."""
@@ -172,15 +208,17 @@ class Table:
             header
             for index, header in enumerate(self.headers)
             if index not in used
-            and (any(self.written[index : index + 1]) or any(_at(r, index) for r in self.rows))
+            and (any(self.header.cells[index : index + 1]) or any(_at(r, index) for r in self.rows))
         ]
         noun = "column" if len(unused) == 1 else "columns"
         return self.notes + ([f"Ignored the {noun} {listed(unused)}."] if unused else [])
 
 
-def peek(data: bytes, options: ReadOptions) -> tuple[list[str], list[list[str]]]:
+def peek(
+    data: bytes, options: ReadOptions, vocabulary: Vocabulary | None = None
+) -> tuple[list[str], list[list[str]]]:
     """The headers and the first rows, whether or not the columns are recognised."""
-    table = read_table(data, ReadOptions({}, options.locale, options.encoding, options.sheet))
+    table = read_table(data, options, vocabulary)
     columns = range(len(table.headers))
     return table.headers, [
         [_printable(_at(row, index)) for index in columns] for row in table.rows[:_PEEK_ROWS]
@@ -192,11 +230,10 @@ def read_table(data: bytes, options: ReadOptions, vocabulary: Vocabulary | None 
     check_size(data)
     language = parse_locale(options.locale).language if options.locale else None
     named = {fold(header) for header in (*options.columns.values(), *options.where) if header}
-    recognised = _counter(KNOWN | named)
     if is_workbook(data):
-        own = [tier for tiers in vocabulary.values() for tier in tiers] if vocabulary else [KNOWN]
-        rows, notes = _sheet_rows(data, options.sheet, _counter(frozenset(named).union(*own)))
-        return _with_header(rows, notes, recognised)
+        own = names(*vocabulary.values()) if vocabulary else KNOWN
+        rows, notes = _sheet_rows(data, options.sheet, _counter(own | named))
+        return _with_header(rows, notes, named)
     text, notes = decode(data, options.encoding, language)
     if pabulib.is_pabulib(text):
         return _pabulib_projects(text, notes)
@@ -205,28 +242,30 @@ def read_table(data: bytes, options: ReadOptions, vocabulary: Vocabulary | None 
             "unreadable_file",
             "The file looks like JSON, a web page or a document. Save it as CSV or Excel.",
         )
-    table = _with_header(read_delimited(text, recognised), notes, recognised)
+    table = _with_header(read_delimited(text, _counter(KNOWN | named)), notes, named)
     table.delimited = True
     return table
 
 
-def _counter(names: frozenset[str]) -> Callable[[Sequence[str]], int]:
-    return lambda cells: sum(bool(spellings(cell) & names) for cell in set(cells))
+def _counter(known: frozenset[str]) -> Callable[[Sequence[str]], int]:
+    return lambda cells: sum(
+        bool(spellings(cell) & known) for cell in set(cells[: limits.FILE_COLUMNS])
+    )
 
 
 def _sheet_rows(
     data: bytes, wanted: str | None, recognised: Callable[[Sequence[str]], int]
 ) -> tuple[list[Row], list[str]]:
     sheets, notes = read_sheets(data)
-    names = [sheet.name for sheet in sheets]
+    titles = [sheet.name for sheet in sheets]
     if wanted:
         for sheet in sheets:
             if sheet.name.strip().casefold() == wanted.strip().casefold():
-                return sheet.rows, notes
+                return sheet.rows, notes + sheet.notes
         raise InvalidInput(
             "unknown_sheet",
             f"The workbook has no sheet {shown(wanted)} with anything on it. "
-            f"Set the sheet option to one of {listed(names)}.",
+            f"Set the sheet option to one of {listed(titles)}.",
             field="sheet",
         )
     if not sheets:
@@ -238,12 +277,12 @@ def _sheet_rows(
 
     chosen = max(sheets, key=merit)
     if len(sheets) > 1:
-        names.remove(chosen.name)
+        titles.remove(chosen.name)
         notes.append(
-            f"Read the sheet {shown(chosen.name)} and ignored {listed(names)}. "
+            f"Read the sheet {shown(chosen.name)} and ignored {listed(titles)}. "
             "The sheet option chooses another."
         )
-    return chosen.rows, notes
+    return chosen.rows, notes + chosen.notes
 
 
 def _pabulib_projects(text: str, notes: list[str]) -> Table:
@@ -251,33 +290,40 @@ def _pabulib_projects(text: str, notes: list[str]) -> Table:
     header, *rows = sections["PROJECTS"]
     table = _table(header, rows, notes)
     table.delimited, table.meta = True, pabulib.meta_of(sections)
-    for index, name in enumerate(table.written):
-        for _, cells in rows if name.lower() == "cost" else ():
+    for index, name in enumerate(table.header.cells):
+        for _, cells, _ in rows if name.lower() == "cost" else ():
             if index < len(cells) and pabulib.PLAIN_NUMBER.fullmatch(cells[index]):
                 cells[index] = Number(cells[index])
-    if ballots := sections.get("VOTES", [])[1:]:
-        notes.append(f"Read the Pabulib file's projects, and not its {len(ballots):,} ballots.")
+    budget = " ".join(filter(None, map(table.meta.get, ("budget", "currency"))))
+    notes.append(
+        f"Read the Pabulib file's projects, and not its {len(sections.get('VOTES', [])[1:]):,} "
+        f"ballots or its budget{f' of {shown(budget)}' if budget else ''}."
+    )
+    if (stated := table.meta.get("num_projects", str(len(rows)))) != str(len(rows)):
+        notes.append(f"META gives num_projects as {shown(stated)}, but {len(rows):,} are listed.")
     return table
 
 
-def _with_header(
-    rows: list[Row], notes: list[str], recognised: Callable[[Sequence[str]], int]
-) -> Table:
+def _with_header(rows: list[Row], notes: list[str], named: set[str]) -> Table:
     if not rows:
         raise InvalidInput("empty_file", "The file is empty.")
     top = rows[:_ROWS_ABOVE_HEADER]
+    one_column = all(len(row.cells) == 1 for row in rows)
+    recognised = _counter((LIST_HEADERS if one_column else KNOWN) | named)
     known = [recognised(row.cells) for row in top]
-    filled = [sum(map(bool, row.cells)) for row in top]
     if max(known) >= 2:
         start = known.index(max(known))
-    elif all(len(row.cells) == 1 for row in rows):
-        if not any(known[:4]):
-            return Table(["Column 1"], 0, rows, notes, [""])
+    elif one_column:
+        if not any(known[:_ROWS_ABOVE_LIST]):
+            return Table(["Column 1"], Row(0, [""]), rows, notes)
         start = known.index(1)
+        # The title "Projects" may stand above the header "Name".
+        start += known[start + 1 : start + 2] == [1]
     else:
         # What stands above a header is narrower than the table.
-        start = next(i for i, count in enumerate(filled) if count > max(filled) / 2)
-        start = known.index(1) if any(known[: start + 1]) else start
+        filled = [sum(map(bool, row.cells)) for row in top]
+        wide = next(i for i, count in enumerate(filled) if count > max(filled) / 2)
+        start = max((i for i in range(wide + 1) if known[i]), default=wide)
     table = _table(rows[start], rows[start + 1 :], notes)
     table.ignore(rows[:start], "above the header")
     again = [row for row in table.rows if row.cells == rows[start].cells]
@@ -292,7 +338,7 @@ def _table(header: Row, rows: list[Row], notes: list[str]) -> Table:
         while name in headers:
             name += f" ({index + 1})"
         headers.append(name)
-    return Table(headers, header.line, rows, notes, header.cells)
+    return Table(headers, header, rows, notes)
 
 
 def _at(row: Row, index: int) -> str:

@@ -15,7 +15,7 @@ from typing import IO
 from app import limits
 from app.errors import InvalidInput, TooLarge
 from app.formats import workbook_process
-from app.formats.cells import Number, Row, bounded, tidy, too_many
+from app.formats.cells import Number, Row, bounded, rows_named, tidy, too_many
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -32,6 +32,7 @@ class Sheet:
     name: str
     hidden: bool
     rows: list[Row]
+    notes: list[str]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -47,7 +48,9 @@ def read_sheets(data: bytes) -> tuple[list[Sheet], list[str]]:
         lines = io.BytesIO(part)
         about = json.loads(b"{" + lines.readline())
         if rows := bounded(_rows(lines)):
-            sheets.append(Sheet(about["name"], about["hidden"], rows))
+            merged = f"Cells merged downwards count only in {rows_named(about['merged'])}."
+            own = [merged] if about["merged"] else []
+            sheets.append(Sheet(about["name"], about["hidden"], rows, own))
     return sheets, notes
 
 
@@ -63,24 +66,25 @@ def _inspect_archive(data: bytes) -> list[str]:
             for member in members:
                 if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                     raise _unreadable()
-                if member.filename.startswith("xl/worksheets/"):
-                    with archive.open(member) as part:
-                        notes += _cells_without_value(part)
+                # Reading a part to its end also checks the size that it declares.
+                with archive.open(member) as part:
+                    notes += _cells_without_value(part)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError):
         raise _unreadable() from None
     return notes[:1]
 
 
 def _cells_without_value(part: IO[bytes]) -> list[str]:
-    tail = b""
+    found, tail = None, b""
     while block := part.read(2**20):
-        if found := _NO_VALUE.search(tail + block):
-            return [
-                "The workbook has formulas that show an error or were never calculated, such as "
-                f"{found[1].decode()}. They were read as empty cells."
-            ]
+        found = found or _NO_VALUE.search(tail + block)
         tail = block[-9000:]
-    return []
+    if found is None:
+        return []
+    return [
+        "The workbook has formulas that show an error or were never calculated, such as "
+        f"{found[1].decode()}. They were read as empty cells."
+    ]
 
 
 def _unpack(data: bytes) -> bytes:
@@ -126,6 +130,6 @@ def _text(cell: str | float) -> str:
 def _unreadable() -> InvalidInput:
     return InvalidInput(
         "unreadable_file",
-        "The file is not a workbook that can be read: it is damaged, has a password, or is "
-        "another kind of document. Save it again as .xlsx or CSV.",
+        "The file is not a workbook that can be read: it is damaged, has a password, spans far "
+        "too many cells, or is another kind of document. Save it again as .xlsx or CSV.",
     )

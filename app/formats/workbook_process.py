@@ -1,7 +1,7 @@
 """Run as a script: a workbook on standard input, its sheets as lines of JSON on standard output.
 
 Calamine lays a sheet out as a full rectangle, and aborts the process when memory runs out.
-A few crafted kilobytes can ask for terabytes, so it gets a process of its own with a ceiling.
+A few crafted kilobytes can ask for gigabytes, so it gets a process of its own with a ceiling.
 """
 
 import contextlib
@@ -32,10 +32,12 @@ def _dump(data: bytes, cells: int, characters: int) -> int:
         sheet = book.get_sheet_by_index(index)
         if sheet.end is None:
             continue
-        cells -= sheet.height * sheet.width
+        cells -= (sheet.end[0] + 1) * (sheet.end[1] + 1)
         if cells < 0:
             return TOO_LARGE
-        print(json.dumps({"name": about.name, "hidden": about.visible != SheetVisibleEnum.Visible}))
+        hidden = about.visible != SheetVisibleEnum.Visible
+        merged = [top + 1 for (top, _), (end, _) in sheet.merged_cell_ranges or () if end > top]
+        print(json.dumps({"name": about.name, "hidden": hidden, "merged": sorted(set(merged))}))
         # Rows start at the top of the sheet, and cells at its first used column.
         for number, row in enumerate(sheet.iter_rows(), 1):
             if any(cell != "" for cell in row):
@@ -60,8 +62,8 @@ def _main() -> int:
         return _dump(sys.stdin.buffer.read(), cells, characters)
     except MemoryError:
         return TOO_LARGE
-    except Exception:
-        return UNREADABLE
+    except Exception as error:
+        return TOO_LARGE if "limit exceeded" in str(error) else UNREADABLE
 
 
 if __name__ == "__main__":
