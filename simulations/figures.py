@@ -32,7 +32,7 @@ _STYLES = {
 }
 
 
-def plan(samples: int = PAPER_SAMPLES, seed: int = 0) -> dict[str, list[Study]]:
+def plan(samples: int, seed: int) -> dict[str, list[Study]]:
     """The studies behind each figure. Figures share a study wherever they can."""
     betas = tuple(map(float, range(11)))
     pairs = Study(PAIR_RULES, betas, samples, scale="continuous", order="paper", seed=seed)
@@ -86,7 +86,7 @@ def _draw_performance(table: Table) -> Figure:
         axes.set(title=f"{agents} agents, {answers} answers", xlabel="Knowledge breadth β")
         _lighten(axes)
     row[0].set_ylabel("Performance: value of the 15 selected of 30")
-    row[-1].legend(loc="lower left", frameon=False)
+    row[-1].legend(loc="best", frameon=False)
     return figure
 
 

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from app.errors import InvalidInput
+
 if TYPE_CHECKING:
     from simulations.runner import Result
     from simulations.study import Study
@@ -19,18 +21,36 @@ _MODEL, _BALLOTS, _MACHINES = "Beyond the paper's model", "Real ballots", "Where
 _BALLOT_OPTIONS = ("select", "questions", "samples", "seed")
 
 
-def _option(help: str, metavar: str, default: str | None = None, panel: str | None = None) -> Any:
+def _option(
+    help: str, metavar: str, default: str = "", panel: str | None = None, **more: Any
+) -> Any:
     """The real default is None, so that the command can tell which options were given."""
     return typer.Option(
-        help=help, metavar=metavar, show_default=default or False, rich_help_panel=panel
+        help=help, metavar=metavar, show_default=default or False, rich_help_panel=panel, **more
     )
 
 
-Workers = Annotated[int | None, _option("Cores to use.", "W", "all", _MACHINES)]
+def _numeric(flag: str, read: Callable[[str], object], wanted: str) -> Callable[[str], object]:
+    """A parser whose refusal is one line, where Typer's own would be a box under a usage text."""
+
+    def parse(text: str) -> object:
+        try:
+            return read(text)
+        except ValueError:
+            raise InvalidInput("invalid_argument", f"{flag} takes {wanted}, not {text!r}") from None
+
+    return parse
+
+
+def _count(flag: str, help: str, default: str, panel: str | None = None) -> Any:
+    return _option(help, "N", default, panel, parser=_numeric(flag, int, "a whole number"))
+
+
+Seed = Annotated[int | None, _count("--seed", "The same seed gives the same figures.", "0")]
+Workers = Annotated[int | None, _count("--workers", "Cores to use.", "all", _MACHINES)]
 Scheduler = Annotated[
-    str | None, _option("Run on the Dask cluster at this address.", "ADDRESS", None, _MACHINES)
+    str | None, _option("Run on the Dask cluster at this address.", "ADDRESS", panel=_MACHINES)
 ]
-Seed = Annotated[int | None, _option("The same seed gives the same figures.", "N", "0")]
 
 
 def simulate(
@@ -40,10 +60,10 @@ def simulate(
     beta: Annotated[
         str | None, _option("Knowledge breadths: how far expertise spreads.", "X,Y", "0,5,10")
     ] = None,
-    samples: Annotated[int | None, _option("Random worlds to average over.", "S", "10000")] = None,
-    projects: Annotated[int | None, _option("Projects in a round.", "N", "30")] = None,
-    agents: Annotated[int | None, _option("Agents in a round.", "N", "3")] = None,
-    select: Annotated[int | None, _option("Projects to fund.", "K", "15")] = None,
+    samples: Annotated[int | None, _count("--samples", "Worlds to average over.", "10000")] = None,
+    projects: Annotated[int | None, _count("--projects", "Projects in a round.", "30")] = None,
+    agents: Annotated[int | None, _count("--agents", "Agents in a round.", "3")] = None,
+    select: Annotated[int | None, _count("--select", "Projects to fund.", "15")] = None,
     scale: Annotated[
         str | None, _option("Answers: paper, five, binary or continuous.", "NAME", "paper")
     ] = None,
@@ -53,7 +73,7 @@ def simulate(
     ] = None,
     questions: Annotated[
         int | None,
-        _option("Most questions per agent, for cyclic and adaptive.", "Q", "the method's own"),
+        _count("--questions", "Most per agent, for cyclic and adaptive.", "the method's own"),
     ] = None,
     seed: Seed = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
@@ -65,26 +85,33 @@ def simulate(
         _option("True values: linear, uniform, normal or exponential.", "NAME", "linear", _MODEL),
     ] = None,
     value_scale: Annotated[
-        float | None, _option("Multiply every true value by this.", "X", "1", _MODEL)
+        float | None,
+        _option(
+            "Multiply every true value by this.",
+            "X",
+            "1",
+            _MODEL,
+            parser=_numeric("--value-scale", float, "a number"),
+        ),
     ] = None,
     types: Annotated[
         str | None,
         _option("Project types: uniform, central or polarized.", "NAME", "uniform", _MODEL),
     ] = None,
     random_agents: Annotated[
-        int | None, _option("How many of the agents answer at random.", "N", "0", _MODEL)
+        int | None, _count("--random-agents", "How many answer at random.", "0", _MODEL)
     ] = None,
     pushing_agents: Annotated[
-        int | None, _option("How many of the agents push a weak favourite.", "N", "0", _MODEL)
+        int | None, _count("--pushing-agents", "How many push a weak favourite.", "0", _MODEL)
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     ballots: Annotated[
         Path | None,
-        _option("Replay a Pabulib file's voters in place of the model.", "FILE", None, _BALLOTS),
+        _option("Replay a Pabulib file's voters in place of the model.", "FILE", panel=_BALLOTS),
     ] = None,
     plot: Annotated[
-        Path | None, _option("Draw the replay's curve in this file.", "PNG", None, _BALLOTS)
+        Path | None, _option("Draw the replay's curve in this file.", "PNG", panel=_BALLOTS)
     ] = None,
 ) -> None:
     """Compare methods on simulated agents, or on real ballots."""
@@ -135,18 +162,19 @@ def figures(
         "figures"
     ),
     samples: Annotated[
-        int, typer.Option(help="Worlds for each point; mean and borda get five times as many.")
-    ] = 100_000,
+        int | None,
+        _count("--samples", "Worlds for each point; five times this for mean and borda.", "100000"),
+    ] = None,
     seed: Seed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Redraw the paper's figures, as PNG and CSV."""
-    from simulations.figures import plan, write_figure
+    from simulations.figures import PAPER_SAMPLES, plan, write_figure
     from simulations.runner import run_study
     from simulations.study import refusal
 
-    planned = plan(samples, seed or 0)
+    planned = plan(PAPER_SAMPLES if samples is None else samples, seed or 0)
     try:
         # Tried before the long run, so that its results have somewhere to go.
         out.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    # Leaving out the wrappers that Python would call shortens compilation.
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(error_model="numpy", **options)(function))
 
 

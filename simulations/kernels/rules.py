@@ -66,13 +66,15 @@ def _borda(perceived: Floats, root: np.uint64) -> Played:
     agents, count = perceived.shape
     points, chance, asked = np.zeros(count), np.empty((count, count)), _unasked(count)
     questions = pairs = 0
+    # A constant would have numba compile the sort a second time.
+    literal = bool(np.False_)
     for agent in range(agents):
         for project in range(count):
             value = perceived[agent, project]
             for other in range(count):
                 chance[project, other] = value > perceived[agent, other]
         order = shuffled(count, lot(lot(root, START), agent))
-        questions += quicksort(order, chance, asked, np.bool_(False), root)[0]
+        questions += quicksort(order, chance, asked, literal, root)[0]
         for place in range(count):
             points[order[place]] += place
     for project in range(count):

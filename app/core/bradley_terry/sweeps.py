@@ -51,7 +51,7 @@ def zermelo(likelihood: Likelihood) -> tuple[Floats, bool, int]:
         expected = likelihood.totals(count * expit(gap), count * expit(-gap))
         up = wins + ridge * (1 + np.maximum(-strength, 0))
         down = expected + ridge * (1 + np.maximum(strength, 0))
-        return strength + np.log(up / down)
+        return np.asarray(strength + np.log(up / down))
 
     return _repeat(likelihood, sweep, 2 * len(count) + 5 * _OVERHEAD)
 
