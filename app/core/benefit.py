@@ -11,6 +11,8 @@ from app.core.ranking import Ranking
 
 ScoreKind = Literal["log_strength", "value", "points", "place"]
 
+_ROWS = 32
+
 
 def score_kind(method: Method, ranking: Ranking) -> ScoreKind:
     if ranking.fit is not None:
@@ -33,7 +35,9 @@ def benefit_of(score: Floats, kind: ScoreKind, active: int) -> Floats:
         return benefit
     if kind == "log_strength":
         strength = np.exp(np.clip(known - known.mean(), -350, 350))
-        wins = strength * np.reciprocal(strength[:, None] + strength).sum(axis=1)
+        # A few rows at a time stay in the processor's cache, which matters over many draws.
+        blocks = np.split(strength, range(_ROWS, len(strength), _ROWS))
+        wins = np.concatenate([(own[:, None] / (own[:, None] + strength)).sum(1) for own in blocks])
         benefit[seen] = (wins - 0.5) / (len(known) - 1)
     elif kind == "value":
         above = known - min(known.min(), 0)

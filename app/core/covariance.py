@@ -13,19 +13,24 @@ from scipy.special import expit, logit
 from app.core.answers import Answers, Estimates
 from app.core.arrays import Floats, Ints
 from app.core.bradley_terry import Fit
-from app.core.pooling import LOG_ODDS_CLIP, Pooled, Pooling
+from app.core.pooling import LOG_ODDS_CLIP, Pooled, Pooling, pool
 
 # An answer that alone places a project has no residual to inflate.
 _MOST_LEVERAGE = 0.9
 _DENSE_ROWS = 2_000
+_BANDS = 10
 
 
 @dataclass(frozen=True)
 class Spread:
-    """The scores' `covariance`, and the number of `agents` who judged each project."""
+    """The scores' `covariance`, and the number of `agents` who judged each project.
+
+    `shortfall` is how far each of the population's scores is expected to lie above this one.
+    """
 
     covariance: Floats
     agents: Ints
+    shortfall: Floats
 
 
 def spread_of_means(points: Estimates, mean: Floats) -> Spread:
@@ -39,13 +44,13 @@ def spread_of_means(points: Estimates, mean: Floats) -> Spread:
     within = residual @ residual / max(len(residual) - int(np.count_nonzero(agents)), 1)
     typical = np.where(agents > 1, within, points.value.var())
     covariance[np.diag_indices(len(mean))] += typical / np.maximum(agents, 1.0) ** 3
-    return Spread(covariance, agents)
+    return Spread(covariance, agents, np.zeros(len(mean)))
 
 
 def spread_of_fit(answers: Answers, pooled: Pooled, fit: Fit, pooling: Pooling) -> Spread:
-    """`answers` hold no skips. Those on a pair that is not in `pooled` are left out."""
+    """`answers` are the ones behind `pooled`, without skips."""
     count, first, second = pooled.projects, pooled.first, pooled.second
-    agent, row, chance = _on_pairs(answers, pooled)
+    agent, (row, chance) = answers.agent, _on_pairs(answers, pooled)
     strength = np.nan_to_num(fit.log_strength)
     expected = expit(strength[first] - strength[second])
     information = expected * (1 - expected)
@@ -75,16 +80,21 @@ def spread_of_fit(answers: Answers, pooled: Pooled, fit: Fit, pooling: Pooling) 
     fewest = np.minimum(agents[first], agents[second])
     meat += _laplacian(pooled, pooled.count * information / fewest**2)
     meat[np.diag_indices(count)] += ridge * seen
-    return Spread(bread @ meat @ bread, agents)
+
+    lean = np.zeros(len(pooled))
+    if pooling != "mean":
+        lean = _pooling_bias(chance, row, expected, pooling)
+    shortfall = bread @ (np.bincount(first, lean, count) - np.bincount(second, lean, count))
+    return Spread(bread @ meat @ bread, agents, shortfall)
 
 
-def _on_pairs(answers: Answers, pooled: Pooled) -> tuple[Ints, Ints, Floats]:
-    """Each answer's agent, row of `pooled`, and probability that the row's first project wins."""
+def _on_pairs(answers: Answers, pooled: Pooled) -> tuple[Ints, Floats]:
+    """Each answer's row of `pooled`, and its probability that the row's first project wins."""
     rows = np.full((pooled.projects, pooled.projects), -1)
     rows[pooled.first, pooled.second] = rows[pooled.second, pooled.first] = np.arange(len(pooled))
     row = rows[answers.left, answers.right]
     chance = np.where(answers.left < answers.right, answers.probability, 1 - answers.probability)
-    return answers.agent[row >= 0], row[row >= 0], chance[row >= 0]
+    return row, chance
 
 
 def _deviations(chance: Floats, row: Ints, pooled: Pooled, pooling: Pooling) -> Floats:
@@ -112,6 +122,21 @@ def _deviations(chance: Floats, row: Ints, pooled: Pooled, pooling: Pooling) -> 
     size = np.maximum(np.bincount(row, side**2), 1e-12)
     deviations = side * (pooled.count * np.sqrt(variance / size))[row]
     return deviations
+
+
+def _pooling_bias(chance: Floats, row: Ints, expected: Floats, pooling: Pooling) -> Floats:
+    """How far each pair's pooled probability falls short of the population's, times its count.
+
+    One answer pools to itself under any rule, so a median or log-odds of few answers leans to the
+    mean, by about 1/count of the difference. That difference is read from pairs of like odds.
+    """
+    side = np.where(expected < 0.5, -1, 1) * (np.abs(expected - 0.5) > 1e-9)
+    band = (np.abs(expected - 0.5) * 2 * _BANDS).astype(np.int64)
+    bands, band = np.unique(band, return_inverse=True)
+    favourite = Answers(row, 2 * band[row], 2 * band[row] + 1, 0.5 + side[row] * (chance - 0.5))
+    by_rule, by_mean = (pool(favourite, 2 * len(bands), rule) for rule in (pooling, "mean"))
+    bias: Floats = side * (by_rule.probability - by_mean.probability)[band]
+    return bias
 
 
 def _laplacian(pooled: Pooled, weight: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtr, stdtr
 
 from app.core.answers import Answers
-from app.core.arrays import Floats, Ints, ints
+from app.core.arrays import Floats, Ints
 from app.core.record import Record
 from app.core.tally import Tally
 
@@ -82,13 +82,16 @@ def constant_agents(agent: Ints, response: Floats) -> Ints:
 
 
 def leave_one_out(tally: Tally) -> list[Swing] | None:
-    """The agents without whom the portfolio differs; None for a crowd or a lone agent."""
-    if not 1 < len(tally.agents) <= PANEL:
+    """The agents without whom the portfolio differs.
+
+    None for a crowd or a lone agent, and where the solver could not settle the portfolio itself.
+    """
+    if not 1 < len(tally.agents) <= PANEL or not tally.portfolio.proven:
         return None
     order = tally.ranking.order
     chosen = tally.portfolio.chosen[order]
     swings = []
-    for agent in ints(tally.agents).tolist():
+    for agent in tally.agents.tolist():
         other = tally.without(agent).portfolio.chosen[order]
         if (other != chosen).any():
             swings.append(Swing(agent, order[other & ~chosen], order[chosen & ~other]))

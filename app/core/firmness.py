@@ -1,6 +1,6 @@
 """An interval for each score and a chance of selection, from seeded draws of the scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -50,7 +50,10 @@ def firmness_of(tally: Tally) -> Firmness | None:
         ends = np.quantile(scores, [TAIL, 1 - TAIL], axis=0, method="nearest")
         low[judged], high[judged] = np.minimum(ends[0], score), np.maximum(ends[1], score)
     else:
-        low[judged], high[judged] = score - reach, score + reach
+        # The shortfall is a first-order estimate, so it gets half as much again for its own error.
+        shortfall = 1.5 * spread.shortfall[judged]
+        low[judged] = score - reach + shortfall.clip(max=0)
+        high[judged] = score + reach + shortfall.clip(min=0)
     if tally.kind == "points":
         low, high = np.minimum(low.clip(0), ranking.score), high.clip(max=len(ranking.order) - 1)
         high = np.maximum(high, ranking.score)
@@ -66,14 +69,21 @@ def _scores(tally: Tally, judged: Ints) -> tuple[Floats, Spread]:
     if ranking.points is not None:
         spread = spread_of_means(ranking.points, ranking.score)
         return np.minimum.accumulate(ranking.score[judged]), spread
+    whole = ranking
+    if not tally.method.fits_everything:
+        whole = fitted_ranking(tally.setup, tally.evidence.pooled(tally.setup))
+    assert whole.fit is not None
+    assert whole.pooled is not None
+    spread = spread_of_fit(tally.answers, whole.pooled, whole.fit, tally.setup.pooling)
     if ranking.fit is None:
         # A sort has only places. Its answers' log-strengths say how near neighbours are; where
         # they contradict the sort, the projects count as level.
-        ranking = fitted_ranking(tally.setup, tally.evidence.pooled(tally.setup))
-    assert ranking.fit is not None
-    assert ranking.pooled is not None
-    spread = spread_of_fit(tally.answers, ranking.pooled, ranking.fit, tally.setup.pooling)
-    return isotonic_regression(np.nan_to_num(ranking.score[judged]), increasing=False).x, spread
+        return isotonic_regression(np.nan_to_num(whole.score[judged]), increasing=False).x, spread
+    if whole is not ranking:
+        # A fit on some of the answers is also as uncertain as it is far from the fit on all.
+        apart = np.nan_to_num(ranking.score - whole.score)
+        spread = replace(spread, covariance=spread.covariance + np.outer(apart, apart))
+    return np.minimum.accumulate(ranking.score[judged]), spread
 
 
 def _draws(tally: Tally) -> int:

@@ -13,7 +13,7 @@ from app.core.arrays import Bools, Floats, Ints
 from app.core.constraints import Constraints
 
 # A limit of nodes and not of seconds, so that a recount stops where the count did.
-NODE_LIMIT = 20_000
+NODE_LIMIT = 10_000
 
 # Lifts benefits well above the solver's absolute tolerances.
 _BENEFIT_SCALE = 1e4

@@ -83,7 +83,11 @@ def _relax(benefit: Floats, constraints: Constraints) -> _Relaxation:
     possible = constraints.affordable
     uses = constraints.uses * possible[:, None] / np.maximum(constraints.limit, 1)
     result = linprog(
-        -benefit * possible, uses.T, np.ones(uses.shape[1]), bounds=(0, 1), method="highs-ds"
+        -benefit * possible,
+        uses.T,
+        np.ones(uses.shape[1]),
+        bounds=(0, 1),
+        options={"presolve": False},
     )
     # The bound holds at any prices, so it does not rest on the solver's accuracy.
     solved = result.status == 0

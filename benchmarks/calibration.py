@@ -1,0 +1,234 @@
+"""Do intervals and chances mean what they say? Crowds drawn from a known population.
+
+python -m benchmarks.calibration [--crowds 200] [--only NAME]
+"""
+
+import argparse
+import time
+import tracemalloc
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit
+
+from app.core.answers import Answers, Estimates
+from app.core.arrays import Bools, Floats, Ints, ints
+from app.core.firmness import firmness_of
+from app.core.methods import METHODS
+from app.core.methods.base import PersonalMethod, StagedMethod
+from app.core.pooling import Pooling
+from app.core.record import Project, Record, Rules, Selection, Stage
+from app.core.scales import Scale, snap
+from app.core.tally import Tally
+from app.formats.bundle import write_bundle
+from app.formats.results import build_portfolio
+
+POPULATION = 4_000
+
+
+@dataclass(frozen=True)
+class Case:
+    method: str = "cyclic"
+    agents: int = 100
+    projects: int = 20
+    scale: Scale = "paper"
+    pooling: Pooling = "mean"
+    # None selects the top third; otherwise a third of all costs is the budget.
+    selection: Selection | None = None
+
+
+CASES = {
+    "cyclic": Case(),
+    "cyclic, 1,000 agents": Case(agents=1_000),
+    "cyclic, 64 projects": Case(projects=64),
+    "cyclic, binary scale": Case(scale="binary"),
+    "cyclic, five scale": Case(scale="five"),
+    "cyclic, log_odds": Case(pooling="log_odds"),
+    "cyclic, log_odds, 1,000 agents": Case(pooling="log_odds", agents=1_000),
+    "cyclic, log_odds, 64 projects": Case(pooling="log_odds", projects=64),
+    "cyclic, median": Case(pooling="median"),
+    "cyclic, median, 1,000 agents": Case(pooling="median", agents=1_000),
+    "cyclic, median, 64 projects": Case(pooling="median", projects=64),
+    "cyclic, greedy budget": Case(selection="greedy"),
+    "cyclic, optimal budget": Case(selection="optimal"),
+    "bradley_terry": Case("bradley_terry"),
+    "bradley_terry, median": Case("bradley_terry", pooling="median"),
+    "two_phase_bradley_terry": Case("two_phase_bradley_terry"),
+    "two_phase_quicksort": Case("two_phase_quicksort"),
+    "quicksort": Case("quicksort"),
+    "adaptive": Case("adaptive", pooling="log_odds"),
+    "mean": Case("mean"),
+    "borda": Case("borda", projects=12),
+    "bradley_terry, panel of 10": Case("bradley_terry", agents=10),
+    "bradley_terry, panel of 3": Case("bradley_terry", agents=3),
+}
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """`coverage` is the share of intervals that hold the population's score.
+
+    `reliability` sorts the stated chances into tenths, and is the mean gap between those of a
+    tenth and how often the population selects those projects. `frequency` is the mean gap between
+    a project's average stated chance and how often crowds select it.
+    """
+
+    coverage: float
+    reliability: float
+    frequency: float
+
+
+def population(projects: int, random: np.random.Generator, size: int = POPULATION) -> Floats:
+    """Each person's value of each project.
+
+    People belong to three unequal camps, add tastes of their own, and differ in how sure they
+    are. All of a person's answers follow from these values, so they are strongly correlated.
+    """
+    common = random.normal(0, 0.6, projects)
+    camps = random.normal(0, 1, (3, projects))[random.choice(3, size, p=(0.5, 0.3, 0.2))]
+    own = random.normal(0, 1, (size, projects))
+    return (common + camps + own) * random.lognormal(0, 0.5, (size, 1))
+
+
+def calibrate(case: Case, crowds: int, seed: int = 0, populations: int = 4) -> Calibration:
+    covered: list[Bools] = []
+    stated: list[Floats] = []
+    wanted: list[Bools] = []
+    gaps: list[Floats] = []
+    for random in np.random.default_rng(seed).spawn(populations):
+        values, draft = population(case.projects, random), _draft(case, random)
+        truth = Tally.of(_census(draft, values))
+        chances, chosen = [], []
+        for _ in range(crowds // populations):
+            rules = replace(draft.rules, seed=int(random.integers(2**53)))
+            crowd = values[random.integers(len(values), size=case.agents)]
+            tally = Tally.of(_play(replace(draft, rules=rules), crowd))
+            firmness = firmness_of(tally)
+            assert firmness is not None
+            score = truth.ranking.score
+            if tally.kind == "place":
+                score = np.argsort(truth.ranking.order[::-1]).astype(np.float64)
+            covered.append((firmness.low <= score) & (score <= firmness.high))
+            chances.append(firmness.chance)
+            chosen.append(tally.portfolio.chosen)
+            wanted.append(truth.portfolio.chosen)
+        stated += chances
+        gaps.append(np.abs(np.mean(chances, axis=0) - np.mean(chosen, axis=0)))
+    chance, outcome = np.concatenate(stated), np.concatenate(wanted)
+    by_tenth = np.bincount((chance * 10).astype(np.int64).clip(max=9), chance - outcome)
+    reliability = np.abs(by_tenth).sum() / len(chance)
+    return Calibration(float(np.mean(covered)), float(reliability), float(np.mean(gaps)))
+
+
+def _draft(case: Case, random: np.random.Generator) -> Record:
+    costs = (100 * random.lognormal(8, 0.8, case.projects)).astype(np.int64).tolist()
+    rules = Rules(case.method, 0, scale=case.scale, pooling=case.pooling)
+    if case.selection is None:
+        rules = replace(rules, select=case.projects // 3)
+    else:
+        rules = replace(rules, budget=sum(costs) // 3, selection=case.selection)
+    return Record(rules, [Project(f"{p:04}", "", cost=cost) for p, cost in enumerate(costs)])
+
+
+def _census(draft: Record, values: Floats) -> Record:
+    """Everyone answers every pair, or gives every value."""
+    if draft.rules.method == "mean":
+        return _play(draft, values)
+    if draft.rules.method == "borda":
+        # With every pair answered, each person's sort finishes.
+        return replace(draft, answers=_everyone(draft, values, _all_pairs(draft)))
+    answers = _everyone(draft, values, _all_pairs(draft))
+    return replace(draft, rules=replace(draft.rules, method="cyclic"), answers=answers)
+
+
+def _all_pairs(draft: Record) -> Ints:
+    return np.transpose(np.triu_indices(len(draft.projects), 1))
+
+
+def _answers(draft: Record, values: Floats, agent: Ints, pairs: Ints) -> Answers:
+    left, right = pairs.T
+    chance = expit(values[agent, left] - values[agent, right])
+    return Answers(agent, left, right, snap(chance, draft.rules.scale))
+
+
+def _everyone(draft: Record, values: Floats, pairs: Ints) -> Answers:
+    agent = np.arange(len(values)).repeat(len(pairs))
+    return _answers(draft, values, agent, np.tile(pairs, (len(values), 1)))
+
+
+def _play(record: Record, values: Floats) -> Record:
+    """The record once these agents have been through the round's own schedule."""
+    method, setup = METHODS[record.rules.method], record.setup()
+    if isinstance(method, StagedMethod):
+        while pairs := method.next_stage(setup, record.evidence()):
+            stages = [*record.stages, Stage(pairs, 0, 0)]
+            asked = np.concatenate([stage.pairs for stage in stages])
+            record = replace(record, stages=stages, answers=_everyone(record, values, asked))
+        return record
+    if not isinstance(method, PersonalMethod):
+        agent, project = np.indices(values.shape).reshape(2, -1)
+        return replace(record, estimates=Estimates(agent, project, values.ravel()))
+    if not method.limits_questions:
+        # A sort reads only the pairs that it would have asked.
+        return replace(record, answers=_everyone(record, values, _all_pairs(record)))
+    nothing = Answers()
+    queues = [method.next_pairs(setup, seat, nothing) for seat in range(len(values))]
+    agent = np.arange(len(values)).repeat([len(queue) for queue in queues])
+    cells = ints(project for queue in queues for pair in queue for project in pair)
+    return replace(record, answers=_answers(record, values, agent, cells.reshape(-1, 2)))
+
+
+def _costs() -> Iterator[str]:
+    """What a whole result costs, beside the ranking alone."""
+    cases = [
+        Case("bradley_terry", agents=5, projects=12),
+        Case("bradley_terry", agents=5, projects=12, selection="optimal"),
+        Case(agents=6_586, projects=64, selection="optimal"),
+        Case(agents=100_000, projects=200, selection="greedy"),
+        Case(agents=10_000, projects=2_000, selection="greedy"),
+        Case(agents=10_000, projects=2_000, selection="optimal"),
+    ]
+    yield "| Projects | Agents | Rule | Result, s | × ranking alone | Peak MB | Bundle, s |"
+    yield "|---|---|---|---|---|---|---|"
+    for case in cases:
+        random = np.random.default_rng(0)
+        record = _play(_draft(case, random), population(case.projects, random, case.agents))
+        tracemalloc.start()
+        build_portfolio(record, final=True)
+        peak = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        times = [time.process_time()]
+        Tally.of(record)
+        times.append(time.process_time())
+        portfolio = build_portfolio(record, final=True)
+        times.append(time.process_time())
+        write_bundle(record, portfolio)
+        ranking, result, bundle = np.diff([*times, time.process_time()])
+        yield (
+            f"| {case.projects:,} | {case.agents:,} | {case.selection or 'top'} | {result:.3f} "
+            f"| {result / ranking:.0f} | {peak:.0f} | {bundle:.3f} |"
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--crowds", type=int, default=200, help="crowds for each case")
+    parser.add_argument("--only", default="", help="the cases whose name holds this text")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--cost", action="store_true", help="measure time and memory instead")
+    options = parser.parse_args()
+    if options.cost:
+        for line in _costs():
+            print(line, flush=True)
+        return
+    print("| Case | Coverage | Reliability gap | Frequency gap |\n|---|---|---|---|")
+    for name, case in CASES.items():
+        if options.only in name:
+            found = calibrate(case, options.crowds, options.seed)
+            row = f"{found.coverage:.1%} | {found.reliability:.3f} | {found.frequency:.3f}"
+            print(f"| {name} | {row} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
