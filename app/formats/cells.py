@@ -63,10 +63,10 @@ def bounded(rows: Iterable[Row]) -> list[Row]:
     for row in rows:
         if not any(row.cells):
             continue
+        total += len(row.cells)
         while not row.cells[-1]:
             row.cells.pop()
         kept.append(row)
-        total += len(row.cells)
         if len(row.cells) > limits.FILE_COLUMNS:
             raise too_many(f"columns in row {row.line}", limits.FILE_COLUMNS)
         if len(kept) > limits.FILE_ROWS:

@@ -1,10 +1,10 @@
 """Text with commas, semicolons or tabs between its cells."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 
 from app import limits
@@ -14,24 +14,35 @@ from app.formats.cells import Row, bounded, tidy, too_many, unguard_formula
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([\t;,|])"?[;,]*\n', re.IGNORECASE)
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+_LINE = re.compile(r".*\n|.+")
 _QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
 # Room for a whole spreadsheet row of empty cells, and far below what would strain memory.
 _DELIMITERS_IN_ROW = 50_000
 _SAMPLE_ROWS = 60
 
 
-def split_rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Row]:
+def _lines(text: str) -> Iterator[str]:
+    for number, line in enumerate(_LINE.finditer(text), 1):
+        if line.end() - line.start() > limits.FILE_LINE_LENGTH:
+            raise too_many(f"characters in row {number}", limits.FILE_LINE_LENGTH)
+        # A spreadsheet can save its million blank rows too.
+        if number > 4 * limits.FILE_ROWS:
+            raise too_many("rows", limits.FILE_ROWS)
+        yield line[0]
+
+
+def _split_rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Row]:
     """Rows as written. Without `strict`, stray quotes are forgiven."""
     delimiters = 0
+    # Most cells repeat, and can share one string.
+    clean = lru_cache(maxsize=4096)(lambda cell: unguard_formula(tidy(cell)))
 
     def lines() -> Iterator[str]:
         nonlocal delimiters
-        for number, line in enumerate(io.StringIO(text)):
+        for line in _lines(text):
             delimiters += line.count(delimiter)
             if delimiters > _DELIMITERS_IN_ROW:
                 raise too_many("columns", limits.FILE_COLUMNS)
-            if number > 4 * limits.FILE_ROWS:
-                raise too_many("rows", limits.FILE_ROWS)
             yield line
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=strict)
@@ -39,7 +50,7 @@ def split_rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Ro
     try:
         for cells in reader:
             if any(cells):
-                yield _row(line, [c and unguard_formula(tidy(c)) for c in cells], delimiter)
+                yield _row(line, list(map(clean, cells)), delimiter)
             line, delimiters = reader.line_num + 1, 0
     except csv.Error as error:
         cause = (
@@ -55,20 +66,21 @@ def split_rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Ro
 
 def read_rows(text: str, delimiter: str) -> list[Row]:
     try:
-        return bounded(split_rows(text, delimiter))
+        return bounded(_split_rows(text, delimiter))
     except InvalidInput:
         # People type `"Green" park` and `"a" ,b`. That is harmless while it stays on its line;
         # a quote that runs on would swallow the rows below.
-        lines = text.split("\n", 4 * limits.FILE_ROWS)
-        if "\n" in lines[-1] or any(
-            line.count('"') % 2 or len(line) > _DELIMITERS_IN_ROW for line in lines
-        ):
+        if any(line.count('"') % 2 for line in _lines(text)):
             raise
-        return bounded(_typed_row(*numbered, delimiter) for numbered in enumerate(lines, 1))
+        return bounded(
+            _typed_row(number, line, delimiter)
+            for number, line in enumerate(_lines(text), 1)
+            if line.strip(f'{delimiter}" \t\n')
+        )
 
 
 def _typed_row(number: int, line: str, delimiter: str) -> Row:
-    cell = re.compile(rf' *("(?:[^"]|"")*")?[^{delimiter}]*')
+    cell = re.compile(rf' *("(?:[^"]++|"")*+")?[^{delimiter}]*')
     cells, position = [], 0
     while position <= len(line) and (found := cell.match(line, position)):
         cells.append(_unquoted(found[0]))
@@ -109,7 +121,7 @@ def read_delimited(text: str, recognised: Callable[[Sequence[str]], int]) -> lis
 
 
 def _sample(head: str, delimiter: str) -> list[list[str]]:
-    rows = (row.cells for row in split_rows(head, delimiter, strict=False) if any(row.cells))
+    rows = (row.cells for row in _split_rows(head, delimiter, strict=False) if any(row.cells))
     try:
         return list(islice(rows, _SAMPLE_ROWS))
     except InvalidInput:
@@ -125,7 +137,7 @@ def _is_prose(head: str, sample: list[list[str]], delimiter: str) -> bool:
 def _whole_lines(text: str) -> list[Row]:
     """One column, in which a comma is part of the text."""
     try:
-        return bounded(split_rows(text, "\0"))
+        return bounded(_split_rows(text, "\0"))
     except InvalidInput:
-        lines = enumerate(io.StringIO(text), 1)
+        lines = enumerate(_lines(text), 1)
         return bounded(Row(number, [_unquoted(line)]) for number, line in lines if line != "\n")

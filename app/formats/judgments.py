@@ -63,10 +63,10 @@ def read_judgments(data: bytes, options: ReadOptions) -> JudgmentReading:
     if "valid" in table.roles:
         invalid = [row for row in table.rows if not _truth(table, row, "valid")]
         table.ignore(invalid, f"{shown(table.columns['valid'])} is false")
-    pair = ("winner", "loser") if "loser" in table.roles else ("left", "right")
+    first, second = ("winner", "loser") if "loser" in table.roles else ("left", "right")
     table.restore_whole_numbers("agent")
-    table.restore_whole_numbers("left", "right", *pair)
-    selves = [row for row in table.rows if len({_key(table, row, role) for role in pair}) == 1]
+    table.restore_whole_numbers("left", "right", first, second)
+    selves = [row for row in table.rows if _key(table, row, first) == _key(table, row, second)]
     table.ignore(selves, "a project is compared with itself")
     counts = _counts(table, options.locale)
     table.ignore([row for row in table.rows if not counts[row.line]], "the count is 0")

@@ -67,6 +67,7 @@ class Table:
     meta: Mapping[str, str] | None = None
     # The column of each role.
     roles: dict[str, int] = field(default_factory=dict)
+    _keys: dict[tuple[str, str], str] = field(default_factory=dict, init=False)
 
     @property
     def is_bare_list(self) -> bool:
@@ -160,7 +161,11 @@ class Table:
         return _at(row, self.roles[role]) if role in self.roles else ""
 
     def key(self, row: Row, role: str, max_length: int) -> str:
-        return one_spelling(self.text(row, role, max_length))
+        """Text that names something, and so repeats from row to row."""
+        seen = role, self.cell(row, role)
+        if seen not in self._keys:
+            self._keys[seen] = one_spelling(self.text(row, role, max_length))
+        return self._keys[seen]
 
     def text(self, row: Row, role: str, max_length: int, *, one_line: bool = True) -> str:
         text = self.cell(row, role)

@@ -112,9 +112,10 @@ def test_a_table_reads_back_however_it_was_saved(rows, delimiter, encoding, loca
         ("FILE_ROWS", b"name\nA" + b"\n" * 500, "100 rows"),
         ("FILE_COLUMNS", b"name" + b",x" * 100, "100 columns"),
         ("FILE_COLUMNS", b"name,id\n" + b"," * 60_000, "100 columns"),
+        ("FILE_LINE_LENGTH", b"name\n" + b"A" * 101, "100 characters in row 2"),
         ("FILE_CELLS", b"name,id\n" + b"A,1\n" * 50, "100 cells"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_limits(monkeypatch, limit, data, message):
     monkeypatch.setattr(limits, limit, 100)
