@@ -5,6 +5,7 @@ import sys
 import typer
 
 from app.cli.rank import rank
+from app.cli.serve import backup, rotate_admin_token, serve
 from app.cli.simulate import figures, simulate
 from app.cli.verify import verify
 from app.errors import PairfundError
@@ -15,10 +16,13 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+cli.command()(serve)
 cli.command()(rank)
 cli.command()(simulate)
 cli.command()(figures)
 cli.command()(verify)
+cli.command()(backup)
+cli.command()(rotate_admin_token)
 
 
 def main() -> None:

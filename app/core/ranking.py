@@ -36,7 +36,7 @@ class Ranking:
         """The projects among which a lot decides the top `select`; empty if none does."""
         if not 0 < select < len(self.order) or self.tier[select - 1] != self.tier[select]:
             return ints()
-        return self.order[self.tier == self.tier[select]]
+        return self.order[np.flatnonzero(self.tier == self.tier[select])]
 
 
 def order_by(

@@ -16,7 +16,7 @@ import numpy as np
 
 from app.core import lots
 from app.core.answers import Answers
-from app.core.arrays import Pair
+from app.core.arrays import Pair, unordered
 from app.core.methods.base import PersonalMethod, Setup, cycle, not_in, pairs_of
 
 DEFAULT_QUESTIONS = 15
@@ -32,11 +32,16 @@ class Cyclic(PersonalMethod):
     def next_pairs(
         self, setup: Setup, agent: int, answers: Answers, conflicts: frozenset[int] = frozenset()
     ) -> list[Pair]:
-        gone = setup.withdrawn | conflicts
-        order = [project for project in own_cycle(setup, agent) if project not in gone]
+        gone, length = setup.withdrawn | conflicts, _length(setup)
+        order = own_cycle(setup, agent)
+        pairs = cycle(order)[:length]
+        if gone:
+            # Pairs that bridge a gap come last, so that they displace none already on a screen.
+            kept = [pair for pair in pairs if gone.isdisjoint(pair)]
+            bridged = cycle([project for project in order if project not in gone])[:length]
+            pairs = kept + not_in(set(map(unordered, kept)), bridged)
         # Responses about a project that has since gone still count as effort spent.
-        remaining = max(0, _length(setup) - len(answers))
-        return not_in(pairs_of(answers), cycle(order)[: _length(setup)])[:remaining]
+        return not_in(pairs_of(answers), pairs)[: max(0, length - len(answers))]
 
 
 def own_cycle(setup: Setup, agent: int) -> list[int]:

@@ -1,0 +1,93 @@
+"""Parameters that several endpoints share.
+
+Those that do no I/O are `async`, which spares each request a trip to the thread pool.
+"""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Query, Request
+from fastapi.security import HTTPBearer
+
+from app import limits
+from app.http.context import base_url_of, bearer_of, runtime_of
+from app.services import access
+from app.services.paging import Paging
+from app.services.runtime import Runtime
+from app.services.schemas.fields import MAX_ID, OptionalWhy
+
+
+class _Token(HTTPBearer):
+    async def __call__(self, request: Request) -> access.Bearer:  # type: ignore[override]
+        return _bearer(request)
+
+
+class _RequiredToken(HTTPBearer):
+    async def __call__(self, request: Request) -> access.Bearer:  # type: ignore[override]
+        bearer = _bearer(request)
+        if not bearer.token:
+            raise access.missing_token()
+        return bearer
+
+
+def _bearer(request: Request) -> access.Bearer:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    return bearer_of(request, token.strip() if scheme.lower() == "bearer" else None)
+
+
+async def _runtime(request: Request) -> Runtime:
+    return runtime_of(request)
+
+
+async def _base_url(request: Request) -> str:
+    return base_url_of(request)
+
+
+async def _paging(
+    limit: Annotated[int, Query(ge=1, le=limits.PAGE_SIZE)] = limits.PAGE_SIZE,
+    cursor: str | None = None,
+) -> Paging:
+    return Paging(limit, cursor)
+
+
+async def _reason(why: OptionalWhy | None = None) -> str | None:
+    return why.reason if why else None
+
+
+async def _file(request: Request) -> bytes:
+    return await request.body()
+
+
+Services = Annotated[Runtime, Depends(_runtime)]
+BaseUrl = Annotated[str, Depends(_base_url)]
+Paged = Annotated[Paging, Depends(_paging)]
+Reason = Annotated[str | None, Depends(_reason)]
+File = Annotated[bytes, Depends(_file)]
+Token = Annotated[access.Bearer, Depends(_RequiredToken(scheme_name="token"))]
+OptionalToken = Annotated[access.Bearer, Depends(_Token(scheme_name="token"))]
+RoundId = Annotated[str, Path(description="The round's id.")]
+Id = Annotated[int, Path(ge=0, le=MAX_ID)]
+
+
+def _admin(runtime: Services, bearer: Token) -> access.Admin:
+    return access.admin(runtime, bearer)
+
+
+def _organizer(runtime: Services, bearer: Token, id: RoundId) -> access.Organizer:
+    return access.organizer(runtime, bearer, id)
+
+
+def _viewer(runtime: Services, bearer: OptionalToken, id: RoundId) -> access.Viewer:
+    return access.viewer(runtime, bearer, id)
+
+
+Admin = Annotated[access.Admin, Depends(_admin)]
+Organizer = Annotated[access.Organizer, Depends(_organizer)]
+Viewer = Annotated[access.Viewer, Depends(_viewer)]
+
+FILE_BODY: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "description": "The file's raw bytes. Its format is read from its content.",
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}

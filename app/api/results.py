@@ -1,0 +1,64 @@
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+
+from app.api.parameters import Organizer, Services, Viewer
+from app.api.routing import api_router
+from app.http.context import document_response, download_response
+from app.services import exports, results
+from app.services.results import Matrix, Portfolio
+from app.services.schemas.files import BundleFile, PabulibMeta, Table, TableKind
+from app.services.schemas.rounds import WhatIf
+
+router = api_router("results")
+
+_UNCHANGED: dict[int | str, dict[str, Any]] = {304: {"description": "The ETag still holds."}}
+
+
+def _files(*kinds: str) -> dict[int | str, dict[str, Any]]:
+    types = (exports.MEDIA_TYPES[kind].partition(";")[0] for kind in kinds)
+    rows, file = {"type": "array", "items": {"type": "object"}}, {"type": "string"}
+    return {200: {"content": {t: {"schema": rows if t.endswith("json") else file} for t in types}}}
+
+
+@router.get("/rounds/{id}/portfolio", response_model=Portfolio, responses=_UNCHANGED)
+def get_portfolio(request: Request, runtime: Services, viewer: Viewer) -> Response:
+    """Provisional and for the organizer while open; frozen, and public by default, once closed."""
+    return document_response(request, results.get_document(runtime, viewer, "portfolio"))
+
+
+@router.get("/rounds/{id}/matrix", response_model=Matrix, responses=_UNCHANGED)
+def get_matrix(request: Request, runtime: Services, viewer: Viewer) -> Response:
+    """W′: the pooled chance that a row's project is better than a column's."""
+    return document_response(request, results.get_document(runtime, viewer, "matrix"))
+
+
+@router.get("/rounds/{id}/bundle", response_model=BundleFile, responses=_UNCHANGED)
+def get_bundle(request: Request, runtime: Services, viewer: Viewer) -> Response:
+    """Everything that `pairfund verify` needs to recount a closed round."""
+    return document_response(request, results.get_document(runtime, viewer, "bundle"))
+
+
+@router.post("/rounds/{id}/what-if")
+def what_if(runtime: Services, organizer: Organizer, change: WhatIf) -> Portfolio:
+    """The portfolio under another budget, n* or rule. The official result does not change."""
+    return results.what_if(runtime, organizer, change)
+
+
+@router.get("/rounds/{id}/export/election.pb", response_class=Response, responses=_files("pb"))
+def export_election(
+    runtime: Services, organizer: Organizer, meta: Annotated[PabulibMeta, Query()]
+) -> Response:
+    """The election in the Pabulib format."""
+    return download_response(exports.export_election(runtime, organizer, meta))
+
+
+@router.get(
+    "/rounds/{id}/export/{table}.{kind}",
+    response_class=Response,
+    responses=_files("csv", "xlsx", "json"),
+)
+def export_table(
+    runtime: Services, organizer: Organizer, table: Table, kind: TableKind
+) -> Response:
+    return download_response(exports.export_table(runtime, organizer, table, kind))

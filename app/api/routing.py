@@ -1,0 +1,91 @@
+"""Routers whose JSON bodies are read strictly, and whose errors are in the OpenAPI document."""
+
+import json
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+
+from app import limits
+from app.errors import InvalidInput
+from app.http.problems import MEDIA_TYPE
+
+PREFIX = "/api/v1"
+
+_ERRORS = {
+    401: "The token is missing or unknown.",
+    403: "The token does not reach this.",
+    404: "There is no such thing.",
+    409: "The round's state does not allow it.",
+    413: "The body is too large.",
+    422: "The input is invalid, and nothing was changed.",
+    429: "Too many attempts; see Retry-After.",
+    503: "The database is away; see Retry-After.",
+}
+
+
+def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": _ERRORS[status], "content": content} for status in statuses}
+
+
+def api_router(tag: str) -> APIRouter:
+    # The prefix is the router's own, so that logs and metrics see whole routes.
+    return APIRouter(
+        prefix=PREFIX,
+        tags=[tag],
+        route_class=_StrictRoute,
+        responses=errors(*_ERRORS),
+        strict_content_type=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+class _StrictRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_strictly(request: Request) -> Response:
+            return await handle(_StrictRequest(request.scope, request.receive))
+
+        return handle_strictly
+
+
+class _StrictRequest(Request):
+    async def json(self) -> Any:
+        try:
+            document = json.loads(await self.body(), object_pairs_hook=_object)
+        except RecursionError:
+            raise _too_deep() from None
+        except ValueError as error:
+            cause = error if isinstance(error, json.JSONDecodeError) else "bad UTF-8 or number"
+            message = f"body: this is not JSON ({cause})."
+            raise InvalidInput("invalid_json", message, field="body") from None
+        level = [document]
+        for _ in range(limits.JSON_DEPTH + 1):
+            level = [child for value in level for child in _children(value)]
+            if not level:
+                return document
+        raise _too_deep()
+
+
+def _object(members: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, value in members:
+        if name in found:
+            message = f"{name[:100]}: this field appears twice in one object."
+            raise InvalidInput("duplicate_field", message, field=name)
+        found[name] = value
+    return found
+
+
+def _children(value: object) -> Any:
+    if isinstance(value, dict):
+        return value.values()
+    return value if isinstance(value, list) else ()
+
+
+def _too_deep() -> InvalidInput:
+    message = f"body: JSON may nest {limits.JSON_DEPTH} levels deep."
+    return InvalidInput("too_deep", message, field="body")

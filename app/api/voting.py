@@ -1,0 +1,68 @@
+from typing import Annotated
+
+from fastapi import Body, Query
+
+from app import limits
+from app.api.parameters import Id, Paged, Services, Token
+from app.api.routing import api_router
+from app.services import estimates, interventions, queues, voting
+from app.services.schemas.fields import Page
+from app.services.schemas.voting import (
+    Answer,
+    Ballot,
+    Estimate,
+    EstimatedProject,
+    Judgment,
+    OwnConflict,
+    PastJudgment,
+    Queue,
+)
+
+router = api_router("voting")
+
+
+@router.put("/me/judgments/{comparison}")
+def put_judgment(runtime: Services, bearer: Token, comparison: Id, answer: Answer) -> Judgment:
+    """Answer, skip or revise. Sending the same again is always safe."""
+    return voting.answer(runtime, bearer, comparison, answer)
+
+
+@router.get("/me/queue")
+def get_queue(
+    runtime: Services,
+    bearer: Token,
+    limit: Annotated[int | None, Query(ge=1, le=limits.QUESTIONS_PER_AGENT)] = None,
+) -> Queue:
+    """What the agent can answer now. Asking again gives the same unanswered comparisons."""
+    return queues.get_queue(runtime, bearer, limit)
+
+
+@router.get("/me")
+def get_ballot(runtime: Services, bearer: Token) -> Ballot:
+    return queues.get_ballot(runtime, bearer)
+
+
+@router.get("/me/judgments")
+def list_judgments(runtime: Services, bearer: Token, paging: Paged) -> Page[PastJudgment]:
+    return queues.list_judgments(runtime, bearer, paging)
+
+
+@router.get("/me/projects")
+def list_own_projects(runtime: Services, bearer: Token, paging: Paged) -> Page[EstimatedProject]:
+    return estimates.list_own_projects(runtime, bearer, paging)
+
+
+@router.put("/me/estimates")
+def put_estimates(
+    runtime: Services,
+    bearer: Token,
+    given: Annotated[list[Estimate], Body(min_length=1, max_length=limits.PROJECTS)],
+) -> Queue:
+    """Values feed `mean`. With uncertainties they answer a pairwise queue, later stages too."""
+    return estimates.put_estimates(runtime, bearer, given)
+
+
+@router.post("/me/conflicts")
+def declare_own_conflict(runtime: Services, bearer: Token, conflict: OwnConflict) -> Queue:
+    """From now on the agent neither sees this project nor counts on it. It cannot be undone."""
+    return interventions.declare_own_conflict(runtime, bearer, conflict)

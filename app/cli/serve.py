@@ -1,0 +1,42 @@
+"""`pairfund serve`, and the commands that an operator runs beside it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")]
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    workers: Annotated[int, typer.Option(min=1, max=256, help="Server processes.")] = 1,
+) -> None:
+    """Serve the API and the pages."""
+    from app.cli.server import run_server
+
+    run_server(host, port, workers)
+
+
+def backup(target: Annotated[Path, typer.Argument(help="A new file for the copy.")]) -> None:
+    """Copy the SQLite database consistently, even while it is in use."""
+    from app.services.runtime import Runtime
+    from app.settings import load_settings
+
+    Runtime(load_settings()).backup(target)
+    print(f"Saved a checked copy as {target}.")
+
+
+def rotate_admin_token() -> None:
+    """Replace a lost or leaked admin token, and show the new one."""
+    from contextlib import closing
+
+    from app.services import access
+    from app.services.runtime import Runtime
+    from app.settings import load_settings
+
+    with closing(Runtime(load_settings())) as runtime:
+        runtime.migrate()
+        print(access.rotate_admin_token(runtime, access.Admin()))

@@ -1,0 +1,66 @@
+"""Running uvicorn. What can go wrong at the start is found here first, and told in one line."""
+
+import os
+import socket
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+
+import uvicorn
+
+from app.errors import InvalidInput
+from app.http.logs import configure_logs
+from app.services import startup
+from app.services.runtime import Runtime
+from app.settings import load_settings
+
+_SHUTDOWN_SECONDS = 25
+
+
+def run_server(
+    host: str, port: int, workers: int, before: Callable[[Runtime, str], None] | None = None
+) -> None:
+    """`before` runs once the database is ready, and is given the base URL."""
+    settings = load_settings()
+    _require_free(host, port)
+    base_url = (settings.base_url or _local_url(host, port)).rstrip("/")
+    with closing(Runtime(settings)) as runtime:
+        startup.prepare(runtime)
+        if before:
+            before(runtime, base_url)
+        print(f"Pairfund is starting at {base_url}")
+        print(f"Organizers sign in at {startup.console_link(runtime, base_url)}", flush=True)
+    with ExitStack() as stack:
+        if workers > 1 and "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="pairfund-metrics-"))
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        configure_logs()
+        uvicorn.run(
+            "app.main:app",
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            # uvicorn would trust loopback. The application trusts PAIRFUND_TRUSTED_PROXIES alone.
+            proxy_headers=False,
+            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
+            # A worker that is importing or counting on a busy machine is slow to answer a ping.
+            timeout_worker_healthcheck=60,
+        )
+
+
+def _require_free(host: str, port: int) -> None:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (")[0]
+        message = f"Cannot listen on --host {host} --port {port}: {cause}."
+        raise InvalidInput("cannot_listen", message) from None
+
+
+def _local_url(host: str, port: int) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

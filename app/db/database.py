@@ -1,0 +1,151 @@
+"""Connections and transactions, with the same guarantees on SQLite and PostgreSQL."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+
+from app.errors import InvalidInput, Unavailable
+
+logger = logging.getLogger("pairfund")
+
+WAIT_SECONDS = 30
+
+_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+
+
+class Database:
+    def __init__(self, url: str, connections: int = 10) -> None:
+        self.url = _parse(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.engine = _engine(self.url, connections)
+        # SQLite's own wait for the write lock polls with growing sleeps, which starves some
+        # writers. This queues a process's threads; the file lock still orders processes.
+        self._writer = threading.Lock()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent snapshot."""
+        try:
+            with self.engine.connect() as connection:
+                if self.is_sqlite:
+                    _driver(connection).execute("BEGIN")
+                else:
+                    connection.execution_options(isolation_level="REPEATABLE READ")
+                yield connection
+        except _OUTAGES as error:
+            raise unavailable(error) from None
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that is on disk when the block ends.
+
+        It is the only writer on SQLite. On PostgreSQL, `app.db.locks` orders writers.
+        """
+        if self.is_sqlite and not self._writer.acquire(timeout=WAIT_SECONDS):
+            raise unavailable(TimeoutError("timed out waiting to write"))
+        try:
+            with self.engine.begin() as connection:
+                if self.is_sqlite:
+                    _driver(connection).execute("BEGIN IMMEDIATE")
+                yield connection
+        except (*_OUTAGES, sqlite3.OperationalError) as error:
+            raise unavailable(error) from None
+        finally:
+            if self.is_sqlite:
+                self._writer.release()
+
+    def checkpoint(self) -> None:
+        """Empty SQLite's write-ahead log, where overwritten values would linger."""
+        if self.is_sqlite:
+            with self.engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+    """An INSERT that can take an ON CONFLICT clause."""
+    return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
+
+
+def cause_of(error: Exception) -> str:
+    """The driver's first line, which unlike the later ones quotes no stored value."""
+    return str(getattr(error, "orig", None) or error).partition("\n")[0]
+
+
+def unavailable(error: Exception) -> Unavailable:
+    logger.error("database unavailable: %s", cause_of(error))
+    return Unavailable(
+        "database_unavailable",
+        "The database is not available. Send the same request again shortly.",
+        retry_after=2,
+    )
+
+
+def _parse(text: str) -> URL:
+    def refuse(cause: str) -> InvalidInput:
+        return InvalidInput("bad_setting", f"PAIRFUND_DATABASE_URL {cause}.")
+
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise refuse("is not a database URL, such as sqlite:///pairfund.db") from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite":
+        raise refuse("must name SQLite or PostgreSQL")
+    if url.database in (None, "", ":memory:"):
+        raise refuse("must name a file: a database in memory would lose every vote")
+    return url.set(drivername="sqlite")
+
+
+def _engine(url: URL, connections: int) -> Engine:
+    shared: dict[str, Any] = {"pool_timeout": WAIT_SECONDS, "hide_parameters": True}
+    if url.get_backend_name() == "postgresql":
+        return create_engine(
+            url,
+            pool_size=connections,
+            max_overflow=0,
+            isolation_level="READ COMMITTED",
+            connect_args={"connect_timeout": 5, "tcp_user_timeout": WAIT_SECONDS * 1000},
+            **shared,
+        )
+    # Transactions are begun by hand: the driver's own would start too late to protect a read.
+    engine = create_engine(
+        url,
+        pool_size=connections,
+        max_overflow=-1,
+        connect_args={"isolation_level": None, "timeout": WAIT_SECONDS},
+        **shared,
+    )
+    event.listen(engine, "connect", _configure_sqlite)
+    return engine
+
+
+def _driver(connection: Connection) -> sqlite3.Connection:
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, sqlite3.Connection)
+    return driver
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    deadline = time.monotonic() + WAIT_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:
+            # Workers that switch a new file to WAL together are refused without the usual wait.
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
+    for pragma in ("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):
+        connection.execute(f"PRAGMA {pragma}")

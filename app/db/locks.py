@@ -1,0 +1,36 @@
+"""Locks held to the end of a write transaction. SQLite has one writer and needs none.
+
+Agents share their round's lock, and whatever changes a round takes it alone. So an answer
+commits wholly before a closing, or sees it. Take a round's lock before an agent's, and read
+only afterwards. They are advisory locks, because those queue fairly: a stream of answers
+cannot starve a closing, as it could with row locks.
+"""
+
+from sqlalchemy import Connection, bindparam, func, select
+
+from app.db.tables import credentials
+
+_INSTALLATION, _ROUND = 0, 1
+
+# An agent's lock has one 64-bit key, which PostgreSQL keeps apart from pairs of 32-bit keys.
+_BY_TOKEN = select(
+    func.pg_advisory_xact_lock_shared(_ROUND, credentials.c.round_id),
+    func.pg_advisory_xact_lock(credentials.c.agent_id),
+).where(credentials.c.hash == bindparam("hash"))
+
+
+def lock_installation(connection: Connection) -> None:
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(_INSTALLATION, 0)))
+
+
+def lock_round(connection: Connection, round_id: int, *, shared: bool = False) -> None:
+    if connection.dialect.name == "postgresql":
+        lock = func.pg_advisory_xact_lock_shared if shared else func.pg_advisory_xact_lock
+        connection.execute(select(lock(_ROUND, round_id)))
+
+
+def lock_agent(connection: Connection, token_hash: bytes) -> None:
+    """Share the round of the agent who holds this token, and exclude their other requests."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(_BY_TOKEN, {"hash": token_hash})

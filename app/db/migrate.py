@@ -1,0 +1,55 @@
+"""Bringing a database up to this release, safely when several workers start together."""
+
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import exc
+
+from app.db.database import Database, cause_of
+from app.db.locks import lock_installation
+from app.errors import Unavailable, WrongState
+
+
+def alembic_config() -> Config:
+    here = Path(__file__).resolve().parent
+    # The wheel carries the migrations inside this package; a checkout has them at its root.
+    packaged = here / "_migrations"
+    folder = packaged if packaged.is_dir() else here.parents[1] / "migrations"
+    config = Config()
+    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    return config
+
+
+def migrate(database: Database) -> None:
+    try:
+        _upgrade(database)
+    except exc.DBAPIError as error:
+        message = f"Cannot use the database {database.url}: {cause_of(error)}"
+        raise Unavailable("database_unavailable", message, retry_after=2) from None
+    except CommandError as error:
+        message = f"The database {database.url} comes from a newer release or another program"
+        raise WrongState("unknown_schema", f"{message}: {error}") from None
+
+
+def _upgrade(database: Database) -> None:
+    config = alembic_config()
+    with database.engine.connect() as connection:
+        if database.is_sqlite:
+            # Rebuilding a table with foreign keys on would delete its children. The connection
+            # leaves the pool, so that nothing else runs with them off.
+            connection.detach()
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        lock_installation(connection)
+        applied: list[object] = []
+        config.attributes.update(connection=connection, applied=applied)
+        command.upgrade(config, "head")
+        if (
+            applied
+            and database.is_sqlite
+            and connection.exec_driver_sql("PRAGMA foreign_key_check").first()
+        ):
+            raise WrongState("broken_references", "The upgrade broke a reference and was undone.")
+        connection.commit()

@@ -1,0 +1,232 @@
+"""The tables. Amounts are minor units, and times are UTC."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+
+# A probability is stored as a whole number of these parts. That is exact for 15 decimals, and
+# both databases can hand over a million integers as one string, which they cannot for floats.
+PROBABILITY_PARTS = 10**15
+
+# SQLite numbers rows by itself only in a column declared INTEGER, which is 64 bits there.
+Id = BigInteger().with_variant(Integer, "sqlite")
+
+
+class UtcTime(TypeDecorator[datetime]):
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        "ck": "ck_%(table_name)s_%(constraint_name)s",
+    }
+)
+
+rounds = Table(
+    "rounds",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("public_id", Text, nullable=False, unique=True),
+    Column("title", Text, nullable=False),
+    Column("question", Text, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("scale", Text, nullable=False),
+    Column("pooling", Text, nullable=False),
+    Column("select_count", Integer),
+    Column("budget", BigInteger),
+    Column("currency", Text),
+    # Kept, because a currency's official number of decimals can change.
+    Column("decimals", Integer, nullable=False),
+    Column("selection", Text, nullable=False),
+    Column("category_caps", JSON, nullable=False),
+    Column("exclusive_groups", JSON, nullable=False),
+    Column("questions_per_agent", Integer),
+    Column("quorum", Integer),
+    Column("seed", BigInteger, nullable=False),
+    Column("public", Boolean, nullable=False),
+    Column("example", Boolean, nullable=False, default=False),
+    Column("state", Text, nullable=False, default="draft"),
+    Column("closes_at", UtcTime),
+    Column("created_at", UtcTime, nullable=False),
+    Column("opened_at", UtcTime),
+    Column("closed_at", UtcTime),
+    # Set at opening, and includes withdrawn projects.
+    Column("project_count", Integer),
+    # How many withdrawals, voids and conflicts there have been; see `app.core.record`.
+    Column("revision", Integer, nullable=False, default=0),
+    Column("seats", Integer, nullable=False, default=0),
+    Column("open_stage", Integer),
+    # The revision at which the schedule last had no further stage to give.
+    Column("exhausted_at", Integer),
+    Column("digest", Text),
+    CheckConstraint("(select_count IS NULL) <> (budget IS NULL)", name="select_or_budget"),
+    CheckConstraint("state IN ('draft', 'open', 'closed')", name="state"),
+)
+
+projects = Table(
+    "projects",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False),
+    Column("key", Text, nullable=False),
+    # The project's index in the core, set at opening.
+    Column("position", Integer),
+    Column("title", Text, nullable=False),
+    Column("description", Text),
+    Column("cost", BigInteger),
+    Column("category", Text),
+    Column("withdrawn", Integer),
+    UniqueConstraint("round_id", "key"),
+    UniqueConstraint("round_id", "position"),
+)
+
+agents = Table(
+    "agents",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False),
+    Column("name", Text),
+    Column("origin", Text, nullable=False),
+    # The agent's index in the core. Seats go in order of arrival, so that invitations which
+    # are never used leave no gaps in the balance of `cyclic`.
+    Column("seat", Integer),
+    Column("voided", Integer),
+    UniqueConstraint("round_id", "seat"),
+    Index(None, "round_id", "id"),
+)
+
+credentials = Table(
+    "credentials",
+    metadata,
+    Column("hash", LargeBinary, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("round_id", Integer, ForeignKey("rounds.id")),
+    Column("agent_id", Id, ForeignKey("agents.id"), index=True),
+    Column("created_at", UtcTime, nullable=False),
+    Index(None, "kind", "round_id"),
+)
+
+stages = Table(
+    "stages",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("pairs", JSON, nullable=False),
+    Column("planned", Integer, nullable=False),
+    Column("finished", Integer),
+)
+
+comparisons = Table(
+    "comparisons",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("agent_id", Id, ForeignKey("agents.id"), nullable=False),
+    Column("stage", Integer),
+    # Project positions. `low` is on the left unless the comparison is `flipped`.
+    Column("low", Integer, nullable=False),
+    Column("high", Integer, nullable=False),
+    Column("flipped", Boolean, nullable=False),
+    UniqueConstraint("agent_id", "low", "high"),
+    CheckConstraint("low < high", name="ordered"),
+)
+
+# Append-only. A comparison's highest version counts.
+judgments = Table(
+    "judgments",
+    metadata,
+    Column("comparison_id", Id, ForeignKey("comparisons.id"), primary_key=True),
+    Column("version", Integer, primary_key=True),
+    # For counting. A foreign key would make every answer lock its round's row on PostgreSQL.
+    Column("round_id", Integer, nullable=False),
+    # That the left project is better; null for "cannot judge".
+    Column("probability", BigInteger),
+    Column("source", Text, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Index(None, "round_id", "version"),
+    CheckConstraint(f"probability BETWEEN 0 AND {PROBABILITY_PARTS}", name="probability"),
+    sqlite_with_rowid=False,
+)
+
+# Append-only, like judgments.
+estimates = Table(
+    "estimates",
+    metadata,
+    Column("agent_id", Id, ForeignKey("agents.id"), primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("round_id", Integer, nullable=False, index=True),
+    Column("value", Double, nullable=False),
+    Column("uncertainty", Double),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+conflicts = Table(
+    "conflicts",
+    metadata,
+    Column("agent_id", Id, ForeignKey("agents.id"), primary_key=True),
+    Column("project_id", Id, ForeignKey("projects.id"), primary_key=True, index=True),
+    Column("revision", Integer, nullable=False),
+)
+
+actions = Table(
+    "actions",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False, index=True),
+    Column("action", Text, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("agent_id", Id, ForeignKey("agents.id")),
+    Column("detail", Text),
+    Column("reason", Text),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+# A closed round's portfolio, matrix and bundle, as zlib-compressed parts. They are kept and not
+# recomputed, so that no later release can change a published result or its digest.
+documents = Table(
+    "documents",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("part", Integer, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# Rate limits, shared by all workers.
+attempts = Table(
+    "attempts",
+    metadata,
+    Column("minute", BigInteger, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("address", Text, primary_key=True),
+    Column("used", Integer, nullable=False),
+)

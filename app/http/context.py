@@ -1,0 +1,38 @@
+"""What a request brings with it."""
+
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+
+from app.services.access import Bearer
+from app.services.exports import Download
+from app.services.results import Document
+from app.services.runtime import Runtime
+
+
+def runtime_of(request: Request) -> Runtime:
+    runtime: Runtime = request.app.state.runtime
+    return runtime
+
+
+def bearer_of(request: Request, token: str | None) -> Bearer:
+    return Bearer(token, request.client.host if request.client else "")
+
+
+def base_url_of(request: Request) -> str:
+    return (runtime_of(request).settings.base_url or str(request.base_url)).rstrip("/")
+
+
+def download_response(download: Download) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{download.name}"'}
+    return StreamingResponse(download.parts, media_type=download.media_type, headers=headers)
+
+
+def document_response(request: Request, document: Document) -> Response:
+    if document.etag is None:
+        return Response(b"".join(document.parts), media_type="application/json")
+    # Caches must ask each time, because an organizer can make a result private again.
+    headers = {"ETag": document.etag, "Cache-Control": "private, no-cache"}
+    held = request.headers.get("if-none-match", "").split(",")
+    if {tag.strip().removeprefix("W/") for tag in held} & {document.etag, "*"}:
+        return Response(status_code=304, headers=headers)
+    return StreamingResponse(document.parts, media_type="application/json", headers=headers)

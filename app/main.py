@@ -1,0 +1,68 @@
+"""Builds the application. `uvicorn app.main:app` serves it."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from starlette.middleware.cors import CORSMiddleware
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
+
+from app.api import agents, operations, projects, results, rounds, voting
+from app.api.openapi import DESCRIPTION, Application
+from app.http.guards import Guards
+from app.http.logs import configure_logs
+from app.http.metrics import Observer
+from app.http.problems import handle_errors, problem_response
+from app.services import startup
+from app.services.runtime import Runtime
+from app.settings import Settings, load_settings
+
+__all__ = ["app", "create_app"]
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """Nothing touches the database until the application starts."""
+    settings = settings or load_settings()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        configure_logs()
+        runtime = app.state.runtime = Runtime(settings)
+        try:
+            startup.prepare(runtime)
+            yield
+        finally:
+            runtime.close()
+
+    app = Application(
+        title="Pairfund",
+        version=version("pairfund"),
+        description=DESCRIPTION,
+        lifespan=lifespan,
+        # These pages load scripts from another site.
+        docs_url=None,
+        redoc_url=None,
+        # Spans would carry paths, and a link's path holds its token.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+    )
+    # Routes are tried in order, so the busiest come first.
+    for module in (voting, rounds, projects, agents, results, operations):
+        app.include_router(module.router)
+    handle_errors(app, problem_response)
+    app.add_middleware(Guards)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=[origin.strip() for origin in settings.cors_origins.split(",")],
+            allow_methods=["*"],
+            allow_headers=["Authorization", "Content-Type", "If-None-Match"],
+            expose_headers=["ETag", "Retry-After"],
+        )
+    app.add_middleware(Observer, log_requests=settings.log_requests)
+    if settings.trusted_proxies:
+        app.add_middleware(ProxyHeadersMiddleware, trusted_hosts=settings.trusted_proxies)
+    return app
+
+
+app = create_app()

@@ -1,0 +1,32 @@
+"""What every use case needs: the settings and the database."""
+
+import threading
+from pathlib import Path
+
+from app.db.backup import copy_database
+from app.db.database import Database
+from app.db.migrate import migrate
+from app.db.tables import rounds
+from app.settings import Settings
+
+
+class Runtime:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.db = Database(settings.database_url, settings.database_connections)
+        # One count of a whole round at a time bounds this process's memory.
+        self.counting = threading.Lock()
+
+    def migrate(self) -> None:
+        migrate(self.db)
+
+    def check(self) -> None:
+        """Raise `Unavailable` unless the database answers."""
+        with self.db.read() as connection:
+            connection.execute(rounds.select().limit(0))
+
+    def backup(self, target: Path) -> None:
+        copy_database(self.db, target)
+
+    def close(self) -> None:
+        self.db.close()

@@ -1,0 +1,1 @@
+"""What the services take and give, for the API and the pages alike."""

@@ -1,0 +1,72 @@
+"""A transaction on behalf of the agent who holds a token."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Connection, bindparam, select
+
+from app.db.locks import lock_agent
+from app.db.tables import agents, credentials, rounds
+from app.errors import Forbidden
+from app.services import access, tokens
+from app.services.access import Bearer
+from app.services.agent_queue import AgentQueue
+from app.services.round_rows import RoundRow
+from app.services.runtime import Runtime
+
+_UNUSED = {"category_caps", "exclusive_groups", "created_at", "opened_at", "closed_at"}
+_BY_TOKEN = (
+    select(
+        *(column for column in rounds.c if column.name not in _UNUSED),
+        agents.c.id.label("agent_id"),
+        agents.c.seat,
+        agents.c.voided,
+    )
+    .select_from(credentials.join(agents).join(rounds, agents.c.round_id == rounds.c.id))
+    .where(credentials.c.hash == bindparam("hash"), credentials.c.kind != "code")
+)
+
+
+class Voter:
+    def __init__(self, connection: Connection, row: RoundRow) -> None:
+        self.connection = connection
+        self.round = row
+        self.id: int = row.agent_id
+        self.seat: int | None = row.seat
+
+    def queue(self) -> AgentQueue:
+        """Seats the agent if need be, which takes a write transaction."""
+        if self.seat is None:
+            self.seat = take_seat(self.connection, self.round.id, self.id)
+        return AgentQueue(self.connection, self.round, self.id, self.seat)
+
+
+@contextmanager
+def voter_for(runtime: Runtime, bearer: Bearer, *, write: bool = False) -> Iterator[Voter]:
+    if bearer.token:
+        token_hash = tokens.hash_token(bearer.token)
+        with runtime.db.write() if write else runtime.db.read() as connection:
+            if write:
+                lock_agent(connection, token_hash)
+            if row := connection.execute(_BY_TOKEN, {"hash": token_hash}).first():
+                if row.voided is not None:
+                    raise Forbidden("agent_voided", "The organizer has voided this invitation.")
+                yield Voter(connection, row)
+                return
+    access.refuse(runtime, bearer, "an agent's token")
+
+
+def reserve_seats(connection: Connection, round_id: int, count: int) -> range:
+    taken = connection.execute(
+        rounds.update()
+        .where(rounds.c.id == round_id)
+        .values(seats=rounds.c.seats + count)
+        .returning(rounds.c.seats)
+    ).scalar_one()
+    return range(taken - count, taken)
+
+
+def take_seat(connection: Connection, round_id: int, agent_id: int) -> int:
+    (seat,) = reserve_seats(connection, round_id, 1)
+    connection.execute(agents.update().where(agents.c.id == agent_id).values(seat=seat))
+    return seat

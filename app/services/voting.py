@@ -1,0 +1,107 @@
+"""Answering a comparison."""
+
+from contextlib import suppress
+
+from sqlalchemy import bindparam, exists, select
+
+from app.core.scales import level_of
+from app.db.tables import comparisons, judgments
+from app.errors import InvalidInput, NotFound, Unavailable, WrongState
+from app.services import stages
+from app.services.access import Bearer
+from app.services.agent_queue import Issued
+from app.services.round_rows import require_state
+from app.services.runtime import Runtime
+from app.services.schemas.voting import Answer, Judgment
+from app.services.voter import Voter, voter_for
+
+_LATEST = (
+    select(comparisons, judgments.c.version, judgments.c.probability, judgments.c.source)
+    .outerjoin(judgments)
+    .where(comparisons.c.id == bindparam("id"), comparisons.c.agent_id == bindparam("agent_id"))
+    .order_by(judgments.c.version.desc())
+    .limit(1)
+)
+_INSERT = judgments.insert()
+
+
+def answer(runtime: Runtime, bearer: Bearer, comparison_id: int, given: Answer) -> Judgment:
+    """Store a response, and return once it is on disk.
+
+    Sending the response that already counts changes nothing and always succeeds, even after
+    its stage or round has ended: a voter whose acknowledgement was lost must not hear "refused".
+    """
+    with voter_for(runtime, bearer, write=True) as voter:
+        round = voter.round
+        row = voter.connection.execute(_LATEST, {"id": comparison_id, "agent_id": voter.id}).first()
+        if row is None:
+            message = "comparison: this agent was issued no comparison with this id."
+            raise NotFound("comparison_not_found", message, field="comparison")
+        comparison, probability = Issued.of(row), _probability(voter, given)
+        if not comparison.holds(probability) or comparison.source != "agent":
+            _store(voter, comparison, probability)
+        may_end_stage = comparison.stage is not None and not _still_owes(voter)
+    if may_end_stage:
+        settle_after_commit(runtime, round.id)
+    return judgment_of(comparison)
+
+
+def settle_after_commit(runtime: Runtime, round_id: int) -> None:
+    """What was stored is acknowledged even if the database fails now; a later request settles."""
+    with suppress(Unavailable):
+        stages.settle(runtime, round_id)
+
+
+def judgment_of(comparison: Issued) -> Judgment:
+    return Judgment(
+        comparison=comparison.id,
+        probability=comparison.probability,
+        skip="cannot_judge" if comparison.probability is None else None,
+        version=comparison.version,
+    )
+
+
+def _probability(voter: Voter, given: Answer) -> float | None:
+    if (given.probability is None) == (given.skip is None):
+        message = "Give either probability or skip, and not both."
+        raise InvalidInput("probability_or_skip", message, field="probability")
+    try:
+        return None if given.probability is None else level_of(given.probability, voter.round.scale)
+    except ValueError as error:
+        raise InvalidInput("off_scale", f"probability: {error}.", field="probability") from None
+
+
+def _store(voter: Voter, comparison: Issued, probability: float | None) -> None:
+    try:
+        _require_answerable(voter, comparison)
+    except WrongState:
+        if comparison.holds(probability):
+            return
+        raise
+    voter.connection.execute(_INSERT, comparison.revise(voter.round.id, probability, "agent"))
+
+
+def _require_answerable(voter: Voter, comparison: Issued) -> None:
+    require_state(voter.round, "open")
+    queue, pair = voter.queue(), (comparison.left, comparison.right)
+    if not queue.withdrawn.isdisjoint(pair):
+        raise WrongState("project_withdrawn", "One of these projects has been withdrawn.")
+    if not queue.conflicts.isdisjoint(pair):
+        raise WrongState("conflict_of_interest", "A conflict of interest bars this comparison.")
+    if not queue.revisable(comparison):
+        raise WrongState("stage_finished", "This comparison's stage has finished, and is final.")
+
+
+def _still_owes(voter: Voter) -> bool:
+    """A quick proof that the stage is not complete, which spares most answers the full check."""
+    if voter.round.quorum is not None:
+        return False
+    gone = sorted(voter.queue().gone)
+    unanswered = exists().where(
+        comparisons.c.agent_id == voter.id,
+        comparisons.c.stage == voter.round.open_stage,
+        comparisons.c.low.not_in(gone),
+        comparisons.c.high.not_in(gone),
+        ~exists().where(judgments.c.comparison_id == comparisons.c.id),
+    )
+    return bool(voter.connection.scalar(select(unanswered)))

@@ -1,0 +1,110 @@
+"""Real servers and real databases for tests and benchmarks."""
+
+import os
+import secrets
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psycopg
+from sqlalchemy import make_url
+
+ADMIN_TOKEN = "an-admin-token-for-tests-only"
+PAIRFUND = str(Path(sys.executable).with_name("pairfund"))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextmanager
+def empty_database(backend, folder):
+    """The URL of a new database. PostgreSQL's is made beside PAIRFUND_TEST_POSTGRES_URL."""
+    if backend == "sqlite":
+        yield f"sqlite:///{folder / 'pairfund.db'}"
+        return
+    url = make_url(os.environ["PAIRFUND_TEST_POSTGRES_URL"]).set(drivername="postgresql")
+    name = f"pairfund_test_{secrets.token_hex(6)}"
+    with psycopg.connect(url.render_as_string(hide_password=False), autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        try:
+            yield url.set(database=name).render_as_string(hide_password=False)
+        finally:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def environment(database_url, **settings):
+    """This process's environment with only the given PAIRFUND_ settings; None leaves one unset."""
+    settings = {"database_url": database_url, "admin_token": ADMIN_TOKEN} | settings
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("PAIRFUND_")}
+    return inherited | {
+        f"PAIRFUND_{name.upper()}": str(value)
+        for name, value in settings.items()
+        if value is not None
+    }
+
+
+class Server:
+    """`pairfund serve` on loopback, as a context manager. It can be stopped and started again."""
+
+    def __init__(self, database_url, folder, *, workers=1, command=("serve",), **settings):
+        self.database_url, self.folder, self.port = database_url, folder, free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.log = folder / f"server-{self.port}.log"
+        self.environment = environment(database_url, **settings)
+        self.command = [PAIRFUND, *command, "--port", str(self.port)]
+        if workers > 1:
+            self.command += ["--workers", str(workers)]
+        self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
+
+    def launch(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                self.command,
+                env=self.environment,
+                cwd=self.folder,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+
+    def wait_until_ready(self):
+        deadline = time.monotonic() + 120
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with suppress(httpx.TransportError):
+                if self.http.get("/healthz").status_code == 200:
+                    return
+            time.sleep(0.05)
+        self.kill()
+        raise RuntimeError(f"The server did not start:\n{self.log.read_text()}")
+
+    def start(self):
+        self.launch()
+        self.wait_until_ready()
+
+    def stop(self):
+        self.process.terminate()
+        try:
+            self.process.wait(40)
+        finally:
+            self.kill()
+
+    def kill(self):
+        """SIGKILL the server and its workers."""
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        self.http.close()
