@@ -1,5 +1,6 @@
 """Records of small rounds, played through the real schedules."""
 
+import zlib
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,8 @@ from app.core.methods import METHODS
 from app.core.methods.base import PersonalMethod, StagedMethod
 from app.core.record import Project, Record, Rules, Stage
 from app.core.scales import snap
+from app.formats.bundle import write_bundle
+from app.formats.results import build_portfolio
 
 
 def projects(count, costs=None, categories=None):
@@ -99,3 +102,8 @@ def withdraw(record, project, revision=1):
     listed = list(record.projects)
     listed[project] = replace(listed[project], withdrawn=revision)
     return replace(record, projects=listed)
+
+
+def bundle_of(record):
+    parts = write_bundle(record, build_portfolio(record, final=True)).parts
+    return b"".join(map(zlib.decompress, parts))
