@@ -4,10 +4,12 @@ import re
 from decimal import Decimal
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from app.formats.cells import listed
 from app.formats.portfolio import Portfolio, RankedProject, Reason
 
 # Control characters, and the marks that would reverse the rest of a row.
@@ -17,6 +19,8 @@ _PASSED_OVER: dict[Reason, str] = {
     "over_category_cap": "no: cap",
     "excluded_by_alternative": "no: exclusive",
 }
+# The columns that may wrap, and the width below which they are hard to read.
+_WRAPPED = {"Key": 16, "Title": 20}
 _PIPE_WIDTH = 200
 
 
@@ -41,10 +45,14 @@ def print_portfolio(portfolio: Portfolio) -> None:
         "Funded": ["yes" if row.selected else _PASSED_OVER.get(row.reason, "no") for row in rows],
     }
     columns = {header: cells for header, cells in columns.items() if any(cells)}
+    for optional in ("90% interval", "Strength"):
+        if _least_width(columns) > console.width:
+            columns.pop(optional, None)
     table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, collapse_padding=True)
     for header in columns:
-        if header in ("Key", "Title"):
-            table.add_column(header, overflow="fold")
+        if header in _WRAPPED:
+            least = min(_WRAPPED[header], max(map(cell_len, columns[header])))
+            table.add_column(header, overflow="fold", min_width=least)
         else:
             table.add_column(
                 header, justify="left" if header == "Funded" else "right", no_wrap=True
@@ -55,9 +63,18 @@ def print_portfolio(portfolio: Portfolio) -> None:
         table.add_row(*map(plain, cells), style=style, end_section=row.rank == cut)
     console.print(table)
     console.print()
-    warnings = [f"Warning: {warning.message}" for warning in portfolio.warnings]
+    warnings = [
+        f"Warning: {notice.message}"
+        + (f" ({listed(notice.projects, 5)})" if notice.projects else "")
+        for notice in portfolio.warnings
+    ]
     for line in filter(None, (_summary(portfolio), portfolio.firmness, *warnings)):
         console.print(plain(line))
+
+
+def _least_width(columns: dict[str, list[str]]) -> int:
+    widths = {header: max(map(cell_len, [header, *cells])) for header, cells in columns.items()}
+    return sum(min(width, _WRAPPED.get(header, width)) + 2 for header, width in widths.items()) - 2
 
 
 def _summary(portfolio: Portfolio) -> str:

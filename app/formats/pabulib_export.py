@@ -7,7 +7,7 @@ format cannot hold as it is, the file's `comment` states.
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain, islice, pairwise
@@ -16,6 +16,7 @@ import numpy as np
 
 from app import limits
 from app.core.answers import Answers, Estimates
+from app.core.arrays import Ints
 from app.core.money import format_minor
 from app.core.record import Project, Record
 from app.errors import InvalidInput
@@ -87,7 +88,7 @@ def write_pabulib(
         "subunit": None,
         "instance": str(closed.year),
         "num_projects": len(keys),
-        "num_votes": len(np.unique(ballots.agent)),
+        "num_votes": len(_starts(ballots.agent)),
         "budget": amounts.written(amounts.budget),
         "vote_type": "scoring",
         "rule": "unknown",
@@ -160,21 +161,38 @@ def _amounts(record: Record, selected: set[str]) -> _Amounts:
 def _ballots(record: Record, exported: list[int]) -> tuple[Estimates, str]:
     """Each agent's points, sorted by agent and then best first; and how they were derived."""
     evidence = record.evidence()
+    parts: Iterable[Estimates]
     if record.rules.method == "mean":
-        points, meaning = evidence.estimates, "the value that the voter gave the project"
+        parts, meaning = [evidence.estimates], "the value that the voter gave the project"
     else:
-        answers = evidence.answers
-        counted = ~np.isnan(answers.probability) & ~answers.involving(record.setup().withdrawn)
-        points = _mean_chances(answers.take(counted), len(record.projects))
+        counted = _counted_in_parts(evidence.answers, record.setup().withdrawn)
+        parts = (_mean_chances(answers, len(record.projects)) for answers in counted)
         meaning = (
             "the voter's mean stated chance, in per cent, that the project is better than those "
             "it was compared with in pairs"
         )
-    points = points.take(np.isin(points.project, exported))
-    return (
-        points.take(np.lexsort((points.project, -points.value, points.agent))),
-        f"Points are {meaning}. A project missing from a ballot was not judged by that voter.",
+    kept = (part.take(np.isin(part.project, exported)) for part in parts)
+    ordered = [part.take(np.lexsort((part.project, -part.value, part.agent))) for part in kept]
+    points = Estimates(
+        np.concatenate([part.agent for part in ordered]),
+        np.concatenate([part.project for part in ordered]),
+        np.concatenate([part.value for part in ordered]),
     )
+    return points, (
+        f"Points are {meaning}. A project missing from a ballot was not judged by that voter."
+    )
+
+
+def _counted_in_parts(answers: Answers, withdrawn: frozenset[int]) -> Iterator[Answers]:
+    """A batch of whole agents at a time, which keeps the sorting small."""
+    rows = np.flatnonzero(~np.isnan(answers.probability) & ~answers.involving(withdrawn))
+    rows = rows[np.argsort(answers.agent[rows], kind="stable")]
+    starts = _starts(answers.agent[rows])
+    return map(answers.take, np.split(rows, starts[_BATCH_ROWS::_BATCH_ROWS]))
+
+
+def _starts(sorted_agents: Ints) -> Ints:
+    return np.flatnonzero(np.diff(sorted_agents, prepend=-1))
 
 
 def _mean_chances(answers: Answers, projects: int) -> Estimates:
@@ -221,12 +239,10 @@ def _project_rows(
 
 
 def _ballot_rows(ballots: Estimates, ids: Mapping[int, str]) -> Iterator[Sequence[object]]:
-    agents, starts = np.unique(ballots.agent, return_index=True)
-    spans = pairwise([*starts.tolist(), len(ballots)])
-    for agent, (start, end) in zip(agents.tolist(), spans, strict=True):
+    for start, end in pairwise([*_starts(ballots.agent).tolist(), len(ballots)]):
         vote = [ids[project] for project in ballots.project[start:end].tolist()]
         points = [repr(value).removesuffix(".0") for value in ballots.value[start:end].tolist()]
-        yield agent, ",".join(vote), ",".join(points)
+        yield int(ballots.agent[start]), ",".join(vote), ",".join(points)
 
 
 def _encoded(rows: Iterator[Sequence[object]]) -> Iterator[bytes]:

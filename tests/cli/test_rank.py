@@ -151,7 +151,16 @@ def test_the_table_shows_titles_as_text_the_cut_and_warnings():
     assert "[bold]Café[/oops]" in lines[2]
     assert "6,000.50" in lines[2]
     assert set(lines[3]) == {"─"}
-    assert any(line.startswith("Warning: ") for line in lines)
+    assert any(line.startswith("Warning: ") and line.endswith("('D')") for line in lines)
+
+
+def test_a_narrow_terminal_gives_up_the_interval_before_the_titles(monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "66")
+    table = rank("votes.csv", "--select", 1, "--projects", "projects.csv").stdout
+    assert "[bold]Café[/oops]" in table
+    assert "interval" not in table.splitlines()[0]
 
 
 @pytest.mark.parametrize(

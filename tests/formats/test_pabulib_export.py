@@ -39,7 +39,9 @@ def exported(record, **meta):
     return read_pabulib(data)
 
 
-def test_a_select_round_has_unit_costs_and_scoring_ballots():
+@pytest.mark.parametrize("batch", [1, 2000])
+def test_a_select_round_has_unit_costs_and_scoring_ballots(monkeypatch, batch):
+    monkeypatch.setattr("app.formats.pabulib_export._BATCH_ROWS", batch)
     election = exported(SELECT)
     assert election.budget == 2
     assert [(p.id, p.cost, p.fields["selected"]) for p in election.projects] == [
