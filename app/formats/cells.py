@@ -21,12 +21,13 @@ class Number(str):
 class Row(NamedTuple):
     """`line` is the number that an editor or a spreadsheet shows. Cells are trimmed.
 
-    `width` is how many cells comma-separated text had, counting empty ones at the end.
+    Delimited text also has a `delimiter`, and a `width` that counts empty cells at the end.
     """
 
     line: int
     cells: list[str]
     width: int = 0
+    delimiter: str = ""
 
 
 def guard_formula(text: str) -> str:

@@ -50,7 +50,7 @@ def _split_rows(text: str, delimiter: str, *, strict: bool = True) -> Iterator[R
     try:
         for cells in reader:
             if any(cells):
-                yield _row(line, list(map(clean, cells)), delimiter)
+                yield Row(line, list(map(clean, cells)), len(cells), delimiter)
             line, delimiters = reader.line_num + 1, 0
     except csv.Error as error:
         cause = (
@@ -85,11 +85,7 @@ def _typed_row(number: int, line: str, delimiter: str) -> Row:
     while position <= len(line) and (found := cell.match(line, position)):
         cells.append(_unquoted(found[0]))
         position = found.end() + 1
-    return _row(number, cells, delimiter)
-
-
-def _row(line: int, cells: list[str], delimiter: str) -> Row:
-    return Row(line, cells, len(cells) if delimiter == "," else 0)
+    return Row(number, cells, len(cells), delimiter)
 
 
 def _unquoted(cell: str) -> str:

@@ -70,7 +70,7 @@ def read_sections(text: str) -> dict[str, list[Row]]:
 
 
 def meta_of(sections: Mapping[str, list[Row]]) -> dict[str, str]:
-    meta = {cells[0].lower(): ";".join(cells[1:]) for _, cells, _ in sections.get("META", [])}
+    meta = {cells[0].lower(): ";".join(cells[1:]) for _, cells, *_ in sections.get("META", [])}
     meta.pop("key", None)
     return meta
 
@@ -110,7 +110,7 @@ def _records(
     for column in required:
         if column not in columns:
             raise _invalid(f"Row {header.line}: the {name} header has no column '{column}'.")
-    for line, cells, _ in rows:
+    for line, cells, *_ in rows:
         if len(cells) > len(columns):
             raise _invalid(f"Row {line} has {len(cells)} cells, and its header has {len(columns)}.")
         yield line, dict(zip_longest(columns, cells, fillvalue=""))

@@ -159,7 +159,7 @@ def _note_inactive(table: Table) -> None:
         if headers.fold(header) == "active":
             lines = [
                 line
-                for line, cells, _ in table.rows
+                for line, cells, *_ in table.rows
                 if "".join(cells[index : index + 1]).casefold() == "false"
             ]
             if lines:

@@ -61,8 +61,6 @@ class Table:
     header: Row
     rows: list[Row]
     notes: list[str]
-    # Whether a cell beyond the header can only come from a delimiter that should have been quoted.
-    delimited: bool = False
     # A Pabulib file's META section.
     meta: Mapping[str, str] | None = None
     # The column of each role.
@@ -134,7 +132,8 @@ class Table:
         """Check the rows' shape, and keep those that pass the filter."""
         width = len(self.header.cells)
         for row in self.rows:
-            if self.delimited and len(row.cells) > width:
+            # A spreadsheet pads the header above a column without one; a missing quote does not.
+            if len(row.cells) > width and row.width > self.header.width:
                 raise InvalidInput(
                     "invalid_row",
                     f"Row {row.line} has {len(row.cells)} cells, but the header has {width}; "
@@ -178,7 +177,7 @@ class Table:
     def number(self, row: Row, role: str) -> str:
         """The cell, unless it looks like the first half of an unquoted 200,000 or 0,9."""
         cell = self.cell(row, role)
-        if row.width and _FIRST_HALF.fullmatch(cell[:20]):
+        if row.delimiter == "," and _FIRST_HALF.fullmatch(cell[:20]):
             rest = _at(row, self.roles[role] + 1)
             if rest == "000" or (row.width > self._usual_width and _SECOND_HALF.fullmatch(rest)):
                 cause = f"is followed by {shown(rest)}. If they are one number, put it in quotes"
@@ -247,9 +246,7 @@ def read_table(data: bytes, options: ReadOptions, vocabulary: Vocabulary | None 
             "unreadable_file",
             "The file looks like JSON, a web page or a document. Save it as CSV or Excel.",
         )
-    table = _with_header(read_delimited(text, _counter(KNOWN | named)), notes, named)
-    table.delimited = True
-    return table
+    return _with_header(read_delimited(text, _counter(KNOWN | named)), notes, named)
 
 
 def _counter(known: frozenset[str]) -> Callable[[Sequence[str]], int]:
@@ -294,9 +291,9 @@ def _pabulib_projects(text: str, notes: list[str]) -> Table:
     sections = pabulib.read_sections(text)
     header, *rows = sections["PROJECTS"]
     table = _table(header, rows, notes)
-    table.delimited, table.meta = True, pabulib.meta_of(sections)
+    table.meta = pabulib.meta_of(sections)
     for index, name in enumerate(table.header.cells):
-        for _, cells, _ in rows if name.lower() == "cost" else ():
+        for _, cells, *_ in rows if name.lower() == "cost" else ():
             if index < len(cells) and pabulib.PLAIN_NUMBER.fullmatch(cells[index]):
                 cells[index] = Number(cells[index])
     budget = " ".join(filter(None, map(table.meta.get, ("budget", "currency"))))

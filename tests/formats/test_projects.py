@@ -37,6 +37,7 @@ FORMS = {
     "title above": "Budget 2027, north\n\n" + PLAIN,
     "padded title above": "Projects,,\nExported:,today,\n,,\n" + PLAIN,
     "blank rows": PLAIN.replace("\n", "\n\n,,\n"),
+    "remark without a header": PLAIN.replace("\n", ",\n").replace("50,", "50,check"),
     "trailing commas": PLAIN.replace("0\n", "0,\n"),
     "quoted": 'key,title,cost\n7, "Café am Fluß" ,"200,000"\nL18/01,Trees,"$1,200.50"\n',
     "german": "Nr.;Titel;Kosten in EUR\n7;Café am Fluß;200.000,-\nL18/01;Trees;1200,5\n",
