@@ -2,7 +2,8 @@
 
 The answers come from the paper's model at β = 5. Each rival gets its input ready-made, and on
 each graph the loosest tolerance at which it still comes within 1e-6 of the optimum. `fit` is
-called as the service calls it, and goes on to 1e-10.
+called as the service calls it, and goes on to 1e-10. The target is for a warm process; the first
+row shows a small fit before that. Set OPENBLAS_NUM_THREADS=1 unless the machine is idle.
 """
 
 import math
@@ -17,9 +18,11 @@ from typing import Any
 import choix
 import evalica
 import numpy as np
+import pandas  # type: ignore[import-untyped]
 
 from app.core.arrays import Floats
-from app.core.bradley_terry import fit
+from app.core.bradley_terry import dense, fit
+from app.core.bradley_terry.warming import FITS_BEFORE_COMPILING, WARMING
 from app.core.methods.base import cycle
 from app.core.pooling import Pooled, pool
 from simulations.worlds import TYPE_RANGE, World, spread
@@ -66,14 +69,13 @@ def tuned_choix(pooled: Pooled, optimum: Floats) -> Call | None:
 
 
 def tuned_evalica(pooled: Pooled, optimum: Floats) -> Call | None:
-    winners = [*pooled.first.tolist(), *pooled.second.tolist()]
-    losers = [*pooled.second.tolist(), *pooled.first.tolist()]
-    weights = np.concatenate([pooled.probability, 1 - pooled.probability]) * np.tile(
-        pooled.count, 2
-    )
-    outcomes = [evalica.Winner.X] * len(winners)
-    index = evalica.indexing(winners, losers)[2]
-    solve = partial(evalica.bradley_terry, winners, losers, outcomes, index, weights.tolist())
+    """Given pandas indexes, it takes half the time that it takes with lists."""
+    winners = pandas.Index(np.concatenate([pooled.first, pooled.second]))
+    losers = pandas.Index(np.concatenate([pooled.second, pooled.first]))
+    won = pooled.count * pooled.probability
+    weights = np.concatenate([won, pooled.count - won]).tolist()
+    outcomes, index = [evalica.Winner.X] * len(winners), pandas.RangeIndex(pooled.projects)
+    solve = partial(evalica.bradley_terry, winners, losers, outcomes, index, weights)
     for tolerance in TOLERANCES:
         call = partial(solve, tolerance=tolerance, limit=EVALICA_SWEEPS)
         result = call()
@@ -97,7 +99,7 @@ def best_times(calls: list[Call | None]) -> Floats:
     return best
 
 
-def speed(name: str, projects: int, cycles: int) -> bool:
+def speed(name: str, projects: int, cycles: int, *, warm: bool = True) -> bool:
     times = np.zeros(3)
     for seed in range(GRAPHS):
         pooled = graph(projects, cycles, seed)
@@ -105,13 +107,13 @@ def speed(name: str, projects: int, cycles: int) -> bool:
         rivals = [tuned(pooled, result.log_strength) for tuned in (tuned_choix, tuned_evalica)]
         if not result.converged or not any(rivals):
             sys.exit(f"{name}: no rival confirms the fit")
-        times += best_times([partial(fit, pooled), *rivals]) / GRAPHS
+        ours = partial(fit, pooled) if warm else partial(dense.maximize, pooled)
+        times += best_times([ours, *rivals]) / GRAPHS
     ratio = float(times[1:].min() / times[0])
     cells = (f"{1e3 * each:.3f}" if math.isfinite(each) else "gave up" for each in times)
+    verdict = f"{TARGET:>7.0f}x  {'met' if ratio >= TARGET else 'MISSED'}" if warm else ""
     print(
-        f"{name:<20}{''.join(cell.rjust(12) for cell in cells)}{ratio:>9.1f}x{TARGET:>7.0f}x  "
-        + ("met" if ratio >= TARGET else "MISSED"),
-        flush=True,
+        f"{name:<20}{''.join(cell.rjust(12) for cell in cells)}{ratio:>9.1f}x{verdict}", flush=True
     )
     return ratio >= TARGET
 
@@ -135,9 +137,18 @@ def memory() -> bool:
     return met
 
 
+def warm_up() -> None:
+    pooled = graph(30, 0, 0)
+    for _ in range(FITS_BEFORE_COMPILING):
+        fit(pooled)
+    WARMING.compiler.join()
+
+
 def main() -> None:
     titles = "".join(f"{name} ms".rjust(12) for name in ("fit", "choix", "evalica"))
     print(f"{'Graph':<20}{titles}{'ratio':>10}{'target':>8}")
+    speed("complete, 30, cold", 30, 0, warm=False)
+    warm_up()
     met = [*(speed(*case) for case in CASES), memory()]
     sys.exit(0 if all(met) else 1)
 
