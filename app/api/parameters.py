@@ -9,7 +9,7 @@ from fastapi import Depends, Path, Query, Request
 from fastapi.security import HTTPBearer
 
 from app import limits
-from app.http.context import base_url_of, bearer_of, runtime_of
+from app.http.context import authorization_of, base_url_of, runtime_of
 from app.services import access
 from app.services.paging import Paging
 from app.services.runtime import Runtime
@@ -18,20 +18,15 @@ from app.services.schemas.fields import MAX_ID, OptionalWhy
 
 class _Token(HTTPBearer):
     async def __call__(self, request: Request) -> access.Bearer:  # type: ignore[override]
-        return _bearer(request)
+        return authorization_of(request)
 
 
 class _RequiredToken(HTTPBearer):
     async def __call__(self, request: Request) -> access.Bearer:  # type: ignore[override]
-        bearer = _bearer(request)
+        bearer = authorization_of(request)
         if not bearer.token:
             raise access.missing_token()
         return bearer
-
-
-def _bearer(request: Request) -> access.Bearer:
-    scheme, _, token = request.headers.get("authorization", "").partition(" ")
-    return bearer_of(request, token.strip() if scheme.lower() == "bearer" else None)
 
 
 async def _runtime(request: Request) -> Runtime:

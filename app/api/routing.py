@@ -1,15 +1,18 @@
 """Routers whose JSON bodies are read strictly, and whose errors are in the OpenAPI document."""
 
 import json
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncGenerator, Callable, Coroutine
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 
 from app import limits
-from app.errors import InvalidInput
+from app.errors import InvalidInput, TooLarge
+from app.http.context import authorization_of, runtime_of
 from app.http.problems import MEDIA_TYPE
+from app.services import access
 
 PREFIX = "/api/v1"
 
@@ -53,9 +56,26 @@ class _StrictRoute(APIRoute):
 
 
 class _StrictRequest(Request):
+    async def stream(self) -> AsyncGenerator[bytes, None]:
+        """FastAPI reads a body before it checks the token, so a stranger could fill our memory."""
+        size, limit = 0, limits.ANONYMOUS_JSON_BYTES
+        async for chunk in super().stream():
+            if size <= limit < size + len(chunk):
+                bearer = authorization_of(self)
+                if not bearer.token:
+                    message = f"A body above {limit >> 10} KiB needs a token."
+                    raise TooLarge("body_too_large", message)
+                await run_in_threadpool(access.identify, runtime_of(self), bearer)
+            size += len(chunk)
+            yield chunk
+
     async def json(self) -> Any:
+        body = await self.body()
+        if _has_too_many_values(body):
+            message = f"body: JSON may hold {limits.JSON_VALUES:,} values."
+            raise TooLarge("too_many_values", message, field="body")
         try:
-            document = json.loads(await self.body(), object_pairs_hook=_object)
+            document = json.loads(body.decode("utf-8-sig"), object_pairs_hook=_object)
         except RecursionError:
             raise _too_deep() from None
         except ValueError as error:
@@ -68,6 +88,16 @@ class _StrictRequest(Request):
             if not level:
                 return document
         raise _too_deep()
+
+
+def _has_too_many_values(body: bytes) -> bool:
+    """Counted before parsing: a two-byte value can take a kilobyte once parsed and refused."""
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    # A member has at most two strings.
+    if unescaped.count(b'"') > 4 * limits.JSON_VALUES:
+        return True
+    outside_strings = b"".join(unescaped.split(b'"')[::2])
+    return sum(map(outside_strings.count, (b",", b"[", b"{"))) > limits.JSON_VALUES
 
 
 def _object(members: list[tuple[str, Any]]) -> dict[str, Any]:

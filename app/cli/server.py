@@ -1,15 +1,21 @@
 """Running uvicorn. What can go wrong at the start is found here first, and told in one line."""
 
+import multiprocessing
 import os
+import signal
 import socket
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from multiprocessing.process import BaseProcess
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from app.errors import InvalidInput
 from app.http.logs import configure_logs
+from app.http.protocol import BoundedHeaders
 from app.services import startup
 from app.services.runtime import Runtime
 from app.settings import load_settings
@@ -36,7 +42,10 @@ def run_server(
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
         configure_logs()
         uvicorn.run(
-            "app.main:app",
+            "app.cli.server:worker_app",
+            factory=True,
+            http=BoundedHeaders,
+            ws="none",
             host=host,
             port=port,
             workers=workers,
@@ -49,6 +58,21 @@ def run_server(
             # A worker that is importing or counting on a busy machine is slow to answer a ping.
             timeout_worker_healthcheck=60,
         )
+
+
+def worker_app() -> ASGIApp:
+    """Imported here, because metrics must not be set up before their folder is known."""
+    from app.main import app
+
+    if supervisor := multiprocessing.parent_process():
+        threading.Thread(target=_stop_after, args=[supervisor], daemon=True).start()
+    return app
+
+
+def _stop_after(supervisor: BaseProcess) -> None:
+    """The workers of a killed supervisor would otherwise keep the port, and block a restart."""
+    supervisor.join()
+    signal.raise_signal(signal.SIGTERM)
 
 
 def _require_free(host: str, port: int) -> None:

@@ -18,6 +18,11 @@ def bearer_of(request: Request, token: str | None) -> Bearer:
     return Bearer(token, request.client.host if request.client else "")
 
 
+def authorization_of(request: Request) -> Bearer:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    return bearer_of(request, token.strip() if scheme.lower() == "bearer" else None)
+
+
 def base_url_of(request: Request) -> str:
     return (runtime_of(request).settings.base_url or str(request.base_url)).rstrip("/")
 

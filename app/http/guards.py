@@ -23,7 +23,7 @@ class Guards:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        limit = _body_limit(scope["path"])
+        limit = _body_limit(scope["method"], scope["path"])
         declared = int(dict(scope["headers"]).get(b"content-length", 0))
         received = 0
 
@@ -46,8 +46,8 @@ class Guards:
         await self.app(scope, receive_within_limit, send_with_headers)
 
 
-def _body_limit(path: str) -> int:
-    if not path.endswith("/import"):
+def _body_limit(method: str, path: str) -> int:
+    if method != "POST" or not path.endswith("/import"):
         return limits.JSON_BYTES
     # A page sends a previewed file back in base 64.
     return limits.FILE_BYTES if path.startswith("/api/") else limits.FILE_BYTES * 3 // 2

@@ -24,6 +24,10 @@ class JsonLines(logging.Formatter):
 def configure_logs() -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines())
+    # Libraries' warnings would otherwise come as plain text, with an exception's message.
+    if not logging.root.handlers:
+        logging.root.addHandler(handler)
+        logging.captureWarnings(True)
     for name in ("pairfund", "uvicorn", "uvicorn.error"):
         logger = logging.getLogger(name)
         logger.handlers, logger.propagate = [handler], False

@@ -59,6 +59,7 @@ def problem_response(_request: Request, problem: Problem) -> Response:
 
 def handle_errors(app: FastAPI, render: Render) -> None:
     async def handle(request: Request, error: Exception) -> Response:
+        error = _unwrapped(error)
         response = render(request, problem_of(error))
         if isinstance(error, HTTPException) and error.headers:
             response.headers.update(error.headers)
@@ -72,10 +73,14 @@ def handle_errors(app: FastAPI, render: Render) -> None:
         app.add_exception_handler(kind, handle)
 
 
-def problem_of(error: Exception) -> Problem:
-    # FastAPI wraps whatever is raised while it reads a body.
+def _unwrapped(error: Exception) -> Exception:
+    """FastAPI wraps whatever is raised while it reads a body."""
     if isinstance(error, HTTPException) and isinstance(error.__cause__, PairfundError):
-        error = error.__cause__
+        return error.__cause__
+    return error
+
+
+def problem_of(error: Exception) -> Problem:
     if isinstance(error, PairfundError):
         return _problem(error.status, error.code, error.message, error.field)
     if isinstance(error, RequestValidationError):

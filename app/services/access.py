@@ -83,7 +83,11 @@ def identify(runtime: Runtime, bearer: Bearer) -> Identity:
         throttle.check(connection, "token", bearer.address, limit)
     with runtime.db.write() as connection:
         throttle.spend(connection, "token", bearer.address, limit)
-    raise Unauthorized("invalid_token", "This token is unknown, or has been replaced.")
+    raise invalid_token()
+
+
+def invalid_token() -> Unauthorized:
+    return Unauthorized("invalid_token", "This token is unknown, or has been replaced.")
 
 
 def missing_token() -> Unauthorized:
@@ -105,6 +109,10 @@ def admin(runtime: Runtime, bearer: Bearer) -> Admin:
 def monitor(runtime: Runtime, bearer: Bearer) -> None:
     if not (bearer.token and _matches(bearer.token, runtime.settings.metrics_token)):
         admin(runtime, bearer)
+    elif len(bearer.token) < STRONG_TOKEN_LENGTH:
+        limit = runtime.settings.token_guesses_per_minute
+        with runtime.db.read() as connection:
+            throttle.check(connection, "token", bearer.address, limit)
 
 
 def organizer(runtime: Runtime, bearer: Bearer, round: str) -> Organizer:

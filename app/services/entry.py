@@ -20,28 +20,28 @@ _DEVICES_PER_CODE = 20
 def redeem_code(runtime: Runtime, typed: str, address: str, base_url: str) -> Invitation:
     """Exchange a code for a token. It can be used again, on another device.
 
-    A typing mistake fails the check character and costs nothing, and a right code is refunded.
+    A typing mistake fails the check character and costs nothing, and neither does a right code.
     So only real guessing uses up an address's attempts, however many voters share it.
     """
     code = tokens.read_code(typed)
     if code is None:
         message = "code: this has a typing mistake. A code has 12 letters and digits."
         raise InvalidInput("mistyped_code", message, field="code")
-    with runtime.db.write() as connection:
-        throttle.spend(connection, "code", address, runtime.settings.code_guesses_per_minute)
+    limit = runtime.settings.code_guesses_per_minute
+    with runtime.db.read() as connection:
+        throttle.check(connection, "code", address, limit)
         agent = connection.execute(
             select(agents)
             .join(credentials)
             .where(credentials.c.hash == tokens.hash_token(code), credentials.c.kind == "code")
         ).first()
+    with runtime.db.write() as connection:
+        throttle.spend(connection, "code", address, limit, cost=0 if agent else 1)
     if agent is None:
         raise Unauthorized("invalid_code", "code: unknown, or since replaced.", field="code")
     with locked_round(runtime, agent.round_id, shared=True) as (connection, _):
-        throttle.refund(connection, "code", address)
         # Under the round's lock, so that a reissue cannot leave this new token alive.
-        if not connection.scalar(
-            select(credentials.c.kind).filter_by(hash=tokens.hash_token(code))
-        ):
+        if not tokens.is_stored(connection, code):
             raise Unauthorized("invalid_code", "code: it has been replaced.", field="code")
         if agent.voided is not None:
             raise Forbidden("agent_voided", "The organizer has voided this invitation.")
@@ -92,6 +92,9 @@ def join(runtime: Runtime, bearer: Bearer, base_url: str) -> Invitation:
     """Become a new agent of the round whose open link this is."""
     round_id = _linked_round(runtime, bearer)
     with locked_round(runtime, round_id, "open", shared=True) as (connection, round):
+        # Under the round's lock, so that nobody joins once the link's removal is acknowledged.
+        if not tokens.is_stored(connection, bearer.token or ""):
+            raise access.invalid_token()
         throttle.spend(connection, "join", bearer.address, runtime.settings.joins_per_minute)
         (seat,) = reserve_seats(connection, round.id, 1)
         if seat >= limits.AGENTS:

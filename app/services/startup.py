@@ -17,6 +17,10 @@ def prepare(runtime: Runtime) -> None:
     if configured := runtime.settings.admin_token:
         if len(configured) < STRONG_TOKEN_LENGTH:
             logging.getLogger("pairfund").warning("PAIRFUND_ADMIN_TOKEN is short enough to guess")
+        # A token that this setting replaced must not come back if the setting is ever missing.
+        with runtime.db.write() as connection:
+            tokens.revoke(connection, "admin")
+            tokens.revoke(connection, "console")
         return
     with runtime.db.write() as connection:
         lock_installation(connection)

@@ -20,25 +20,22 @@ def check(connection: Connection, kind: Kind, address: str, limit: int) -> None:
         raise _limited()
 
 
-def spend(connection: Connection, kind: Kind, address: str, limit: int) -> None:
-    """Use one attempt, or raise `RateLimited`. The row stays locked until the commit."""
+def spend(connection: Connection, kind: Kind, address: str, limit: int, cost: int = 1) -> None:
+    """Use `cost` attempts, or raise `RateLimited` if none is left.
+
+    The row stays locked until the commit, so attempts that arrive together take turns.
+    """
     key = _key(kind, address)
     used = connection.execute(
         upsert(connection, attempts)
-        .values(**key, used=1)
-        .on_conflict_do_update(index_elements=list(key), set_={"used": attempts.c.used + 1})
+        .values(**key, used=cost)
+        .on_conflict_do_update(index_elements=list(key), set_={"used": attempts.c.used + cost})
         .returning(attempts.c.used)
     ).scalar_one()
-    if used > limit:
+    if used - cost >= limit:
         raise _limited()
-    if used == 1:
+    if used == cost:
         connection.execute(attempts.delete().where(attempts.c.minute < _minute() - 1))
-
-
-def refund(connection: Connection, kind: Kind, address: str) -> None:
-    connection.execute(
-        attempts.update().filter_by(**_key(kind, address)).values(used=attempts.c.used - 1)
-    )
 
 
 def _minute() -> int:

@@ -5,7 +5,7 @@ import secrets
 from datetime import UTC, datetime
 from typing import Any, Literal
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from app.db.tables import credentials
 
@@ -37,6 +37,11 @@ def credential(
         "agent_id": agent_id,
         "created_at": datetime.now(UTC),
     }
+
+
+def is_stored(connection: Connection, secret: str) -> bool:
+    found = connection.scalar(select(credentials.c.kind).filter_by(hash=hash_token(secret)))
+    return found is not None
 
 
 def replace_token(connection: Connection, kind: Kind, round_id: int | None = None) -> str:
