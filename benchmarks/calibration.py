@@ -60,6 +60,7 @@ CASES = {
     "adaptive": Case("adaptive", pooling="log_odds"),
     "mean": Case("mean"),
     "borda": Case("borda", projects=12),
+    "adaptive, panel of 10": Case("adaptive", agents=10, pooling="log_odds"),
     "bradley_terry, panel of 10": Case("bradley_terry", agents=10),
     "bradley_terry, panel of 3": Case("bradley_terry", agents=3),
 }

@@ -120,7 +120,8 @@ def _deviations(chance: Floats, row: Ints, pooled: Pooled, pooling: Pooling) -> 
     side = np.where(np.abs(chance - centre) > 1e-12, np.sign(chance - centre), 0)
     side -= (np.bincount(row, side) / pooled.count)[row]
     size = np.maximum(np.bincount(row, side**2), 1e-12)
-    deviations = side * (pooled.count * np.sqrt(variance / size))[row]
+    # The pair's own residual already carries one answer's share of that variance.
+    deviations = side * np.sqrt(pooled.count * (pooled.count - 1) * variance / size)[row]
     return deviations
 
 

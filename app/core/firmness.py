@@ -39,7 +39,7 @@ def firmness_of(tally: Tally) -> Firmness | None:
     # Student's t widens the interval of a project that few agents judged.
     reach = deviation * stdtrit(np.maximum(spread.agents[judged] - 1, 1), 1 - TAIL)
     noise = _correlated_noise(covariance, deviation, _draws(tally), tally.setup.seed)
-    scores = centre + noise * (reach / ndtri(1 - TAIL))
+    scores: Floats = centre + noise * (reach / ndtri(1 - TAIL))
     # Among equals a stable sort keeps the official order, and with it the lot that was drawn.
     best_first = np.argsort(-scores, axis=1, kind="stable")
 
@@ -47,16 +47,15 @@ def firmness_of(tally: Tally) -> Firmness | None:
     low, high = np.full((2, tally.setup.projects), np.nan)
     if tally.kind == "place":
         scores = len(judged) - 1.0 - np.argsort(best_first, axis=1)
-        ends = np.quantile(scores, [TAIL, 1 - TAIL], axis=0, method="nearest")
-        low[judged], high[judged] = np.minimum(ends[0], score), np.maximum(ends[1], score)
+        low[judged] = np.minimum(_lowest_place(scores), score)
+        high[judged] = np.maximum(-_lowest_place(-scores), score)
     else:
         # The shortfall is a first-order estimate, so it gets half as much again for its own error.
         shortfall = 1.5 * spread.shortfall[judged]
         low[judged] = score - reach + shortfall.clip(max=0)
         high[judged] = score + reach + shortfall.clip(min=0)
     if tally.kind == "points":
-        low, high = np.minimum(low.clip(0), ranking.score), high.clip(max=len(ranking.order) - 1)
-        high = np.maximum(high, ranking.score)
+        low, high = low.clip(0), np.minimum(high, np.maximum(score.max(), len(ranking.order) - 1))
 
     chance = np.full(tally.setup.projects, np.nan)
     chance[ranking.order] = _portfolios(tally, scores, best_first).mean(axis=0)
@@ -84,6 +83,13 @@ def _scores(tally: Tally, judged: Ints) -> tuple[Floats, Spread]:
         apart = np.nan_to_num(ranking.score - whole.score)
         spread = replace(spread, covariance=spread.covariance + np.outer(apart, apart))
     return np.minimum.accumulate(ranking.score[judged]), spread
+
+
+def _lowest_place(places: Floats) -> Floats:
+    """Each column's lower end. Places are whole, so one that is mostly in the tail is left out."""
+    end = np.quantile(places, TAIL, axis=0, method="nearest")
+    lowest: Floats = end + ((places < end).mean(axis=0) + (places == end).mean(axis=0) / 2 < TAIL)
+    return lowest
 
 
 def _draws(tally: Tally) -> int:
