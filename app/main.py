@@ -13,10 +13,11 @@ from app.api.openapi import DESCRIPTION, Application
 from app.http.guards import Guards
 from app.http.logs import configure_logs
 from app.http.metrics import Observer
-from app.http.problems import handle_errors, problem_response
+from app.http.problems import handle_errors
 from app.services import startup
 from app.services.runtime import Runtime
 from app.settings import Settings, load_settings
+from app.web import site
 
 __all__ = ["app", "create_app"]
 
@@ -49,7 +50,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     # Routes are tried in order, so the busiest come first.
     for module in (voting, rounds, projects, agents, results, operations):
         app.include_router(module.router)
-    handle_errors(app, problem_response)
+    for router in site.ROUTERS:
+        app.include_router(router)
+    handle_errors(app, site.error_response)
     app.add_middleware(Guards)
     if settings.cors_origins:
         app.add_middleware(

@@ -1,0 +1,49 @@
+"""The stylesheet, script and icon, and responses that a browser may keep."""
+
+import gzip
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from app.errors import NotFound
+
+_TYPES = {"pairfund.css": "text/css", "pairfund.js": "text/javascript", "icon.svg": "image/svg+xml"}
+
+
+@cache
+def _content(name: str) -> bytes:
+    return (Path(__file__).with_name("static") / name).read_bytes()
+
+
+@cache
+def asset_url(name: str) -> str:
+    """The address changes with the content, so that it can be cached for good."""
+    return f"/static/{name}?v={_fingerprint(_content(name))}"
+
+
+def asset_response(request: Request, name: str) -> Response:
+    if name not in _TYPES:
+        raise NotFound("not_found", "There is no such file.")
+    response = Response(_content(name), media_type=_TYPES[name])
+    return reusable(request, response, "public, max-age=31536000, immutable")
+
+
+def reusable(request: Request, response: Response, caching: str = "private, no-cache") -> Response:
+    """Add an ETag, and compress. Not for a page with a secret, which its packed size can betray."""
+    body = bytes(response.body)
+    tag = f'W/"{_fingerprint(body)}"'
+    headers = {"ETag": tag, "Cache-Control": caching, "Vary": "Accept-Encoding"}
+    if tag in request.headers.get("if-none-match", ""):
+        return Response(status_code=304, headers=headers)
+    if "gzip" in request.headers.get("accept-encoding", ""):
+        response.body = gzip.compress(body, compresslevel=6)
+        headers |= {"Content-Encoding": "gzip", "Content-Length": str(len(response.body))}
+    response.headers.update(headers)
+    return response
+
+
+def _fingerprint(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -1,0 +1,69 @@
+"""The cookies of one request, and the changes to send back.
+
+Each round has its own cookie for each role, so one browser can hold several at once.
+"""
+
+from urllib.parse import quote, unquote
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from app.http.context import base_url_of
+
+ADMIN = "admin"
+FLASH = "flash"
+FORMS = "forms"
+LANGUAGE = "language"
+# A round's id follows each of these.
+AGENT = "agent_"
+OPEN_LINK = "join_"
+ORGANIZER = "organizer_"
+
+MONTH = 30 * 24 * 3600
+
+
+class Cookies:
+    def __init__(self, request: Request) -> None:
+        self._secure = request.url.scheme == "https" or base_url_of(request).startswith("https:")
+        # Browsers let no other host, not even a sibling, set a name with this prefix.
+        self._prefix = "__Host-pf_" if self._secure else "pf_"
+        self._values = {
+            name.removeprefix(self._prefix): unquote(value)
+            for name, value in request.cookies.items()
+            if name.startswith(self._prefix) and name.isascii() and value
+        }
+        self._lifetimes: dict[str, int | None] = {}
+
+    def get(self, name: str) -> str | None:
+        return self._values.get(name)
+
+    def rounds(self, role: str) -> list[str]:
+        ids = (name.removeprefix(role) for name in self._values if name.startswith(role))
+        return [id for id in ids if id.isalnum()]
+
+    def set(self, name: str, value: str, seconds: int | None = None) -> None:
+        """Without `seconds`, it lasts until the browser closes."""
+        self._values[name], self._lifetimes[name] = value, seconds
+
+    def pop(self, name: str) -> str | None:
+        if name in self._values:
+            self._lifetimes[name] = 0
+        return self._values.pop(name, None)
+
+    def sign_out(self) -> None:
+        held = [role + id for role in (AGENT, OPEN_LINK, ORGANIZER) for id in self.rounds(role)]
+        for name in (ADMIN, FORMS, *held):
+            self.pop(name)
+
+    def write(self, response: Response) -> Response:
+        for name, seconds in self._lifetimes.items():
+            response.set_cookie(
+                self._prefix + name,
+                quote(self._values.get(name, ""), safe=""),
+                max_age=seconds,
+                secure=self._secure,
+                httponly=True,
+                # Strict would withhold the cookie from a link followed out of an e-mail.
+                samesite="lax",
+            )
+        return response

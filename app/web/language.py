@@ -1,0 +1,102 @@
+"""Which language a visitor reads, its catalogue, and its way of writing numbers."""
+
+import gettext
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from functools import cache, lru_cache
+from io import BytesIO
+from pathlib import Path
+
+from babel import Locale, UnknownLocaleError, dates, lists, numbers
+from babel.messages.mofile import write_mo
+from babel.messages.pofile import read_po
+
+CATALOGUES = Path(__file__).with_name("locales")
+SOURCE = "en"
+# Each language under its own name for itself.
+LANGUAGES = {
+    code: (Locale.parse(code).display_name or code).capitalize()
+    for code in (SOURCE, *sorted(path.stem for path in CATALOGUES.glob("*.po")))
+}
+
+_WISH = re.compile(r"\s*([a-z]{2,3})(?:-([a-z]{2})\b)?[\w-]*\s*(?:;\s*q=([01](?:\.\d*)?))?\s*")
+
+
+@cache
+def translations(language: str) -> gettext.NullTranslations:
+    """Compiled in memory, so that there is no build step."""
+    if language == SOURCE:
+        return gettext.NullTranslations()
+    compiled = BytesIO()
+    with (CATALOGUES / f"{language}.po").open("rb") as source:
+        write_mo(compiled, read_po(source))
+    compiled.seek(0)
+    return gettext.GNUTranslations(compiled)
+
+
+@lru_cache(maxsize=512)
+def negotiate(chosen: str | None, accept_language: str) -> Locale:
+    """The chosen language, else the browser's; with the browser's region for it, as in de_CH."""
+    found = filter(None, map(_WISH.fullmatch, accept_language.lower().split(",")))
+    wishes = sorted(
+        (wish for wish in found if wish[1] in LANGUAGES and float(wish[3] or 1) > 0),
+        key=lambda wish: -float(wish[3] or 1),
+    )
+    language = chosen if chosen in LANGUAGES else wishes[0][1] if wishes else SOURCE
+    region = next((wish[2].upper() for wish in wishes if wish[1] == language and wish[2]), None)
+    try:
+        return Locale(language, region)
+    except UnknownLocaleError:
+        return Locale(language)
+
+
+@dataclass(frozen=True)
+class Formats:
+    locale: Locale
+
+    def number(self, value: float, decimals: int | None = None) -> str:
+        if decimals is None:
+            return numbers.format_decimal(value, locale=self.locale)
+        # Adding 0 turns a rounded -0.0 into 0.0.
+        pattern = "#,##0." + "0" * decimals
+        return numbers.format_decimal(round(value, decimals) + 0, pattern, locale=self.locale)
+
+    def editable(self, value: float | None) -> str:
+        """A value for an input, with every digit and no grouping."""
+        if value is None:
+            return ""
+        digits = f"{Decimal(repr(value)).normalize():f}"
+        return digits.replace(".", numbers.get_decimal_symbol(self.locale))
+
+    def percent(self, share: float) -> str:
+        return numbers.format_percent(share, locale=self.locale)
+
+    def chance(self, share: float) -> str:
+        """An estimated chance, which rounding must not turn into a certainty."""
+        if share > 0.99:
+            return f">\u00a0{self.percent(0.99)}"
+        return f"<\u00a0{self.percent(0.01)}" if share < 0.01 else self.percent(share)
+
+    def money(self, amount: str | Decimal, currency: str | None) -> str:
+        """Exact. A whole amount goes without its decimals."""
+        exact = Decimal(amount)
+        whole = exact == exact.to_integral_value()
+        if currency is None:
+            return numbers.format_decimal(exact, "#,##0" if whole else "#,##0.00", self.locale)
+        pattern = self.locale.currency_formats["standard"].pattern
+        return numbers.format_currency(
+            exact,
+            currency,
+            pattern.replace(".00", "") if whole else pattern,
+            self.locale,
+            currency_digits=not whole,
+        )
+
+    def time(self, moment: datetime) -> str:
+        day = dates.format_date(moment, "long", self.locale)
+        return f"{day}, {dates.format_time(moment, 'short', locale=self.locale)} UTC"
+
+    def listed(self, items: list[str]) -> str:
+        return lists.format_list(items, locale=self.locale)

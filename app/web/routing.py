@@ -1,0 +1,64 @@
+"""Routes for pages. Each admits its visitor, checks a form's CSRF token and runs in a thread."""
+
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.errors import Forbidden, PairfundError, Unauthorized
+from app.web.forms import Form, read_form
+from app.web.visit import Visit
+
+V = TypeVar("V", bound=Visit)
+Handler = Callable[[V], Response]
+
+
+class Pages(Generic[V]):
+    def __init__(self, kind: type[V], prefix: str = "") -> None:
+        self.router = APIRouter(prefix=prefix, include_in_schema=False)
+        self._kind = kind
+
+    def get(self, path: str) -> Callable[[Handler[V]], Handler[V]]:
+        def register(handler: Handler[V]) -> Handler[V]:
+            def show(request: Request) -> Response:
+                visit = self._admitted(request)
+                return visit.cookies.write(handler(visit))
+
+            self.router.add_api_route(path, show, methods=["GET", "HEAD"], name=handler.__name__)
+            return handler
+
+        return register
+
+    def post(
+        self, path: str, again: Handler[V] | None = None
+    ) -> Callable[[Handler[V]], Handler[V]]:
+        """If the handler refuses, `again` shows the form with the cause and what was typed."""
+
+        def register(handler: Handler[V]) -> Handler[V]:
+            def act(visit: V, form: Form) -> Response:
+                visit.accept(form)
+                try:
+                    return handler(visit)
+                except PairfundError as error:
+                    about_the_visitor = isinstance(error, Unauthorized | Forbidden)
+                    if again is None or (about_the_visitor and error.field is None):
+                        raise
+                    visit.error = error
+                    return again(visit)
+
+            async def receive(request: Request) -> Response:
+                # First, so that a stranger's upload is never read.
+                visit = await run_in_threadpool(self._admitted, request)
+                form = await read_form(request)
+                return visit.cookies.write(await run_in_threadpool(act, visit, form))
+
+            self.router.add_api_route(path, receive, methods=["POST"], name=handler.__name__)
+            return handler
+
+        return register
+
+    def _admitted(self, request: Request) -> V:
+        visit = self._kind(request)
+        visit.admit()
+        return visit

@@ -1,0 +1,217 @@
+// Every page works without this file. It saves page loads, retries, and adds shortcuts.
+"use strict";
+
+const $ = (selector, root = document) => root.querySelector(selector);
+const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
+const statusLine = $("#status");
+const KEPT = "pairfund-answer";
+const NO_KEYS = "pairfund-no-keys";
+const POLL_MS = 5000;
+// A double tap must not answer the next question too.
+const SETTLE_MS = 300;
+
+// Storage throws where a browser forbids it. The page then only forgets on reload.
+function stored(key, value) {
+  try {
+    if (value === undefined) return localStorage.getItem(key);
+    if (value === null) localStorage.removeItem(key);
+    else localStorage.setItem(key, value);
+  } catch {}
+  return null;
+}
+
+function say(text, look = "") {
+  statusLine.className = look;
+  if (statusLine.textContent !== text) statusLine.textContent = text;
+}
+
+// One of our pages, or null if trying again may help.
+async function load(url, options) {
+  const abort = new AbortController();
+  const timer = setTimeout(() => abort.abort(), 15000);
+  try {
+    const response = await fetch(url, { ...options, signal: abort.signal });
+    if (response.status >= 500 || response.status === 429) return null;
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    return $("#status[data-offline]", page) ? { page, url: response.url, ok: response.ok } : null;
+  } catch {
+    return null;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function show(page) {
+  const main = $("main", page);
+  $("main").replaceWith(main);
+  document.title = page.title;
+  main.classList.add("arriving");
+  setTimeout(() => main.classList.remove("arriving"), SETTLE_MS);
+  const start = $("[data-focus]") || $("h1");
+  start.tabIndex = -1;
+  start.focus({ preventScroll: true });
+  scrollTo(0, 0);
+  say($("[data-announce]")?.textContent || "");
+  prepare();
+}
+
+// Only the parts that changed, and none that holds the focus.
+function refreshParts(page) {
+  for (const part of $$("[data-part]")) {
+    const fresh = page.getElementById(part.id);
+    if (fresh) localizeTimes(fresh);
+    if (fresh && !part.isEqualNode(fresh) && !part.contains(document.activeElement)) {
+      part.replaceWith(fresh);
+    }
+  }
+}
+
+// Requests go one at a time, so that the newest is the last to arrive.
+const outbox = { next: null, sending: false, failures: 0, timer: 0 };
+
+function send(url, body, then) {
+  outbox.next = { url, body, then };
+  flush();
+}
+
+async function flush() {
+  const request = outbox.next;
+  if (!request || outbox.sending) return;
+  clearTimeout(outbox.timer);
+  outbox.sending = true;
+  const slow = setTimeout(() => outbox.failures || say(statusLine.dataset.saving, "toast"), 600);
+  const reply = await load(request.url, { method: "POST", body: request.body });
+  clearTimeout(slow);
+  outbox.sending = false;
+  if (!reply) {
+    say(statusLine.dataset.offline, "toast warn");
+    const pause = Math.min(1000 * 2 ** outbox.failures++, 15000);
+    outbox.timer = setTimeout(flush, pause * (0.5 + Math.random() / 2));
+    return;
+  }
+  outbox.failures = 0;
+  if (outbox.next !== request) return flush();
+  outbox.next = null;
+  request.then(reply);
+}
+
+// It names the agent, the comparison and the answer's version, so a kept answer replaces no other.
+const questionOf = (form) => `${form.elements.csrf.value} ${form.dataset.answer}`;
+
+function answer(form, button) {
+  if ($("main.arriving")) return;
+  for (const other of $$("[name=answer]", form)) other.classList.toggle("picked", other === button);
+  stored(KEPT, `${questionOf(form)} ${button.value}`);
+  const body = new URLSearchParams({ csrf: form.elements.csrf.value, answer: button.value });
+  send(form.action, body, (reply) => {
+    stored(KEPT, null);
+    // The browser's own Back button then leads to the question just answered.
+    history.replaceState({}, "", form.action);
+    if (reply.ok) history.pushState({}, "", reply.url);
+    show(reply.page);
+  });
+}
+
+// It leaves the inputs alone, because the agent may be typing in the next one.
+function saveValues(form) {
+  const body = new URLSearchParams([...new FormData(form), ["stay", "1"]]);
+  send(form.action, body, ({ page }) => {
+    if (!$("[data-values]", page)) return show(page);
+    refreshParts(page);
+    for (const fault of $$(".fault")) {
+      $("input", fault.parentNode).setAttribute("aria-invalid", fault.textContent !== "");
+    }
+    const refused = $("#error", page);
+    say(refused ? refused.textContent : statusLine.dataset.saved, refused ? "toast warn" : "");
+  });
+}
+
+async function poll() {
+  const waiting = $("main").dataset.waiting;
+  if (!document.hidden && (waiting || $("#live")?.checked)) {
+    const reply = await load(location.href);
+    if (reply && !waiting) refreshParts(reply.page);
+    else if (reply && $("main", reply.page).dataset.waiting !== waiting) show(reply.page);
+  }
+  setTimeout(poll, waiting ? POLL_MS : 2 * POLL_MS);
+}
+
+function localizeTimes(root) {
+  const format = new Intl.DateTimeFormat(document.documentElement.dataset.locale, {
+    year: "numeric", month: "long", day: "numeric",
+    hour: "numeric", minute: "2-digit", timeZoneName: "short",
+  });
+  for (const time of $$("time", root)) time.textContent = format.format(new Date(time.dateTime));
+}
+
+// The server shows a deadline in UTC. Restate it in this browser's zone.
+function localizeDeadline(zone) {
+  const own = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const input = $("#closes_at");
+  if (![...zone.options].some((option) => option.value === own)) return;
+  if (input.value) {
+    const moment = new Date(`${input.value}Z`);
+    input.value = new Date(moment - moment.getTimezoneOffset() * 60000).toISOString().slice(0, 16);
+  }
+  zone.value = own;
+}
+
+function prepare() {
+  for (const element of $$("[data-scripted]")) element.hidden = false;
+  localizeTimes(document);
+  document.body.classList.toggle("keys", !stored(NO_KEYS));
+  if ($("#shortcuts")) $("#shortcuts").checked = !stored(NO_KEYS);
+}
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.dataset.answer && event.submitter) {
+    event.preventDefault();
+    answer(form, event.submitter);
+  } else if ("values" in form.dataset) {
+    event.preventDefault();
+    send(form.action, new URLSearchParams(new FormData(form)), (reply) => {
+      if (reply.ok) history.pushState({}, "", reply.url);
+      show(reply.page);
+    });
+  } else if (form.method === "post") {
+    if ("signout" in form.dataset) stored(KEPT, null);
+    // A second click would discard the first reply, which may hold links that are shown once.
+    if (Date.now() - form.dataset.sentAt < 10000) event.preventDefault();
+    else form.dataset.sentAt = Date.now();
+  }
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (target.form && "values" in target.form.dataset) saveValues(target.form);
+  if (target.id === "shortcuts") {
+    stored(NO_KEYS, target.checked ? null : "1");
+    document.body.classList.toggle("keys", target.checked);
+  }
+});
+
+document.addEventListener("keydown", (event) => {
+  const modified = event.ctrlKey || event.metaKey || event.altKey;
+  if (modified || event.repeat || !$("#shortcuts")?.checked) return;
+  // By position for digits, which a French keyboard types only with Shift.
+  const key = /^Digit(\d)$/.exec(event.code)?.[1] || event.key.toLowerCase();
+  $$("[data-key]").find((control) => control.dataset.key === key)?.click();
+});
+
+document.addEventListener("click", ({ target }) => {
+  if (target.matches("[data-select]")) target.select();
+  if (target.matches("[data-print]")) print();
+});
+
+addEventListener("online", flush);
+addEventListener("popstate", (event) => event.state && location.reload());
+addEventListener("pageshow", () => $$("form").forEach((form) => delete form.dataset.sentAt));
+addEventListener("beforeunload", (event) => outbox.next && outbox.failures && event.preventDefault());
+addEventListener("beforeprint", () => $$("details[data-printed]").forEach((d) => (d.open = true)));
+
+prepare();
+setTimeout(poll, POLL_MS);
+if ($("#zone[data-guess]")) localizeDeadline($("#zone"));
+for (const button of $$("[data-answer] [name=answer]")) {
+  if (stored(KEPT) === `${questionOf(button.form)} ${button.value}`) answer(button.form, button);
+}

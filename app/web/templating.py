@@ -1,0 +1,51 @@
+"""Jinja environments, one for each language. Everything is escaped unless marked."""
+
+from functools import cache
+
+import segno
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from app import limits
+from app.services.schemas.rounds import DEFAULT_QUESTION
+from app.web.assets import asset_url
+from app.web.language import LANGUAGES, translations
+
+
+@cache
+def environment(language: str) -> Environment:
+    jinja = Environment(
+        loader=PackageLoader("app.web"),
+        extensions=["jinja2.ext.i18n"],
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    jinja.install_gettext_translations(translations(language), newstyle=True)  # type: ignore[attr-defined]
+    jinja.globals.update(
+        asset_url=asset_url,
+        language=language,
+        languages=LANGUAGES,
+        limits=limits,
+        default_question=DEFAULT_QUESTION,
+    )
+    jinja.filters.update(qr=_qr, opening=_opening)
+    return jinja
+
+
+def _qr(link: str) -> Markup:
+    # Any mask is valid, and trying all eight would make a long sheet slow.
+    code = segno.make_qr(link, error="m", mask=2)
+    return Markup(code.svg_inline(omitsize=True, light="#fff", svgclass="qr", lineclass=None))
+
+
+def _opening(text: str, length: int) -> tuple[str, str]:
+    """A long text's first words and the rest. A text not much longer than that stays whole."""
+    if len(text) <= length * 1.3 and text.count("\n") < 3:
+        return text, ""
+    start = text[:length].partition("\n")[0]
+    if len(start) == length and " " in start[length // 2 :]:
+        start = start.rpartition(" ")[0]
+    return start, text[len(start) :].strip()
