@@ -12,7 +12,7 @@ _TIE_TOLERANCE = 1e-7
 # Doubt fades over this share of a standard deviation, since asking removes only part of one.
 _FOCUS = 0.7
 # No project is ever quite settled, so spare questions go where least is known.
-_LEAST_DOUBT = 1e-3
+_LEAST_DOUBT = 1e-5
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,204 @@
+"""The adaptive rule against `two_phase_bradley_terry`, on the same worlds and at no more effort.
+
+python -m benchmarks.adaptive [--only TABLE] [--share 1] [--workers N]
+"""
+
+import argparse
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from app.core.answers import Answers, win_probability
+from app.core.arrays import Floats, Ints
+from app.core.methods import METHODS
+from app.core.methods.base import Evidence, StagedMethod
+from app.core.pooling import Pooling
+from app.core.scales import snap
+from simulations.rounds import play, play_one
+from simulations.runner import Result, run_study
+from simulations.study import Study
+from simulations.worlds import Chunk, World, chunk_count
+
+BASELINE = "two_phase_bradley_terry"
+# No setting of the rule was chosen on this seed.
+SEED = 20_261_221
+POOLINGS: tuple[Pooling, ...] = ("log_odds", "mean")
+PAPER = Study(methods=("adaptive",), seed=SEED)
+
+SIZES = {
+    "n = 10, n* = 1": replace(PAPER, samples=400, projects=10, select=1),
+    "n = 10, n* = 5": replace(PAPER, samples=400, projects=10, select=5),
+    "n = 10, n* = 1, N = 15": replace(PAPER, samples=400, projects=10, select=1, agents=15),
+    "n = 10, n* = 5, N = 15": replace(PAPER, samples=400, projects=10, select=5, agents=15),
+    "n* = 3": replace(PAPER, samples=200, select=3),
+    "N = 7": replace(PAPER, samples=100, agents=7),
+    "N = 15": replace(PAPER, samples=100, agents=15),
+    "n = 100, n* = 10": replace(PAPER, samples=40, projects=100, select=10),
+    "n = 100, n* = 50": replace(PAPER, samples=40, projects=100, select=50),
+    "n = 100, n* = 10, N = 15": replace(PAPER, samples=20, projects=100, select=10, agents=15),
+    "n = 100, n* = 50, N = 15": replace(PAPER, samples=20, projects=100, select=50, agents=15),
+    "values × 0.3": replace(PAPER, samples=400, value_scale=0.3),
+    "values × 3": replace(PAPER, samples=100, value_scale=3.0),
+}
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Quirky(World):
+    """Every probit gains a normal error of deviation `slip`. Agent 0's is times `boldness`."""
+
+    slip: float = 0.0
+    boldness: float = 1.0
+    luck: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        shape = (self.agents, len(self.values), len(self.values))
+        luck = np.random.default_rng(self.seed).standard_normal(shape)
+        object.__setattr__(self, "luck", (luck - luck.mT) / math.sqrt(2))
+
+    def answers(self, agent: Ints, left: Ints, right: Ints) -> Answers:
+        admitted = self.uncertainty[agent] / np.where(agent == 0, self.boldness, 1)[:, None]
+        rows = np.arange(len(agent))
+        first, second = admitted[rows, left], admitted[rows, right]
+        slipped = self.slip * self.luck[agent, left, right] * np.hypot(first, second)
+        chance = win_probability(
+            self.perceived[agent, left] + slipped, first, self.perceived[agent, right], second
+        )
+        return Answers(agent, left, right, snap(chance, self.scale))
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    study: Study = PAPER
+    slip: float = 0.0
+    boldness: float = 1.0
+
+    def worlds(self, samples: int, beta: float) -> Iterator[World]:
+        study = replace(self.study, samples=samples)
+        for number in range(chunk_count(study)):
+            worlds = Chunk(study, number).worlds(beta)
+            for index in range(len(worlds)):
+                world = worlds[index]
+                quirky = self.slip or self.boldness != 1
+                yield (
+                    Quirky(**vars(world), slip=self.slip, boldness=self.boldness)
+                    if quirky
+                    else world
+                )
+
+
+BEHAVIOURS = {
+    "all honest": Behaviour(),
+    "one answers at random": Behaviour(replace(PAPER, random_agents=1)),
+    "one pushes a favourite": Behaviour(replace(PAPER, pushing_agents=1)),
+    "one is ten times too sure": Behaviour(boldness=10),
+    "all slip by 0.5 probits an answer": Behaviour(slip=0.5),
+    "all use the five scale": Behaviour(replace(PAPER, scale="five")),
+    "all use the binary scale": Behaviour(replace(PAPER, scale="binary")),
+}
+
+
+def sizes(share: float, workers: int | None) -> Iterator[Row]:
+    """The value lost against the best portfolio, at β = 0 / 5 / 10."""
+    yield ["Setting", "Samples", "Questions", *(f"`{name}`" for name in (*POOLINGS, BASELINE))]
+    for name, study in SIZES.items():
+        study = replace(study, samples=_samples(study.samples, share))
+        baseline = run_study(replace(study, methods=(BASELINE,)), workers=workers)
+        questions = math.floor(min(result.questions for result in baseline))
+        ours = [
+            run_study(replace(study, questions=questions, pooling=pooling), workers=workers)
+            for pooling in POOLINGS
+        ]
+        losses = (" / ".join(map(_loss, results)) for results in (*ours, baseline))
+        yield [name, str(study.samples), str(questions), *losses]
+
+
+def behaviours(share: float, _: int | None) -> Iterator[Row]:
+    """Performance in the paper's setting at β = 5, where the best is 345."""
+    poolings: tuple[Pooling, ...] = (*POOLINGS, "median")
+    yield ["Agents", *(f"`{name}`" for name in (*poolings, BASELINE))]
+    for name, behaviour in BEHAVIOURS.items():
+        worlds = list(behaviour.worlds(_samples(300, share), beta=5))
+        baseline = _performances(BASELINE, behaviour.study, worlds)
+        study = replace(behaviour.study, questions=math.floor(baseline[1]))
+        ours = [_performances("adaptive", replace(study, pooling=p), worlds) for p in poolings]
+        yield [name, *(figure for figure, _ in (*ours, baseline))]
+
+
+def paper(share: float, workers: int | None) -> Iterator[Row]:
+    """Performance in the paper's setting, where the best is 345."""
+    yield ["Rule", "Samples", "Questions", *(f"β = {beta:g}" for beta in PAPER.beta)]
+    for name, study in {
+        f"`{BASELINE}`": replace(PAPER, samples=20_000, methods=(BASELINE,)),
+        "`two_phase_quicksort`": replace(PAPER, samples=20_000, methods=("two_phase_quicksort",)),
+        "`adaptive`, `mean`": replace(PAPER, samples=2_000, pooling="mean"),
+        "`adaptive`, `log_odds`": replace(PAPER, samples=20_000),
+    }.items():
+        study = replace(study, samples=_samples(study.samples, share))
+        results = run_study(study, workers=workers)
+        questions = np.mean([result.questions for result in results])
+        figures = (f"{r.performance:.2f} ± {r.standard_error:.2f}" for r in results)
+        yield [name, f"{study.samples:,}", f"{questions:.0f}", *figures]
+
+
+def speed(_share: float, _workers: int | None) -> Iterator[Row]:
+    """Seconds of processor time to plan the last stage, and to rank."""
+    yield ["Projects", "Agents", "Stage", "Ranking"]
+    method = METHODS["adaptive"]
+    assert isinstance(method, StagedMethod)
+    for projects, agents in (30, 3), (100, 15), (200, 300), (2_000, 3):
+        study = replace(PAPER, samples=1, projects=projects, agents=agents, select=projects // 4)
+        world = Chunk(study, 0).worlds(5)[0]
+        setup = study.setup("adaptive", world.seed)
+        evidence = play(method, setup, world)
+        known = len(evidence.answers) - agents * len(evidence.stages[-1])
+        before = Evidence(evidence.answers.take(np.arange(known)), evidence.stages[:-1])
+        start = time.process_time()
+        method.next_stage(setup, before)
+        planned = time.process_time()
+        method.rank(setup, evidence)
+        seconds = planned - start, time.process_time() - planned
+        yield [f"{projects:,}", str(agents), *(f"{second:.3f}" for second in seconds)]
+
+
+def _samples(full: int, share: float) -> int:
+    return max(2, round(full * share))
+
+
+def _loss(result: Result) -> str:
+    return f"{result.best - result.performance:.2f} ± {result.standard_error:.2f}"
+
+
+def _performances(name: str, study: Study, worlds: list[World]) -> tuple[str, float]:
+    """The mean performance with its standard error, and the mean number of questions."""
+    rounds = [play_one(name, study, world) for world in worlds]
+    values = np.array([w.values[r[0]].sum() for w, r in zip(worlds, rounds, strict=True)])
+    error = values.std(ddof=1) / math.sqrt(len(values))
+    return f"{values.mean():.1f} ± {error:.1f}", float(np.mean([r[1][1] for r in rounds]))
+
+
+TABLES: dict[str, Callable[[float, int | None], Iterator[Row]]] = {
+    table.__name__: table for table in (paper, sizes, behaviours, speed)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=TABLES)
+    parser.add_argument("--share", type=float, default=1.0, help="of the usual number of samples")
+    parser.add_argument("--workers", type=int, help="by default, one for each core")
+    arguments = parser.parse_args()
+    for name in [arguments.only] if arguments.only else TABLES:
+        print(f"\n{TABLES[name].__doc__}\n")
+        for number, row in enumerate(TABLES[name](arguments.share, arguments.workers)):
+            print(f"| {' | '.join(row)} |", flush=True)
+            if number == 0:
+                print("|---" * len(row) + "|")
+
+
+if __name__ == "__main__":
+    main()
