@@ -46,7 +46,7 @@ def firmness_of(tally: Tally) -> Firmness | None:
     score = ranking.score[judged]
     low, high = np.full((2, tally.setup.projects), np.nan)
     if tally.kind == "place":
-        scores = len(judged) - 1.0 - np.argsort(best_first, axis=1)
+        scores = np.argsort(best_first[:, ::-1], axis=1).astype(np.float64)
         low[judged] = np.minimum(_lowest_place(scores), score)
         high[judged] = np.maximum(-_lowest_place(-scores), score)
     else:
