@@ -1,10 +1,12 @@
 from typing import Annotated
 
-from fastapi import Body, Query
+from fastapi import Body, Query, Request
+from fastapi.concurrency import run_in_threadpool
 
 from app import limits
 from app.api.parameters import Id, Paged, Services, Token
 from app.api.routing import api_router
+from app.http.context import runtime_of
 from app.services import estimates, interventions, queues, voting
 from app.services.schemas.fields import Page
 from app.services.schemas.voting import (
@@ -22,9 +24,10 @@ router = api_router("voting")
 
 
 @router.put("/me/judgments/{comparison}")
-def put_judgment(runtime: Services, bearer: Token, comparison: Id, answer: Answer) -> Judgment:
+async def put_judgment(request: Request, bearer: Token, comparison: Id, answer: Answer) -> Judgment:
     """Answer, skip or revise. Sending the same again is always safe."""
-    return voting.answer(runtime, bearer, comparison, answer)
+    # FastAPI would go to the thread pool a second time for a plain function's response.
+    return await run_in_threadpool(voting.answer, runtime_of(request), bearer, comparison, answer)
 
 
 @router.get("/me/queue")

@@ -39,6 +39,8 @@ class Database:
                 else:
                     connection.execution_options(isolation_level="REPEATABLE READ")
                 yield connection
+                # A rollback would make psycopg drop the connection's prepared statements.
+                connection.commit()
         except _OUTAGES as error:
             raise unavailable(error) from None
 

@@ -22,8 +22,15 @@ from app.services.round_rows import RoundRow, queue_setup
 
 Source = Literal["agent", "estimate", "import"]
 
+# What `Issued.of` reads.
+ISSUED_COLUMNS = (
+    comparisons.c.id.label("comparison_id"),
+    *comparisons.c["stage", "low", "high", "flipped"],
+    *judgments.c["version", "probability", "source"],
+)
 _ISSUED = (
-    select(comparisons, judgments.c.version, judgments.c.probability, judgments.c.source)
+    select(*ISSUED_COLUMNS)
+    .select_from(comparisons)
     .outerjoin(judgments)
     .where(comparisons.c.agent_id == bindparam("agent_id"))
     .order_by(comparisons.c.id, judgments.c.version)
@@ -50,7 +57,9 @@ class Issued:
     @classmethod
     def of(cls, row: Any) -> "Issued":
         left, right = (row.high, row.low) if row.flipped else (row.low, row.high)
-        return cls(row.id, left, right, row.stage, row.version or 0, row.probability, row.source)
+        return cls(
+            row.comparison_id, left, right, row.stage, row.version or 0, row.probability, row.source
+        )
 
     @property
     def probability(self) -> float | None:

@@ -18,7 +18,7 @@ from app.errors import InvalidInput, WrongState
 from app.formats.judgments import JudgmentReading, JudgmentRow, read_judgments
 from app.services import audit, stages
 from app.services.access import Organizer
-from app.services.agent_queue import Issued, issue
+from app.services.agent_queue import ISSUED_COLUMNS, Issued, issue
 from app.services.agents import require_places, store_agents
 from app.services.imports import read_options, report, round_in_state
 from app.services.quorum import open_pairs, withdrawn_positions
@@ -143,9 +143,8 @@ class _Plan:
         seated = [a.id for same in self._known.values() for a in same if a.seat is not None]
         for start in range(0, len(seated), limits.PAGE_SIZE):
             for row in connection.execute(
-                select(
-                    comparisons, judgments.c.version, judgments.c.probability, judgments.c.source
-                )
+                select(comparisons.c.agent_id, *ISSUED_COLUMNS)
+                .select_from(comparisons)
                 .outerjoin(judgments)
                 .where(comparisons.c.agent_id.in_(seated[start : start + limits.PAGE_SIZE]))
                 .order_by(judgments.c.version)

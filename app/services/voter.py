@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, select
 
 from app.db.locks import lock_agent
 from app.db.tables import agents, credentials, rounds
@@ -14,17 +15,17 @@ from app.services.agent_queue import AgentQueue
 from app.services.round_rows import RoundRow
 from app.services.runtime import Runtime
 
-_UNUSED = {"category_caps", "exclusive_groups", "created_at", "opened_at", "closed_at"}
-_BY_TOKEN = (
-    select(
-        *(column for column in rounds.c if column.name not in _UNUSED),
-        agents.c.id.label("agent_id"),
-        agents.c.seat,
-        agents.c.voided,
+
+def by_token(*columns: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
+    """A query for the agent who holds a token, with these columns of their round."""
+    return (
+        select(agents.c.id.label("agent_id"), agents.c.seat, agents.c.voided, *columns)
+        .select_from(credentials.join(agents).join(rounds, agents.c.round_id == rounds.c.id))
+        .where(credentials.c.hash == bindparam("hash"), credentials.c.kind != "code")
     )
-    .select_from(credentials.join(agents).join(rounds, agents.c.round_id == rounds.c.id))
-    .where(credentials.c.hash == bindparam("hash"), credentials.c.kind != "code")
-)
+
+
+_WITH_ROUND = by_token(*rounds.c)
 
 
 class Voter:
@@ -42,13 +43,20 @@ class Voter:
 
 
 @contextmanager
-def voter_for(runtime: Runtime, bearer: Bearer, *, write: bool = False) -> Iterator[Voter]:
+def voter_for(
+    runtime: Runtime,
+    bearer: Bearer,
+    *,
+    write: bool = False,
+    query: Select[*tuple[Any, ...]] = _WITH_ROUND,
+    **parameters: object,
+) -> Iterator[Voter]:
     if bearer.token:
         token_hash = tokens.hash_token(bearer.token)
         with runtime.db.write() if write else runtime.db.read() as connection:
             if write:
                 lock_agent(connection, token_hash)
-            if row := connection.execute(_BY_TOKEN, {"hash": token_hash}).first():
+            if row := connection.execute(query, {"hash": token_hash, **parameters}).first():
                 if row.voided is not None:
                     raise Forbidden("agent_voided", "The organizer has voided this invitation.")
                 yield Voter(connection, row)

@@ -5,22 +5,28 @@ from contextlib import suppress
 from sqlalchemy import bindparam, exists, select
 
 from app.core.scales import level_of
-from app.db.tables import comparisons, judgments
+from app.db.tables import agents, comparisons, judgments, rounds
 from app.errors import InvalidInput, NotFound, Unavailable, WrongState
 from app.services import stages
 from app.services.access import Bearer
-from app.services.agent_queue import Issued
+from app.services.agent_queue import ISSUED_COLUMNS, Issued
 from app.services.round_rows import require_state
 from app.services.runtime import Runtime
 from app.services.schemas.voting import Answer, Judgment
-from app.services.voter import Voter, voter_for
+from app.services.voter import Voter, by_token, voter_for
 
-_LATEST = (
-    select(comparisons, judgments.c.version, judgments.c.probability, judgments.c.source)
-    .outerjoin(judgments)
-    .where(comparisons.c.id == bindparam("id"), comparisons.c.agent_id == bindparam("agent_id"))
+# The busiest query of all. It reads everything that an answer needs, and nothing else.
+_WITH_COMPARISON = (
+    by_token(
+        *rounds.c["id", "state", "closes_at", "scale", "revision", "open_stage", "quorum"],
+        *ISSUED_COLUMNS,
+    )
+    .outerjoin(
+        comparisons,
+        (comparisons.c.id == bindparam("comparison")) & (comparisons.c.agent_id == agents.c.id),
+    )
+    .outerjoin(judgments, judgments.c.comparison_id == comparisons.c.id)
     .order_by(judgments.c.version.desc())
-    .limit(1)
 )
 _INSERT = judgments.insert()
 
@@ -31,13 +37,14 @@ def answer(runtime: Runtime, bearer: Bearer, comparison_id: int, given: Answer) 
     Sending the response that already counts changes nothing and always succeeds, even after
     its stage or round has ended: a voter whose acknowledgement was lost must not hear "refused".
     """
-    with voter_for(runtime, bearer, write=True) as voter:
+    with voter_for(
+        runtime, bearer, write=True, query=_WITH_COMPARISON, comparison=comparison_id
+    ) as voter:
         round = voter.round
-        row = voter.connection.execute(_LATEST, {"id": comparison_id, "agent_id": voter.id}).first()
-        if row is None:
+        if round.comparison_id is None:
             message = "comparison: this agent was issued no comparison with this id."
             raise NotFound("comparison_not_found", message, field="comparison")
-        comparison, probability = Issued.of(row), _probability(voter, given)
+        comparison, probability = Issued.of(round), _probability(voter, given)
         if not comparison.holds(probability) or comparison.source != "agent":
             _store(voter, comparison, probability)
         may_end_stage = comparison.stage is not None and not _still_owes(voter)
