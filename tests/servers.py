@@ -7,8 +7,10 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Self
 
 import httpx
 import psycopg
@@ -18,13 +20,13 @@ ADMIN_TOKEN = "an-admin-token-for-tests-only"
 PAIRFUND = str(Path(sys.executable).with_name("pairfund"))
 
 
-def free_port():
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+        return int(listener.getsockname()[1])
 
 
 @contextmanager
-def empty_database(backend, folder):
+def empty_database(backend: str, folder: Path) -> Iterator[str]:
     """The URL of a new database. PostgreSQL's is made beside PAIRFUND_TEST_POSTGRES_URL."""
     if backend == "sqlite":
         yield f"sqlite:///{folder / 'pairfund.db'}"
@@ -39,7 +41,7 @@ def empty_database(backend, folder):
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
-def environment(database_url, **settings):
+def environment(database_url: str, **settings: object) -> dict[str, str]:
     """This process's environment with only the given PAIRFUND_ settings; None leaves one unset."""
     settings = {"database_url": database_url, "admin_token": ADMIN_TOKEN} | settings
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("PAIRFUND_")}
@@ -53,7 +55,15 @@ def environment(database_url, **settings):
 class Server:
     """`pairfund serve` on loopback, as a context manager. It can be stopped and started again."""
 
-    def __init__(self, database_url, folder, *, workers=1, command=("serve",), **settings):
+    def __init__(
+        self,
+        database_url: str,
+        folder: Path,
+        *,
+        workers: int = 1,
+        command: Sequence[str] = ("serve",),
+        **settings: object,
+    ) -> None:
         self.database_url, self.folder, self.port = database_url, folder, free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.log = folder / f"server-{self.port}.log"
@@ -63,7 +73,7 @@ class Server:
             self.command += ["--workers", str(workers)]
         self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
 
-    def launch(self):
+    def launch(self) -> None:
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
                 self.command,
@@ -74,7 +84,7 @@ class Server:
                 start_new_session=True,
             )
 
-    def wait_until_ready(self):
+    def wait_until_ready(self) -> None:
         deadline = time.monotonic() + 120
         while self.process.poll() is None and time.monotonic() < deadline:
             with suppress(httpx.TransportError):
@@ -84,27 +94,27 @@ class Server:
         self.kill()
         raise RuntimeError(f"The server did not start:\n{self.log.read_text()}")
 
-    def start(self):
+    def start(self) -> None:
         self.launch()
         self.wait_until_ready()
 
-    def stop(self):
+    def stop(self) -> None:
         self.process.terminate()
         try:
             self.process.wait(40)
         finally:
             self.kill()
 
-    def kill(self):
+    def kill(self) -> None:
         """SIGKILL the server and its workers."""
         with suppress(ProcessLookupError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         self.start()
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.stop()
         self.http.close()
