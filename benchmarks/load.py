@@ -1,0 +1,92 @@
+"""Answers per second, and 500 voters at once: `python -m benchmarks.load`.
+
+It runs on SQLite, and with two workers on PostgreSQL if PAIRFUND_TEST_POSTGRES_URL is set. The two
+sides of each ratio take turns, and the median ratio is reported.
+"""
+
+import asyncio
+import statistics
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import uvloop
+
+from benchmarks.town import BACKENDS, Round, open_town, serving, verdict
+from benchmarks.traffic import Connection, Timings, fetch_queues, send_answers, share
+from tests.servers import ADMIN_TOKEN, Server
+
+TURNS = 3
+CLIENTS = 32
+ANSWERING_AGENTS = 300
+VOTERS = 500
+ALREADY_VOTED = 10_000
+
+
+def answer_rate(port: int, due: Sequence[tuple[str, int]]) -> float:
+    start = time.perf_counter()
+    if send_answers(port, CLIENTS, due).errors:
+        raise RuntimeError("An answer was refused.")
+    return len(due) / (time.perf_counter() - start)
+
+
+def throughput(round: Round, workers: int) -> bool:
+    server = round.server
+    bare = Server(server.database_url, server.folder)
+    bare.command = [sys.executable, "-m", "benchmarks.bare", str(bare.port), str(workers)]
+    bare.environment["PYTHONPATH"] = str(Path(__file__).parents[1])
+    ratios = []
+    with bare:
+        for turn in range(TURNS + 1):
+            due, _ = fetch_queues(server.port, CLIENTS, round.invite(ANSWERING_AGENTS))
+            ours, theirs = answer_rate(server.port, due), answer_rate(bare.port, due)
+            if turn:  # The first turn warms both up.
+                print(f"  answers a second: {ours:,.0f}; bare endpoint: {theirs:,.0f}")
+                ratios.append(ours / theirs)
+    return verdict("answers ÷ bare endpoint", statistics.median(ratios), 0.5, at_least=True)
+
+
+async def rush(round: Round, tokens: Sequence[str], *, watched: bool) -> tuple[Timings, Timings]:
+    """Every voter fetches a queue and answers it without a pause; so does the organizer refresh."""
+    refreshes = Timings()
+
+    async def vote(connection: Connection, token: str) -> None:
+        for comparison in await connection.queue(token):
+            await connection.answer(token, comparison["id"])
+
+    voting = asyncio.create_task(share(round.server.port, VOTERS, tokens, vote))
+    async with Connection(round.server.port, refreshes) as organizer:
+        while watched and not voting.done():
+            await organizer.call("GET", f"{round.path}/portfolio", ADMIN_TOKEN)
+    return await voting, refreshes
+
+
+def crowd(round: Round) -> bool:
+    ratios, errors = [], 0
+    for _ in range(TURNS):
+        alone, _ = uvloop.run(rush(round, round.invite(VOTERS), watched=False))
+        watched, refreshes = uvloop.run(rush(round, round.invite(VOTERS), watched=True))
+        errors += alone.errors + watched.errors + refreshes.errors
+        ratios.append(watched.percentile(99) / alone.percentile(99))
+        print(
+            f"  p99 of {VOTERS} voters: {alone.percentile(99):.2f} s alone, "
+            f"{watched.percentile(99):.2f} s during {len(refreshes.seconds)} refreshes"
+        )
+    slowed = verdict("p99 with an organizer ÷ without", statistics.median(ratios), 2)
+    return verdict("errors", errors, 0) and slowed
+
+
+def main() -> None:
+    held = []
+    for backend in BACKENDS:
+        workers = 1 if backend == "sqlite" else 2
+        print(f"{backend}, {workers} worker(s), 200 projects, {ALREADY_VOTED:,} agents have voted")
+        with serving(backend, workers) as server:
+            round = open_town(server, ALREADY_VOTED)
+            held += [throughput(round, workers), crowd(round)]
+    sys.exit(not all(held))
+
+
+if __name__ == "__main__":
+    main()
