@@ -21,6 +21,16 @@ def read_amount(text: str, field: str) -> Decimal:
     return written.value
 
 
+def as_typed(amount: str | None) -> str | None:
+    """An amount for an input. A fourth decimal keeps 1.250 dinars from reading two ways."""
+    if amount is None:
+        return None
+    whole, _, fraction = amount.partition(".")
+    if not fraction.strip("0"):
+        return whole
+    return f"{amount}0" if len(fraction) == 3 else amount
+
+
 def read_value(text: str, locale: str) -> float:
     """A signed number, or `ValueError`. The locale settles whether 1.200 is above a thousand."""
     unsigned = text.strip().replace("−", "-").removeprefix("-")

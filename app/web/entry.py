@@ -12,10 +12,12 @@ from app.services.schemas.fields import parse
 from app.services.schemas.voting import Ballot
 from app.web import cookies
 from app.web.assets import asset_response
+from app.web.organizer.desk import Office
 from app.web.routing import Pages
 from app.web.visit import Visit
 
 pages = Pages(Visit)
+sign_in_pages = Pages(Office)
 
 
 @pages.get("/static/{name}")
@@ -77,13 +79,6 @@ def join_round(visit: Visit) -> Response:
 def sign_out(visit: Visit) -> Response:
     visit.cookies.sign_out()
     return visit.redirect("/", "signed_out")
-
-
-class _SignIn(Visit):
-    translated = False
-
-
-sign_in_pages = Pages(_SignIn)
 
 
 @sign_in_pages.get("/signin")

@@ -1,12 +1,14 @@
 """What a form or a query string holds."""
 
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 
 from starlette.datastructures import UploadFile
 from starlette.requests import Request
 
 from app import limits
 from app.errors import InvalidInput
+from app.services.typed import read_amount
 
 # A tick or a value for each project, and room for the rest of the form.
 _MOST_FIELDS = 3 * limits.PROJECTS + 100
@@ -51,6 +53,9 @@ class Form:
         if not is_whole(text):
             raise InvalidInput("invalid_input", f"{name}: give a whole number.", field=name)
         return int(text)
+
+    def amount(self, name: str) -> Decimal | None:
+        return read_amount(self.text(name), name) if self.text(name) else None
 
     def prefixed(self, prefix: str) -> dict[str, str]:
         """The fields whose names start with `prefix`, by the rest of their names."""

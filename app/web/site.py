@@ -4,10 +4,32 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from app.http.problems import Problem, problem_response
-from app.web import entry, voting
+from app.web import entry, results, voting
+from app.web.organizer import agents, imports, invitations, overview, projects, settings
+from app.web.organizer import results as organizer_results
+from app.web.organizer.desk import Office
 from app.web.visit import Visit
 
-ROUTERS = [pages.router for pages in (voting.pages, entry.pages, entry.sign_in_pages)]
+ROUTERS = [
+    voting.pages.router,
+    entry.pages.router,
+    results.pages.router,
+    entry.sign_in_pages.router,
+    overview.office_pages.router,
+    settings.admin_pages.router,
+    *(
+        module.pages.router
+        for module in (
+            overview,
+            settings,
+            projects,
+            imports,
+            agents,
+            invitations,
+            organizer_results,
+        )
+    ),
+]
 
 _FOR_PROGRAMS = {"api", "healthz", "metrics", "openapi.json"}
 
@@ -17,6 +39,6 @@ def error_response(request: Request, problem: Problem) -> Response:
     area = request.scope["path"].removeprefix("/").partition("/")[0]
     if area in _FOR_PROGRAMS:
         return problem_response(request, problem)
-    visit = Visit(request)
+    visit = Office(request) if area in ("organizer", "signin") else Visit(request)
     page = visit.page("error.html", status=problem.status, problem=problem, area=area)
     return visit.cookies.write(page)

@@ -3,20 +3,22 @@
 import hmac
 import re
 import secrets
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, TypeVar
 from urllib.parse import urlencode
 
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from app.errors import Forbidden, NotFound, PairfundError
+from app.errors import Forbidden, NotFound, PairfundError, Unauthorized
 from app.http.context import base_url_of, bearer_of, runtime_of
-from app.services.access import Bearer
+from app.services import access
 from app.web import cookies
 from app.web.forms import Form, is_whole
 from app.web.language import LANGUAGES, SOURCE, Formats, negotiate
 from app.web.templating import environment
+
+T = TypeVar("T")
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; "
@@ -63,8 +65,27 @@ class Visit:
             raise NotFound("not_found", f"There is no such {name}.")
         return int(text)
 
-    def bearer(self, token: str | None) -> Bearer:
+    def bearer(self, token: str | None) -> access.Bearer:
         return bearer_of(self.request, token)
+
+    def as_admin(self) -> access.Admin | None:
+        return self._with_cookie(cookies.ADMIN, lambda bearer: access.admin(self.runtime, bearer))
+
+    def as_organizer(self, round: str) -> access.Organizer | None:
+        def check(bearer: access.Bearer) -> access.Organizer:
+            return access.organizer(self.runtime, bearer, round)
+
+        own = self._with_cookie(cookies.ORGANIZER + round, check)
+        return own or self._with_cookie(cookies.ADMIN, check)
+
+    def _with_cookie(self, name: str, check: Callable[[access.Bearer], T]) -> T | None:
+        """A cookie whose token no longer works is dropped, so that another gets its turn."""
+        if token := self.cookies.get(name):
+            try:
+                return check(self.bearer(token))
+            except (Unauthorized, Forbidden):
+                self.cookies.pop(name)
+        return None
 
     def browser_csrf(self) -> str:
         """For forms that act as this browser, whoever is signed in on it."""

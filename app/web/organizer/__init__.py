@@ -1,0 +1,1 @@
+"""The organizer's pages. They are in English only."""

@@ -1,0 +1,94 @@
+"""An organizer's or the admin's visit."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from starlette.responses import Response
+
+from app import limits
+from app.errors import WrongState
+from app.services import access, lookups, projects, rounds
+from app.services.paging import Paging
+from app.services.schemas.fields import OptionalWhy, Why, parse
+from app.services.schemas.projects import Project
+from app.web.visit import Visit
+
+ROUND = "/organizer/rounds/{round}"
+# A planning figure for reading two cards and answering. It has not been measured.
+SECONDS_PER_QUESTION = 15
+
+
+class Office(Visit):
+    """Anyone may come in. What they are shown depends on their cookies."""
+
+    translated = False
+
+    def context(self) -> dict[str, Any]:
+        return super().context() | {"seconds_per_question": SECONDS_PER_QUESTION}
+
+
+class AdminDesk(Office):
+    def admit(self) -> None:
+        if (admin := self.as_admin()) is None:
+            raise access.missing_token()
+        self.admin = admin
+
+
+class Desk(Office):
+    def admit(self) -> None:
+        if (organizer := self.as_organizer(self.round_id)) is None:
+            raise access.missing_token()
+        self.organizer = organizer
+        self.round = rounds.get_settings(self.runtime, organizer)
+        self.home = ROUND.format(round=self.round.id)
+
+    def context(self) -> dict[str, Any]:
+        return super().context() | {"round": self.round, "home": self.home}
+
+    def done(self, path: str, flash: str) -> Response:
+        return self.redirect(self.home + path, flash)
+
+    def projects(self) -> list[Project]:
+        return projects.list_projects(self.runtime, self.organizer, Paging(limits.PROJECTS)).items
+
+    def reason(self) -> str:
+        return parse(Why, {"reason": self.form.text("reason")}).reason
+
+    def optional_reason(self) -> str | None:
+        return parse(OptionalWhy, {"reason": self.form.optional("reason")}).reason
+
+    def times(self, action: str) -> int:
+        """A form that must not be repeated carries this, as `times`."""
+        return lookups.times_logged(self.runtime, self.organizer, action)
+
+    def refuse_repeat(self, action: str) -> None:
+        """A reload sends the form again, with a count that the log has since passed."""
+        if self.form.text("times") != str(self.times(action)):
+            raise WrongState(
+                "repeated",
+                "This has already been done since the form was opened, perhaps before a reload, "
+                "so nothing was changed. If you do want it done again, send the form once more.",
+            )
+
+    def ask(
+        self,
+        question: str,
+        consequence: str,
+        button: str,
+        *,
+        back: str = "",
+        reason: Literal["required", "optional", "none"] = "optional",
+        hidden: Mapping[str, object] | None = None,
+        destructive: bool = False,
+    ) -> Response:
+        """The page that asks before a step that cannot be undone."""
+        return self.page(
+            "organizer/confirm.html",
+            question=question,
+            consequence=consequence,
+            button=button,
+            back=self.home + back,
+            reason=reason,
+            hidden=hidden or {},
+            destructive=destructive,
+        )

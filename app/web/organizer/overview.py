@@ -1,0 +1,104 @@
+"""The list of rounds, a round's dashboard and log, and the steps that move it on."""
+
+from starlette.responses import Response
+
+from app.services import agents, audit, closing, opening, rounds, stages
+from app.services.paging import Paging
+from app.services.schemas.fields import parse
+from app.services.schemas.rounds import Advance
+from app.web import cookies
+from app.web.organizer.desk import ROUND, Desk, Office
+from app.web.routing import Pages
+
+office_pages = Pages(Office)
+pages = Pages(Desk, ROUND)
+
+_PER_PAGE = 200
+_LATE_SHOWN = 30
+
+
+@office_pages.get("/organizer")
+def list_rounds(office: Office) -> Response:
+    if admin := office.as_admin():
+        page = rounds.list_rounds(
+            office.runtime, admin, Paging(cursor=office.query.optional("after"))
+        )
+        found, cursor = page.items, page.next_cursor
+    else:
+        held = filter(None, map(office.as_organizer, office.cookies.rounds(cookies.ORGANIZER)))
+        found, cursor = [rounds.get_settings(office.runtime, own) for own in held], None
+        if not found:
+            return office.redirect("/signin")
+    return office.page("organizer/rounds.html", rounds=found, cursor=cursor, admin=admin)
+
+
+@pages.get("")
+def dashboard(desk: Desk) -> Response:
+    """It counts responses and never ranks them, so it is cheap to refresh."""
+    round = rounds.get_round(desk.runtime, desk.organizer)
+    owing = round.progress.stage.waiting_for[:_LATE_SHOWN] if round.progress.stage else []
+    late = agents.list_agents(desk.runtime, desk.organizer, Paging(), only=owing).items
+    return desk.page("organizer/overview.html", round=round, late=late)
+
+
+@pages.get("/log")
+def log(desk: Desk) -> Response:
+    paging = Paging(_PER_PAGE, desk.query.optional("after"))
+    return desk.page(
+        "organizer/log.html", log=audit.list_actions(desk.runtime, desk.organizer, paging)
+    )
+
+
+@pages.get("/open")
+def ask_to_open(desk: Desk) -> Response:
+    return desk.ask(
+        "Open the voting?",
+        "The rules, projects and costs are then frozen. You can still invite voters, withdraw a "
+        "project and change the deadline.",
+        "Open the voting",
+    )
+
+
+@pages.post("/open", again=ask_to_open)
+def open_round(desk: Desk) -> Response:
+    opening.open_round(desk.runtime, desk.organizer, desk.optional_reason())
+    return desk.done("", "opened")
+
+
+@pages.get("/advance/{stage}")
+def ask_to_advance(desk: Desk) -> Response:
+    return desk.ask(
+        f"Finish stage {desk.number_in_path('stage')} now?",
+        "It ends with the answers that it has, and they can no longer be changed. Whoever has not "
+        "finished misses the rest of this stage, and takes part in the next.",
+        "Finish the stage",
+    )
+
+
+@pages.post("/advance/{stage}", again=ask_to_advance)
+def advance(desk: Desk) -> Response:
+    # Naming the stage keeps a second click from finishing the next one too.
+    fields = {"stage": desk.number_in_path("stage"), "reason": desk.optional_reason()}
+    stages.advance(desk.runtime, desk.organizer, parse(Advance, fields))
+    return desk.done("", "advanced")
+
+
+@pages.get("/close")
+def ask_to_close(desk: Desk) -> Response:
+    progress = rounds.get_round(desk.runtime, desk.organizer).progress
+    unfinished = " A stage is still open, and the result will say so." if progress.stage else ""
+    shown = "public at once" if desk.round.public else "private until you publish it"
+    return desk.ask(
+        "Close the voting?",
+        f"Voters who have answered so far: {progress.agents_responding:,} of "
+        f"{progress.agents:,}.{unfinished} The result is frozen and is {shown}. A closed round "
+        "cannot be reopened.",
+        "Close the voting",
+        destructive=True,
+    )
+
+
+@pages.post("/close", again=ask_to_close)
+def close_round(desk: Desk) -> Response:
+    closing.close_round(desk.runtime, desk.organizer, desk.optional_reason())
+    return desk.done("", "closed")
