@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from app.cli.demo import demo
 from app.cli.rank import rank
 from app.cli.serve import backup, rotate_admin_token, serve
 from app.cli.simulate import figures, simulate
@@ -17,6 +18,7 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 cli.command()(serve)
+cli.command()(demo)
 cli.command()(rank)
 cli.command()(simulate)
 cli.command()(figures)
