@@ -117,6 +117,8 @@ def _engine(url: URL, connections: int) -> Engine:
             pool_size=connections,
             max_overflow=0,
             isolation_level="READ COMMITTED",
+            # A cluster made without a locale is SQL_ASCII, and would hand over text as bytes.
+            client_encoding="utf8",
             connect_args={"connect_timeout": 5, "tcp_user_timeout": WAIT_SECONDS * 1000},
             **shared,
         )
