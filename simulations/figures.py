@@ -17,7 +17,7 @@ PAPER_SAMPLES = 100_000
 VALUE_RULES, VALUE_SAMPLE_FACTOR = PAPER_RULES[:2], 5
 PAIR_RULES = PAPER_RULES[2:]
 CHECKED_AGENTS = (15, 30)
-COUNTED_BETAS = (0.0, 5.0, 10.0)
+FEW_BETAS = (0.0, 5.0, 10.0)
 
 Table = Sequence[tuple[Study, Result]]
 
@@ -43,7 +43,7 @@ def plan(samples: int, seed: int) -> dict[str, list[Study]]:
         "discrete": [values, discrete],
         "comparisons": [discrete],
         "more_agents": [
-            replace(study, agents=agents, beta=betas[::2])
+            replace(study, agents=agents, beta=FEW_BETAS)
             for agents in CHECKED_AGENTS
             for study in (values, pairs)
         ],
@@ -56,7 +56,7 @@ def write_figure(
     """Write one figure of the `plan`, and return its two files."""
     table = [(study, result) for study in studies for result in results[study]]
     if name == "comparisons":
-        table = [(study, result) for study, result in table if result.beta in COUNTED_BETAS]
+        table = [(study, result) for study, result in table if result.beta in FEW_BETAS]
     picture, numbers = folder / f"{name}.png", folder / f"{name}.csv"
     _write_csv(numbers, table)
     _DRAWERS[name](table).savefig(picture, dpi=110)
@@ -93,13 +93,13 @@ def _draw_performance(table: Table) -> Figure:
 def _draw_comparisons(table: Table) -> Figure:
     figure = Figure(figsize=(7.5, 4.8), layout="constrained")
     axes = figure.subplots()
-    places, width = np.arange(len(COUNTED_BETAS)), 0.21
+    places, width = np.arange(len(FEW_BETAS)), 0.21
     for offset, method in enumerate(PAIR_RULES):
         label, colour, _ = _STYLES[method]
         pairs = [result.pairs for _, result in table if result.method == method]
         bars = axes.bar(places + (offset - 1.5) * width, pairs, width, color=colour, label=label)
         axes.bar_label(bars, fmt="%.0f", padding=2)
-    axes.set_xticks(places, [f"β = {beta:g}" for beta in COUNTED_BETAS])
+    axes.set_xticks(places, [f"β = {beta:g}" for beta in FEW_BETAS])
     axes.set(title="3 agents, 11-level answers", ylabel="Distinct pairs compared")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     _lighten(axes)
