@@ -98,6 +98,13 @@ class Round(Caller):
         if open:
             ok(self.post("/open"))
 
+    @classmethod
+    def resumed(cls, server, id, token):
+        round = cls.__new__(cls)
+        Caller.__init__(round, server, token, f"/rounds/{id}")
+        round.id = id
+        return round
+
     def invite(self, **body):
         return [Agent(self.server, item) for item in ok(self.post("/agents", body), 201)["items"]]
 

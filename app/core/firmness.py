@@ -20,7 +20,7 @@ DRAWS = 1_000
 
 @dataclass(frozen=True)
 class Firmness:
-    """Indexed by project. An interval is NaN where there is no score."""
+    """Indexed by project. All three are NaN where there is no score."""
 
     low: Floats
     high: Floats
@@ -58,7 +58,7 @@ def firmness_of(tally: Tally) -> Firmness | None:
         low, high = low.clip(0), np.minimum(high, np.maximum(score.max(), len(ranking.order) - 1))
 
     chance = np.full(tally.setup.projects, np.nan)
-    chance[ranking.order] = _portfolios(tally, scores, best_first).mean(axis=0)
+    chance[judged] = _portfolios(tally, scores, best_first).mean(axis=0)[: len(judged)]
     return Firmness(low, high, chance)
 
 

@@ -129,7 +129,7 @@ def _rows(record: Record, tally: Tally, firmness: Firmness | None) -> Iterator[R
             interval=None
             if firmness is None or score is None
             else Interval(low=firmness.low[index], high=firmness.high[index]),
-            chance=None if firmness is None else float(firmness.chance[index]),
+            chance=None if firmness is None else _number(firmness.chance[index]),
             benefit=_number(tally.benefit[index]),
             answers=int(responses[index]),
             cost=cost,

@@ -2,8 +2,9 @@
 
 from contextlib import suppress
 
-from sqlalchemy import bindparam, exists, select
+from sqlalchemy import bindparam, exists, func, select
 
+from app.core.arrays import unordered
 from app.core.scales import level_of
 from app.db.tables import agents, comparisons, judgments, rounds
 from app.errors import InvalidInput, NotFound, Unavailable, WrongState
@@ -47,7 +48,7 @@ def answer(runtime: Runtime, bearer: Bearer, comparison_id: int, given: Answer) 
         comparison, probability = Issued.of(round), _probability(voter, given)
         if not comparison.holds(probability) or comparison.source != "agent":
             _store(voter, comparison, probability)
-        may_end_stage = comparison.stage is not None and not _still_owes(voter)
+        may_end_stage = _may_end_stage(voter, comparison)
     if may_end_stage:
         settle_after_commit(runtime, round.id)
     return judgment_of(comparison)
@@ -99,16 +100,31 @@ def _require_answerable(voter: Voter, comparison: Issued) -> None:
         raise WrongState("stage_finished", "This comparison's stage has finished, and is final.")
 
 
-def _still_owes(voter: Voter) -> bool:
-    """A quick proof that the stage is not complete, which spares most answers the full check."""
-    if voter.round.quorum is not None:
+def _may_end_stage(voter: Voter, comparison: Issued) -> bool:
+    """Quick signs that spare most answers the full check of their stage.
+
+    If answers that commit together hide the end from each other, the next request finds it.
+    """
+    if comparison.stage is None:
         return False
-    gone = sorted(voter.queue().gone)
-    unanswered = exists().where(
+    connection, round, gone = voter.connection, voter.round, sorted(voter.queue().gone)
+    answered = exists().where(judgments.c.comparison_id == comparisons.c.id)
+    owes_more = exists().where(
         comparisons.c.agent_id == voter.id,
-        comparisons.c.stage == voter.round.open_stage,
+        comparisons.c.stage == round.open_stage,
         comparisons.c.low.not_in(gone),
         comparisons.c.high.not_in(gone),
-        ~exists().where(judgments.c.comparison_id == comparisons.c.id),
+        ~answered,
     )
-    return bool(voter.connection.scalar(select(unanswered)))
+    if not connection.scalar(select(owes_more)):
+        return True
+    if round.quorum is None:
+        return False
+    low, high = unordered((comparison.left, comparison.right))
+    responses = (
+        select(func.count())
+        .select_from(comparisons.join(agents))
+        .where(agents.c.round_id == round.id, agents.c.voided.is_(None), answered)
+        .where(comparisons.c.low == low, comparisons.c.high == high)
+    )
+    return bool(connection.scalar(responses) >= round.quorum)

@@ -107,3 +107,10 @@ def test_a_real_town_goes_from_import_to_a_verified_bundle(server, real_data):
     result = replay(server, data, voters=100)
     assert result.answers == 1500
     assert 950_000 < float(result.total_cost) <= 1_000_000
+
+
+def test_a_project_that_nobody_judged_has_no_chance_stated(server):
+    round = Round(server, PROJECTS, 2, budget=1000, questions_per_agent=1)
+    round.finish()
+    rows = round.close()["ranking"]
+    assert [row["chance"] for row in rows] == [1, 1, 1, None, None]

@@ -135,3 +135,13 @@ def test_lists_come_in_pages(server):
             params["cursor"] = page["next_cursor"]
         assert [len(page) for page in pages] == [2, 2, 1]
         assert [item for page in pages for item in page] == whole["items"]
+
+
+def test_the_answer_that_completes_a_quorum_ends_the_stage_at_once(server):
+    round = Round(server, projects=3, select=1, method="bradley_terry", quorum=1)
+    first, second, _ = round.agents
+    done = {frozenset(answer[:2]) for answer in first.answer_queue(limit=2)}
+    queue = second.queue()["comparisons"]
+    (last,) = (c for c in queue if frozenset((c["left"]["key"], c["right"]["key"])) not in done)
+    ok(second.answer(last, 0.9))
+    refused(second.answer(last, 0.1), 409, "stage_finished")
