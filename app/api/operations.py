@@ -17,6 +17,7 @@ class Health(BaseModel):
     status: Literal["ready"]
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", responses=errors(503))
 def get_health(runtime: Services) -> Health:
     runtime.check()

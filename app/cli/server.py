@@ -20,7 +20,7 @@ from app.services import startup
 from app.services.runtime import Runtime
 from app.settings import load_settings
 
-_SHUTDOWN_SECONDS = 25
+SHUTDOWN_SECONDS = 25
 
 
 def run_server(
@@ -54,7 +54,7 @@ def run_server(
             server_header=False,
             # uvicorn would trust loopback. The application trusts PAIRFUND_TRUSTED_PROXIES alone.
             proxy_headers=False,
-            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
+            timeout_graceful_shutdown=SHUTDOWN_SECONDS,
             # A worker that is importing or counting on a busy machine is slow to answer a ping.
             timeout_worker_healthcheck=60,
         )
@@ -64,6 +64,7 @@ def worker_app() -> ASGIApp:
     """Imported here, because metrics must not be set up before their folder is known."""
     from app.main import app
 
+    configure_logs()
     if supervisor := multiprocessing.parent_process():
         threading.Thread(target=_stop_after, args=[supervisor], daemon=True).start()
     return app

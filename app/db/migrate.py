@@ -5,7 +5,7 @@ from pathlib import Path
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import exc
+from sqlalchemy import Connection, exc
 
 from app.db.database import Database, cause_of
 from app.db.locks import lock_installation
@@ -23,13 +23,15 @@ def alembic_config() -> Config:
 
 
 def migrate(database: Database) -> None:
+    # A URL prints without its password, unless that is in its query.
+    shown = database.url.set(query={})
     try:
         _upgrade(database)
     except exc.DBAPIError as error:
-        message = f"Cannot use the database {database.url}: {cause_of(error)}"
+        message = f"Cannot use the database {shown}: {cause_of(error)}"
         raise Unavailable("database_unavailable", message, retry_after=2) from None
     except CommandError as error:
-        message = f"The database {database.url} comes from a newer release or another program"
+        message = f"The database {shown} comes from a newer release or another program"
         raise WrongState("unknown_schema", f"{message}: {error}") from None
 
 
@@ -42,6 +44,8 @@ def _upgrade(database: Database) -> None:
             connection.detach()
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            _require_unicode(connection)
         lock_installation(connection)
         applied: list[object] = []
         config.attributes.update(connection=connection, applied=applied)
@@ -53,3 +57,11 @@ def _upgrade(database: Database) -> None:
         ):
             raise WrongState("broken_references", "The upgrade broke a reference and was undone.")
         connection.commit()
+
+
+def _require_unicode(connection: Connection) -> None:
+    """SQL_ASCII stores any bytes. Other encodings would refuse a name in mid-round."""
+    encoding = connection.exec_driver_sql("SHOW server_encoding").scalar_one()
+    if encoding not in ("UTF8", "SQL_ASCII"):
+        message = f"The database's encoding is {encoding}. Create it with ENCODING 'UTF8'."
+        raise WrongState("not_unicode", message)
