@@ -1,0 +1,207 @@
+"""Every route, with every kind of token. The pages have a walk of their own."""
+
+import re
+import subprocess
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from app.main import app
+from tests.client import Caller, Round, ok, refused
+from tests.recounts import assert_recounts
+from tests.servers import ADMIN_TOKEN, PAIRFUND, Server
+
+EVERYONE = {
+    *("nobody", "unknown", "code", "voided", "agent", "typed_code", "open_link"),
+    *("other_organizer", "organizer", "admin"),
+}
+AGENT, ADMIN, ORGANIZER = {"agent", "typed_code"}, {"admin"}, {"admin", "organizer"}
+# The organizer's, and everyone's once a public round has closed.
+RESULT = "result"
+WHY = {"reason": "A reason."}
+
+ROUTES = {
+    "GET /openapi.json": EVERYONE,
+    "GET /healthz": EVERYONE,
+    "GET /metrics": ADMIN,
+    "POST /codes/redeem": EVERYONE,
+    "POST /join": {"open_link"},
+    "POST /admin/token": ADMIN,
+    "GET /rounds": ADMIN,
+    "POST /rounds": ADMIN,
+    "GET /me": AGENT,
+    "GET /me/queue": AGENT,
+    "GET /me/judgments": AGENT,
+    "PUT /me/judgments/{comparison}": AGENT,
+    "GET /me/projects": AGENT,
+    "PUT /me/estimates": AGENT,
+    "POST /me/conflicts": AGENT,
+    "GET /rounds/{id}/projects": RESULT,
+    "GET /rounds/{id}/portfolio": RESULT,
+    "GET /rounds/{id}/matrix": RESULT,
+    "GET /rounds/{id}/bundle": RESULT,
+    "GET /rounds/{id}": ORGANIZER,
+    "PATCH /rounds/{id}": ORGANIZER,
+    "GET /rounds/{id}/log": ORGANIZER,
+    "POST /rounds/{id}/what-if": ORGANIZER,
+    "GET /rounds/{id}/export/election.pb": ORGANIZER,
+    "GET /rounds/{id}/export/{table}.{kind}": ORGANIZER,
+    "POST /rounds/{id}/projects": ORGANIZER,
+    "POST /rounds/{id}/projects/import": ORGANIZER,
+    "POST /rounds/{id}/projects/{key:path}/withdraw": ORGANIZER,
+    "PATCH /rounds/{id}/projects/{key:path}": ORGANIZER,
+    "DELETE /rounds/{id}/projects/{key:path}": ORGANIZER,
+    "GET /rounds/{id}/agents": ORGANIZER,
+    "POST /rounds/{id}/agents": ORGANIZER,
+    "POST /rounds/{id}/agents/import": ORGANIZER,
+    "POST /rounds/{id}/judgments/import": ORGANIZER,
+    "POST /rounds/{id}/agents/{agent}/conflicts": ORGANIZER,
+    "POST /rounds/{id}/agents/{agent}/reissue": ORGANIZER,
+    "POST /rounds/{id}/agents/{agent}/void": ORGANIZER,
+    "POST /rounds/{id}/erase-names": ORGANIZER,
+    "POST /rounds/{id}/open-link": ORGANIZER,
+    "DELETE /rounds/{id}/open-link": ORGANIZER,
+    "POST /rounds/{id}/open": ORGANIZER,
+    "POST /rounds/{id}/advance": ORGANIZER,
+    "POST /rounds/{id}/close": ORGANIZER,
+    "POST /rounds/{id}/organizer-token": ORGANIZER,
+}
+# An agent's token is checked after the body, so these must be well formed.
+BODIES = {
+    "PUT /me/judgments/{comparison}": {"probability": 0.5},
+    "PUT /me/estimates": [{"key": "p000", "value": 1, "uncertainty": 1}],
+    "POST /me/conflicts": {"key": "p000"},
+}
+
+
+def test_every_route_is_known():
+    served = {
+        f"{method} {route.path.removeprefix('/api/v1')}"
+        for route in iter_route_contexts(app.routes)
+        if route.path.startswith("/api") or not is_page(route)
+        for method in route.methods - {"HEAD"}
+    }
+    assert served == ROUTES.keys()
+
+
+def is_page(route):
+    return route.path == "/static" or route.endpoint.__module__.startswith("app.web.")
+
+
+def tokens_of(round, other):
+    agent, voided = round.invite(count=2, codes=True)
+    ok(round.void(voided))
+    typed = ok(Caller(round.server, None).post("/codes/redeem", {"code": agent.code}))
+    return {
+        "nobody": None,
+        "unknown": "pf" + "0" * 40,
+        "code": agent.code,
+        "voided": voided.token,
+        "agent": agent.token,
+        "typed_code": typed["token"],
+        "open_link": ok(round.post("/open-link"), 201)["token"],
+        "other_organizer": other.token,
+        "organizer": round.token,
+        "admin": ADMIN_TOKEN,
+    }
+
+
+@pytest.mark.parametrize(
+    ("state", "public"), [("draft", True), ("open", True), ("closed", True), ("closed", False)]
+)
+def test_each_token_reaches_only_what_it_should(sqlite_server, state, public):
+    server = sqlite_server
+    round = Round(server, open=state != "draft", public=public)
+    tokens = tokens_of(round, Round(server))
+    if state == "closed":
+        round.close()
+    values = {"id": round.id, "agent": round.agents[0].id, "comparison": 1, "key:path": "p001"}
+    values |= {"table": "judgments", "kind": "csv"}
+    allowed_to = {
+        route: (EVERYONE if state == "closed" and public else ORGANIZER) if who == RESULT else who
+        for route, who in ROUTES.items()
+    }
+
+    def status(route, holder):
+        method, path = re.sub("{(.*?)}", lambda name: str(values[name[1]]), route).split()
+        caller = Caller(server, tokens[holder])
+        if path in ("/openapi.json", "/healthz", "/metrics"):
+            caller.prefix = ""
+        return caller.request(method, path, BODIES.get(route)).status_code
+
+    before = ok(round.get()), ok(round.get("/log"))
+    for route, allowed in allowed_to.items():
+        for holder in EVERYONE - allowed:
+            expected = 401 if holder in ("nobody", "unknown", "code") else 403
+            assert status(route, holder) == expected, (route, holder)
+    assert (ok(round.get()), ok(round.get("/log"))) == before
+    for route, allowed in allowed_to.items():
+        # The organizer goes before the admin, who would rotate their token.
+        for holder in sorted(allowed, reverse=True):
+            assert status(route, holder) in (200, 201, 204, 404, 409, 422), (route, holder)
+
+
+def test_an_id_from_elsewhere_reaches_nothing(server):
+    mine, theirs = Round(server), Round(server)
+    stranger = theirs.agents[0]
+    comparison = stranger.queue()["comparisons"][0]
+    for agent in (mine.agents[0], theirs.agents[1]):
+        refused(agent.answer(comparison, 0.9), 404, "comparison_not_found")
+    for action, body in [("void", WHY), ("reissue", {}), ("conflicts", WHY | {"key": "p000"})]:
+        refused(mine.post(f"/agents/{stranger.id}/{action}", body), 404, "agent_not_found")
+    assert stranger.queue()["comparisons"][0] == comparison
+
+
+def test_a_stranger_cannot_tell_a_hidden_round_from_none(server):
+    round, other = Round(server), Round(server)
+    for token in (None, other.token):
+        hidden, missing = (
+            Caller(server, token).get(f"/rounds/{id}/portfolio") for id in (round.id, "r000000")
+        )
+        assert hidden.json() == missing.json()
+
+
+def test_a_rotated_organizer_token_stops_on_every_worker(pair, new_address):
+    first, second = new_address(*pair)
+    round = Round(first)
+    path = f"/rounds/{round.id}"
+    ok(Caller(second, round.token).get(path))
+    token = ok(round.post("/organizer-token"))["organizer_token"]
+    refused(Caller(second, round.token).get(path), 401, "invalid_token")
+    ok(Caller(second, token).get(path))
+    refused(Caller(first, ADMIN_TOKEN).post("/admin/token"), 409, "token_is_configured")
+
+
+def test_a_generated_admin_token_is_shown_once_and_can_be_rotated(database_url, tmp_path):
+    with Server(database_url, tmp_path, admin_token=None) as server:
+        shown, link = re.findall(r"pf[0-9a-f]{40}", server.log.read_text())
+        ok(Caller(server, link).get("/rounds"))
+        rotated = ok(Caller(server, shown).post("/admin/token"))["admin_token"]
+        ok(Caller(server, rotated).get("/rounds"))
+        command = [PAIRFUND, "rotate-admin-token"]
+        recovered = subprocess.check_output(command, env=server.environment, text=True).strip()
+        ok(Caller(server, recovered).get("/rounds"))
+        for old in (shown, link, rotated):
+            refused(Caller(server, old).get("/rounds"), 401, "invalid_token")
+
+
+def test_erasing_names_leaves_the_result_and_no_name(server):
+    name = "Wilhelmina Quackenbush"
+    round = Round(server, agents=0)
+    round.agents = round.invite(names=[f"{name} {number}" for number in range(3)], codes=True)
+    round.finish()
+    ok(round.void(round.agents[0], f"{name} has moved away."))
+    refused(round.post("/erase-names"), 409, "round_not_closed")
+    portfolio, bundle = round.close(), round.get("/bundle").content
+
+    def stored():
+        return b"".join(file.read_bytes() for file in server.folder.glob("pairfund.db*"))
+
+    on_sqlite = server.database_url.startswith("sqlite")
+    assert not on_sqlite or name.encode() in stored()
+    assert ok(round.post("/erase-names")) == {"names": 3}
+    assert name not in round.get("/agents").text + round.get("/log").text
+    for secret in (name, round.token, round.agents[1].token, round.agents[1].code):
+        assert secret.encode() not in stored()
+    assert (round.portfolio(), round.get("/bundle").content) == (portfolio, bundle)
+    assert_recounts(round)

@@ -1,0 +1,164 @@
+"""Schemathesis over the whole OpenAPI document, aimed at real rounds in every state.
+
+PAIRFUND_TEST_FUZZ_EXAMPLES makes the run longer.
+"""
+
+import os
+from functools import cache
+from itertools import cycle
+
+import pytest
+import requests
+import schemathesis
+from hypothesis import HealthCheck, Phase, given, settings, strategies
+from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi import checks
+
+from app import limits
+from app.main import app
+from tests.client import Caller, Round, ok
+from tests.servers import ADMIN_TOKEN
+
+EXAMPLES = int(os.environ.get("PAIRFUND_TEST_FUZZ_EXAMPLES", "10"))
+CHECKS = [
+    not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_headers_conformance,
+    checks.response_schema_conformance,
+]
+DOCUMENT = app.openapi()
+SCHEMA = schemathesis.openapi.from_dict(DOCUMENT)
+OPERATIONS = {
+    described["operationId"]: SCHEMA[path][method]
+    for path, methods in DOCUMENT["paths"].items()
+    for method, described in methods.items()
+}
+PROJECTS = [
+    {"key": key, "title": key.title(), "cost": "100"} for key in ("park", "pool", "path", "pier")
+]
+KINDS = {
+    "draft": {"open": False},
+    "crowd": {"budget": "250", "currency": "EUR"},
+    "panel": {"method": "quicksort"},
+    "closed": {},
+}
+WHY = {"reason": "A reason."}
+# One body that each operation accepts, which chance would not come up with.
+BODIES = {
+    "add_agents": {"names": ["Chair"], "codes": True},
+    "add_projects": [{"key": "bench", "title": "A bench"}],
+    "change_project": {"cost": "12.50"},
+    "change_round": {"public": True},
+    "create_round": {"title": "A round", "budget": 10, "closes_at": "2999-01-01T00:00:00Z"},
+    "declare_conflict": WHY | {"key": "park"},
+    "declare_own_conflict": {"key": "park"},
+    "import_agents": b"name\nChair\n",
+    "import_judgments": b"winner,loser\npark,pool\n",
+    "import_projects": b"key,title,cost\nbench,A bench,10\n",
+    "put_estimates": [{"key": "park", "value": 7, "uncertainty": 1}],
+    "put_judgment": {"probability": 0.8},
+    "void_agent": WHY,
+    "what_if": {"budget": "150", "selection": "optimal"},
+    "withdraw_project": WHY,
+}
+# Its token is configured here. tests/operations/test_access.py rotates a generated one.
+NEVER_SUCCEEDS = {"rotate_admin_token"}
+
+
+class Target:
+    """A round with answers, and real values to put in place of generated ones."""
+
+    def __init__(self, server, kind):
+        self.round = round = Round(server, PROJECTS, agents=0, **KINDS[kind])
+        self.agent, self.other = round.invite(count=2, codes=True)
+        self.agent.answer_queue(limit=2)
+        due = self.agent.queue()["comparisons"]
+        self.link = None if kind == "panel" else ok(round.post("/open-link"), 201)["token"]
+        self.path = {"id": round.id, "key": "pier", "agent": self.other.id}
+        self.path["comparison"] = due[0]["id"] if due else 1
+        if kind == "closed":
+            round.close()
+
+    def token_for(self, path):
+        if path.startswith("/api/v1/me"):
+            return self.agent.token
+        return self.link if path == "/api/v1/join" and self.link else ADMIN_TOKEN
+
+    def send(self, case, session, real):
+        """With this round's own values for the path parameters named in `real`."""
+        values = {n: self.path[n] if n in real else v for n, v in case.path_parameters.items()}
+        sent = case.operation.Case(
+            path_parameters=values, query=case.query, body=case.body, media_type=case.media_type
+        )
+        headers = {"Authorization": f"Bearer {self.token_for(case.path)}"}
+        response = sent.call(self.round.server.url, session, headers, timeout=120)
+        sent.validate_response(response, checks=CHECKS)
+        return response.status_code < 300
+
+
+@pytest.fixture(scope="module")
+def targets(server):
+    return {}
+
+
+def accepted_case(name, target):
+    operation = OPERATIONS[name]
+    values = target.path | {"table": "results", "kind": "json"}
+    path = {parameter.name: values[parameter.name] for parameter in operation.path_parameters}
+    body = (BODIES | {"redeem_code": {"code": target.agent.code}}).get(name)
+    return operation.Case(path_parameters=path, **({"body": body} if body else {}))
+
+
+@cache
+def generated_cases(name):
+    """Every boundary and wrong type, then random cases. Both databases get the same."""
+    operation, modes = OPERATIONS[name], list(GenerationMode)
+    cases = list(
+        SCHEMA.iter_coverage_cases(
+            operation, generation_modes=modes, generation_config=SCHEMA.config.generation
+        )
+    )
+
+    @settings(max_examples=EXAMPLES, phases=[Phase.generate], suppress_health_check=HealthCheck)
+    @given(strategies.one_of(*map(operation.as_strategy, modes)))
+    def draw(case):
+        cases.append(case)
+
+    draw()
+    return [case for case in cases if case.method == operation.method.upper() and not slow(case)]
+
+
+def slow(case):
+    """Inviting 100,000 agents is valid, and takes seconds."""
+    count = case.body.get("count") if isinstance(case.body, dict) else None
+    return isinstance(count, int) and 1000 < count <= limits.AGENTS_PER_REQUEST
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_no_server_error_and_no_mismatch(server, targets, name):
+    for kind in KINDS.keys() - targets.keys():
+        targets[kind] = Target(server, kind)
+    with requests.Session() as session:
+        session.trust_env = False
+        accepting = [
+            kind
+            for kind in KINDS
+            if targets[kind].send(accepted_case(name, targets[kind]), session, real=())
+        ]
+        assert accepting or name in NEVER_SUCCEEDS
+        real = cycle([("id", "key", "agent", "comparison")] * 4 + [("id",), ("id",), ()])
+        for case, kind in zip(generated_cases(name), cycle(accepting or KINDS)):
+            target = targets[kind]
+            target.send(case, session, next(real))
+            if isinstance(BODIES.get(name), bytes):
+                # Generated options mean little beside a file that cannot be read.
+                readable = OPERATIONS[name].Case(
+                    path_parameters={"id": target.round.id}, query=case.query, body=BODIES[name]
+                )
+                target.send(readable, session, real=())
+    if OPERATIONS[name].method != "get":
+        for kind in set(accepting) - {"closed"}:
+            # Whatever has been stored, the round can still be described.
+            ok(Caller(server, ADMIN_TOKEN).get(f"/rounds/{targets.pop(kind).round.id}"))

@@ -1,0 +1,128 @@
+"""Crashes, restarts and full disks, each under load."""
+
+import resource
+from contextlib import closing, contextmanager
+
+import pytest
+from sqlalchemy import text
+
+from app.db.database import Database
+from tests.client import Round, ok, refused
+from tests.operations.clusters import filled, small_disk
+from tests.operations.crowds import Crowd, frozen_answers
+from tests.recounts import assert_recounts
+from tests.servers import Server
+
+
+def crowd_round(server):
+    return Round(server, projects=12, agents=1000, questions_per_agent=6)
+
+
+def assert_nothing_lost(crowd):
+    crowd.round.close()
+    assert frozen_answers(crowd.round) == sorted(crowd.acknowledged)
+    assert_recounts(crowd.round)
+
+
+def test_a_killed_server_has_lost_no_acknowledged_answer(backend, database_url, tmp_path):
+    with Server(database_url, tmp_path, workers=2 if backend == "postgresql" else 1) as server:
+        with Crowd(crowd_round(server)) as crowd:
+            crowd.wait_for_answers()
+            server.kill()
+            server.start()
+            crowd.wait_for_answers()
+        assert crowd.cut_off
+        assert_nothing_lost(crowd)
+
+
+def test_the_service_outlives_restarts_of_postgresql(cluster, tmp_path):
+    with Server(cluster.create("restarted"), tmp_path, workers=2) as server:
+        with Crowd(crowd_round(server)) as crowd:
+            # `immediate` is a crash, after which PostgreSQL replays its log.
+            for mode in ("fast", "immediate"):
+                crowd.wait_for_answers()
+                cluster.stop(mode)
+                try:
+                    crowd.wait_for_refusals()
+                    refused(server.http.get("/healthz"), 503)
+                    large = crowd.round.post("/agents", {"names": ["A name"] * 10_000})
+                    assert refused(large, 503)
+                    assert large.headers["Retry-After"]
+                finally:
+                    cluster.start()
+            crowd.wait_for_answers(60)
+        assert_nothing_lost(crowd)
+        assert "Traceback" not in server.log.read_text()
+
+
+@contextmanager
+def files_cannot_grow(server, log):
+    """Where mounting is not allowed, this fails SQLite's writes as a full disk does."""
+    if not hasattr(resource, "prlimit"):
+        pytest.skip("This system can neither mount a disk nor limit a running process")
+    _, hard = before = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (log.stat().st_size, hard))
+    try:
+        yield
+    finally:
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, before)
+
+
+def assert_outlives(server, full_disk):
+    with Crowd(crowd_round(server)) as crowd:
+        crowd.wait_for_answers(10)
+        with full_disk:
+            crowd.wait_for_refusals(20)
+        crowd.wait_for_answers()
+    assert_nothing_lost(crowd)
+
+
+def test_a_full_disk_under_sqlite(tmp_path):
+    disk = tmp_path / "disk"
+    with small_disk(disk) as real, Server(f"sqlite:///{disk}/votes.db", tmp_path) as server:
+        full = filled(disk) if real else files_cannot_grow(server, disk / "votes.db-wal")
+        assert_outlives(server, full)
+        assert ("disk is full" if real else "disk I/O error") in server.log.read_text()
+
+
+def test_a_full_disk_under_postgresql(cluster, tmp_path):
+    """The tables' disk. When its log's disk is full, PostgreSQL stops, as in the restarts."""
+    disk = cluster.folder / "disk"
+    with small_disk(disk) as real:
+        if not real:
+            pytest.skip("Mounting a small disk is not allowed")
+        cluster.give(disk)
+        cluster.execute(f"CREATE TABLESPACE small LOCATION '{disk}'")
+        try:
+            with Server(cluster.create("cramped", "TABLESPACE small"), tmp_path) as server:
+                assert_outlives(server, filled(disk))
+                assert "No space left on device" in server.log.read_text()
+        finally:
+            cluster.execute("DROP DATABASE IF EXISTS cramped WITH (FORCE)")
+            cluster.execute("DROP TABLESPACE small")
+
+
+def leave_behind(round, assignments):
+    """Store what a worker leaves that dies between two transactions."""
+    with closing(Database(round.server.database_url)) as database, database.write() as connection:
+        update = f"UPDATE rounds SET {assignments} WHERE public_id = :id"
+        connection.execute(text(update), {"id": round.id})
+
+
+def test_any_reader_finishes_a_closing_that_a_crash_cut_short(server):
+    round = Round(server)
+    given = round.finish()
+    leave_behind(round, "state = 'closed', closed_at = opened_at")
+    public = ok(server.http.get(f"{round.prefix}/portfolio"))
+    assert public["final"]
+    assert public["answers"] == sum(map(len, given.values()))
+    assert_recounts(round)
+
+
+def test_a_waiting_agent_finishes_a_stage_that_a_crash_left_complete(server):
+    round = Round(server, method="quicksort", agents=2)
+    voter = round.agents[0]
+    voter.answer_queue()
+    assert voter.queue()["status"] == "waiting"
+    leave_behind(round, "quorum = 1")
+    assert voter.queue()["status"] == "ready"
