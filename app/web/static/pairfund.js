@@ -122,6 +122,7 @@ function saveValues(form) {
       $("input", fault.parentNode).setAttribute("aria-invalid", fault.textContent !== "");
     }
     const refused = $("#error", page);
+    if (!refused) $("#error")?.remove();
     say(refused ? refused.textContent : statusLine.dataset.saved, refused ? "toast warn" : "");
   });
 }
