@@ -18,7 +18,7 @@ from app.core.methods.base import Evidence, StagedMethod
 from app.core.pooling import Pooling
 from app.core.scales import snap
 from simulations.rounds import play, play_one
-from simulations.runner import Result, run_study
+from simulations.runner import run_study
 from simulations.study import Study
 from simulations.worlds import Chunk, World, chunk_count
 
@@ -29,19 +29,19 @@ POOLINGS: tuple[Pooling, ...] = ("log_odds", "mean")
 PAPER = Study(methods=("adaptive",), seed=SEED)
 
 SIZES = {
-    "n = 10, n* = 1": replace(PAPER, samples=400, projects=10, select=1),
-    "n = 10, n* = 5": replace(PAPER, samples=400, projects=10, select=5),
-    "n = 10, n* = 1, N = 15": replace(PAPER, samples=400, projects=10, select=1, agents=15),
-    "n = 10, n* = 5, N = 15": replace(PAPER, samples=400, projects=10, select=5, agents=15),
-    "n* = 3": replace(PAPER, samples=200, select=3),
-    "N = 7": replace(PAPER, samples=100, agents=7),
-    "N = 15": replace(PAPER, samples=100, agents=15),
-    "n = 100, n* = 10": replace(PAPER, samples=40, projects=100, select=10),
-    "n = 100, n* = 50": replace(PAPER, samples=40, projects=100, select=50),
-    "n = 100, n* = 10, N = 15": replace(PAPER, samples=20, projects=100, select=10, agents=15),
-    "n = 100, n* = 50, N = 15": replace(PAPER, samples=20, projects=100, select=50, agents=15),
-    "values × 0.3": replace(PAPER, samples=400, value_scale=0.3),
-    "values × 3": replace(PAPER, samples=100, value_scale=3.0),
+    "n = 10, n* = 1": replace(PAPER, samples=300, projects=10, select=1),
+    "n = 10, n* = 5": replace(PAPER, samples=300, projects=10, select=5),
+    "n = 10, n* = 1, N = 15": replace(PAPER, samples=300, projects=10, select=1, agents=15),
+    "n = 10, n* = 5, N = 15": replace(PAPER, samples=300, projects=10, select=5, agents=15),
+    "n* = 3": replace(PAPER, samples=100, select=3),
+    "N = 7": replace(PAPER, samples=50, agents=7),
+    "N = 15": replace(PAPER, samples=50, agents=15),
+    "n = 100, n* = 10": replace(PAPER, samples=20, projects=100, select=10),
+    "n = 100, n* = 50": replace(PAPER, samples=20, projects=100, select=50),
+    "n = 100, n* = 10, N = 15": replace(PAPER, samples=10, projects=100, select=10, agents=15),
+    "n = 100, n* = 50, N = 15": replace(PAPER, samples=10, projects=100, select=50, agents=15),
+    "values × 0.3": replace(PAPER, samples=200, value_scale=0.3),
+    "values × 3": replace(PAPER, samples=50, value_scale=3.0),
 }
 
 Row = list[str]
@@ -102,19 +102,22 @@ BEHAVIOURS = {
 }
 
 
-def sizes(share: float, workers: int | None) -> Iterator[Row]:
-    """The value lost against the best portfolio, at β = 0 / 5 / 10."""
-    yield ["Setting", "Samples", "Questions", *(f"`{name}`" for name in (*POOLINGS, BASELINE))]
+def sizes(share: float, _: int | None) -> Iterator[Row]:
+    """Gain in value over `two_phase_bradley_terry`, at β = 0 / 5 / 10."""
+    yield ["Setting", "Samples", "Questions", *(f"`{name}`" for name in POOLINGS)]
     for name, study in SIZES.items():
-        study = replace(study, samples=_samples(study.samples, share))
-        baseline = run_study(replace(study, methods=(BASELINE,)), workers=workers)
-        questions = math.floor(min(result.questions for result in baseline))
-        ours = [
-            run_study(replace(study, questions=questions, pooling=pooling), workers=workers)
+        samples = _samples(study.samples, share)
+        worlds = [list(Behaviour(study).worlds(samples, beta)) for beta in study.beta]
+        baselines, efforts = zip(*(_play(BASELINE, study, some) for some in worlds), strict=True)
+        study = replace(study, questions=math.floor(min(efforts)))
+        gains = (
+            " / ".join(
+                _mean(_play("adaptive", replace(study, pooling=pooling), some)[0] - baseline)
+                for some, baseline in zip(worlds, baselines, strict=True)
+            )
             for pooling in POOLINGS
-        ]
-        losses = (" / ".join(map(_loss, results)) for results in (*ours, baseline))
-        yield [name, str(study.samples), str(questions), *losses]
+        )
+        yield [name, str(samples), str(study.questions), *gains]
 
 
 def behaviours(share: float, _: int | None) -> Iterator[Row]:
@@ -122,11 +125,11 @@ def behaviours(share: float, _: int | None) -> Iterator[Row]:
     poolings: tuple[Pooling, ...] = (*POOLINGS, "median")
     yield ["Agents", *(f"`{name}`" for name in (*poolings, BASELINE))]
     for name, behaviour in BEHAVIOURS.items():
-        worlds = list(behaviour.worlds(_samples(300, share), beta=5))
-        baseline = _performances(BASELINE, behaviour.study, worlds)
-        study = replace(behaviour.study, questions=math.floor(baseline[1]))
-        ours = [_performances("adaptive", replace(study, pooling=p), worlds) for p in poolings]
-        yield [name, *(figure for figure, _ in (*ours, baseline))]
+        worlds = list(behaviour.worlds(_samples(150, share), beta=5))
+        baseline, effort = _play(BASELINE, behaviour.study, worlds)
+        study = replace(behaviour.study, questions=math.floor(effort))
+        ours = [_play("adaptive", replace(study, pooling=p), worlds)[0] for p in poolings]
+        yield [name, *map(_mean, (*ours, baseline))]
 
 
 def paper(share: float, workers: int | None) -> Iterator[Row]:
@@ -135,7 +138,7 @@ def paper(share: float, workers: int | None) -> Iterator[Row]:
     for name, study in {
         f"`{BASELINE}`": replace(PAPER, samples=20_000, methods=(BASELINE,)),
         "`two_phase_quicksort`": replace(PAPER, samples=20_000, methods=("two_phase_quicksort",)),
-        "`adaptive`, `mean`": replace(PAPER, samples=2_000, pooling="mean"),
+        "`adaptive`, `mean`": replace(PAPER, samples=1_000, pooling="mean"),
         "`adaptive`, `log_odds`": replace(PAPER, samples=20_000),
     }.items():
         study = replace(study, samples=_samples(study.samples, share))
@@ -169,16 +172,17 @@ def _samples(full: int, share: float) -> int:
     return max(2, round(full * share))
 
 
-def _loss(result: Result) -> str:
-    return f"{result.best - result.performance:.2f} ± {result.standard_error:.2f}"
-
-
-def _performances(name: str, study: Study, worlds: list[World]) -> tuple[str, float]:
-    """The mean performance with its standard error, and the mean number of questions."""
+def _play(name: str, study: Study, worlds: list[World]) -> tuple[Floats, float]:
+    """Each world's performance, and the mean number of questions."""
     rounds = [play_one(name, study, world) for world in worlds]
     values = np.array([w.values[r[0]].sum() for w, r in zip(worlds, rounds, strict=True)])
+    return values, float(np.mean([questions for _, (_, questions, _) in rounds]))
+
+
+def _mean(values: Floats) -> str:
     error = values.std(ddof=1) / math.sqrt(len(values))
-    return f"{values.mean():.1f} ± {error:.1f}", float(np.mean([r[1][1] for r in rounds]))
+    digits = 2 if error < 0.15 else 1
+    return f"{values.mean():.{digits}f} ± {error:.{digits}f}"
 
 
 TABLES: dict[str, Callable[[float, int | None], Iterator[Row]]] = {
@@ -190,7 +194,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=TABLES)
     parser.add_argument("--share", type=float, default=1.0, help="of the usual number of samples")
-    parser.add_argument("--workers", type=int, help="by default, one for each core")
+    parser.add_argument("--workers", type=int, help="for the paper table; by default, every core")
     arguments = parser.parse_args()
     for name in [arguments.only] if arguments.only else TABLES:
         print(f"\n{TABLES[name].__doc__}\n")
