@@ -69,3 +69,9 @@ def cluster():
         pytest.skip("PAIRFUND_TEST_POSTGRES_URL is not set")
     with Cluster.temporary() as private:
         yield private
+
+
+@pytest.fixture
+def own_temporary_folder(tmp_path, monkeypatch):
+    """A server that is killed leaves its metrics folder behind."""
+    monkeypatch.setenv("TMPDIR", str(tmp_path))

@@ -24,6 +24,7 @@ def assert_nothing_lost(crowd):
     assert_recounts(crowd.round)
 
 
+@pytest.mark.usefixtures("own_temporary_folder")
 def test_a_killed_server_has_lost_no_acknowledged_answer(backend, database_url, tmp_path):
     with Server(database_url, tmp_path, workers=2 if backend == "postgresql" else 1) as server:
         with Crowd(crowd_round(server)) as crowd:

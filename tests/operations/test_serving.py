@@ -38,7 +38,7 @@ def metrics(server, token):
 
 
 @pytest.fixture
-def two_workers(tmp_path):
+def two_workers(tmp_path, own_temporary_folder):
     with Server(f"sqlite:///{tmp_path}/votes.db", tmp_path, workers=2) as server:
         wait_for(lambda: logged(server, "Application startup complete") == 2)
         yield server
