@@ -24,7 +24,7 @@ _ERRORS = {
     413: "The body is too large.",
     422: "The input is invalid, and nothing was changed.",
     429: "Too many attempts; see Retry-After.",
-    503: "The database is away; see Retry-After.",
+    503: "The database is away, or a long count is under way; see Retry-After.",
 }
 
 

@@ -1,6 +1,7 @@
 """Values for projects: the ballot under `mean`, and a way to answer a whole queue otherwise."""
 
 from datetime import UTC, datetime
+from typing import Any
 
 from sqlalchemy import select
 
@@ -20,33 +21,41 @@ from app.services.voting import settle_after_commit
 
 
 def put_estimates(runtime: Runtime, bearer: Bearer, given: list[Estimate]) -> Queue:
-    """Add or revise these estimates, and keep the others. They never replace a direct answer."""
+    """Add or revise these estimates, and keep the others. They never replace a direct answer.
+
+    As with an answer, sending what is already stored succeeds even after closing.
+    """
     with voter_for(runtime, bearer, write=True) as voter:
         round = voter.round
-        require_state(round, "open")
+        require_state(round, "open", "closed")
         require_distinct([estimate.key for estimate in given])
+        if voter.seat is None:
+            require_state(round, "open")
         queue = voter.queue()
-        before, now = queue.estimates(), datetime.now(UTC)
-        rows = []
-        for position, estimate in zip(_positions(queue, given), given, strict=True):
-            old = before.get(position)
-            if not old or (old.value, old.uncertainty) != (estimate.value, estimate.uncertainty):
-                rows.append(
-                    {
-                        **estimate.model_dump(exclude={"key"}),
-                        "agent_id": voter.id,
-                        "position": position,
-                        "version": old.version + 1 if old else 1,
-                        "round_id": round.id,
-                        "created_at": now,
-                    }
-                )
-        if rows:
+        if rows := _changes(queue, given):
+            require_state(round, "open")
             voter.connection.execute(estimates.insert(), rows)
-        if schedule_of(round) != "values":
-            queue.fill()
+            if schedule_of(round) != "values":
+                queue.fill()
     settle_after_commit(runtime, round.id)
     return queues.get_queue(runtime, bearer)
+
+
+def _changes(queue: AgentQueue, given: list[Estimate]) -> list[dict[str, Any]]:
+    before, now = queue.estimates(), datetime.now(UTC)
+    return [
+        {
+            **estimate.model_dump(exclude={"key"}),
+            "agent_id": queue.agent_id,
+            "position": position,
+            "version": old.version + 1 if old else 1,
+            "round_id": queue.round.id,
+            "created_at": now,
+        }
+        for position, estimate in zip(_positions(queue, given), given, strict=True)
+        if not (old := before.get(position))
+        or (old.value, old.uncertainty) != (estimate.value, estimate.uncertainty)
+    ]
 
 
 def list_own_projects(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[EstimatedProject]:

@@ -1,12 +1,12 @@
 """What every use case needs: the settings and the database."""
 
-import threading
 from pathlib import Path
 
 from app.db.backup import copy_database
 from app.db.database import Database
 from app.db.migrate import migrate
 from app.db.tables import rounds
+from app.services.counting import CountingRoom
 from app.settings import Settings
 
 
@@ -14,8 +14,7 @@ class Runtime:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.db = Database(settings.database_url, settings.database_connections)
-        # One count of a whole round at a time bounds this process's memory.
-        self.counting = threading.Lock()
+        self.counting = CountingRoom()
 
     def migrate(self) -> None:
         migrate(self.db)

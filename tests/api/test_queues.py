@@ -114,6 +114,8 @@ def test_mean_ranks_by_the_latest_values(server):
     assert (queue["status"], queue["answered"], queue["expected"]) == ("ready", 2, 3)
     scores = [(row["key"], row["score"]) for row in round.close()["ranking"]]
     assert scores == [("p001", 4), ("p000", 2.5), ("p002", None)]
+    assert ok(first.put("/estimates", [{"key": "p000", "value": 2}]))["status"] == "closed"
+    refused(first.put("/estimates", [{"key": "p000", "value": 9}]), 409, "round_closed")
 
 
 def test_unused_invitations_leave_exposure_balanced(server):
