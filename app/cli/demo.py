@@ -20,5 +20,5 @@ def _fill(runtime: "Runtime", base_url: str) -> None:
 
     town = prepare_demo(runtime, base_url)
     print("Welcome to Alderbrook, an invented town.")
-    print(f"Vote in this year's round at {town.voting_link}")
-    print(f"Read last year's result at {base_url}/results/{town.finished_round}")
+    print(f"Vote in its open round at {town.voting_link}")
+    print(f"Read its finished round's result at {base_url}/results/{town.finished_round}")

@@ -11,16 +11,16 @@ from sqlalchemy import select
 from app.db.tables import rounds as round_table
 from app.services import closing, entry, judgment_import, opening, projects, rounds
 from app.services.access import Admin, Organizer
-from app.services.demo_town import LAST_YEAR, THIS_YEAR, Proposal
+from app.services.demo_town import RENEWAL_FUND, TOWN_FUND, Proposal
 from app.services.round_rows import state_of
 from app.services.runtime import Runtime
 from app.services.schemas.files import JudgmentImportOptions
 from app.services.schemas.projects import NewProject
 from app.services.schemas.rounds import NewRound
 
-_OPEN_TITLE = "Alderbrook neighbourhood fund"
-_FINISHED_TITLE = "Alderbrook neighbourhood fund: last year"
-_BUDGET = Decimal(250_000)
+_OPEN_TITLE = "Alderbrook town fund"
+_FINISHED_TITLE = "Alderbrook renewal fund"
+_BUDGET = Decimal(240_000)
 _QUESTIONS = 10
 
 
@@ -32,9 +32,9 @@ class Demo:
 
 def prepare_demo(runtime: Runtime, base_url: str) -> Demo:
     """Make whichever example round is missing. Only rounds marked as examples are looked at."""
-    finished = _example(runtime, base_url, _FINISHED_TITLE, LAST_YEAR, residents=240)
+    finished = _example(runtime, base_url, _FINISHED_TITLE, RENEWAL_FUND, residents=240)
     closing.close_round(runtime, finished)
-    running = _example(runtime, base_url, _OPEN_TITLE, THIS_YEAR, residents=40)
+    running = _example(runtime, base_url, _OPEN_TITLE, TOWN_FUND, residents=40)
     # Only the last link's hash is known, so each run makes a new one.
     link = entry.create_open_link(runtime, running, None, base_url).link
     return Demo(link, rounds.get_settings(runtime, finished).id)

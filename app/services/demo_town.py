@@ -13,7 +13,7 @@ class Proposal(NamedTuple):
     description: str
 
 
-THIS_YEAR = (
+TOWN_FUND = (
     Proposal(
         "A safe crossing at Mill Lane School",
         "Streets",
@@ -86,7 +86,7 @@ THIS_YEAR = (
     ),
 )
 
-LAST_YEAR = (
+RENEWAL_FUND = (
     Proposal(
         "Step-free access to the health centre",
         "Streets",
@@ -126,7 +126,7 @@ LAST_YEAR = (
         "Floodlights for the sports ground",
         "Play and sport",
         41_000,
-        0.2,
+        0.27,
         "So that junior teams can train on winter evenings.",
     ),
     Proposal(

@@ -37,6 +37,9 @@ def reusable(request: Request, response: Response, caching: str = "private, no-c
     tag = f'W/"{_fingerprint(body)}"'
     headers = {"ETag": tag, "Cache-Control": caching, "Vary": "Accept-Encoding"}
     if tag in request.headers.get("if-none-match", ""):
+        # A 304's headers replace the kept ones, and the default policy would block the styles.
+        if policy := response.headers.get("Content-Security-Policy"):
+            headers["Content-Security-Policy"] = policy
         return Response(status_code=304, headers=headers)
     if "gzip" in request.headers.get("accept-encoding", ""):
         response.body = gzip.compress(body, compresslevel=6)

@@ -13,7 +13,7 @@ from app.services.typed import read_value
 from app.web.booth import Booth
 from app.web.language import Formats
 
-_PER_PAGE = 20
+_PER_PAGE = 10
 # A mean needs one scale for everyone. An organizer who asks their own question names their own.
 _MOST = 10
 

@@ -204,6 +204,11 @@ document.addEventListener("click", ({ target }) => {
   if (target.matches("[data-print]")) print();
 });
 
+// Leaving the page ends the typing, so that the last value is saved too.
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden && document.activeElement.closest("[data-values]")) document.activeElement.blur();
+});
+
 addEventListener("online", flush);
 addEventListener("popstate", (event) => event.state && location.reload());
 addEventListener("pageshow", () => $$("form").forEach((form) => delete form.dataset.sentAt));

@@ -1,0 +1,172 @@
+"""Who may reach each route, and what every response and form must carry."""
+
+import re
+
+import pytest
+
+from app.web.site import ROUTERS
+from tests.client import Round, ok, refused
+from tests.servers import ADMIN_TOKEN, Server
+from tests.web.visitor import Visitor, admin
+
+DESK = "/organizer/rounds/{round}"
+# For each kind of visitor, the paths that they alone may reach: "+" has GET and POST, ">" POST.
+ROUTES = {
+    "anyone": "+/ /static/{name} /v/{token} /join/{token} /signin/{token} /bad-link +/signin "
+    ">/signout /organizer",
+    "open link": "+/vote/{round}/join",
+    "agent": "/vote/{round} +/vote/{round}/values /vote/{round}/answers /vote/{round}/back "
+    "+/vote/{round}/answers/{comparison} +/vote/{round}/conflict /vote/{round}/device",
+    "admin": "+/organizer/new",
+    "reader": "/results/{round} /results/{round}/pairs /results/{round}/heat-map.png "
+    "/results/{round}/bundle.json /results/{round}/results.csv",
+    "organizer": "~ ~/log +~/open +~/advance/{stage} +~/close +~/settings +~/limits "
+    "+~/organizer-link ~/projects +~/projects/new +~/projects/edit +~/projects/remove "
+    "+~/projects/withdraw +~/files/{kind}/import ~/voters ~/voters/{agent} "
+    "+~/voters/{agent}/conflict +~/voters/{agent}/reissue +~/voters/{agent}/void +~/erase-names "
+    "+~/invite +~/open-link +~/open-link/remove ~/result ~/what-if ~/export/election.pb "
+    "~/export/{table}.{kind}",
+}
+KNOWN = {
+    (method, entry.lstrip("+>").replace("~", DESK)): audience
+    for audience, entries in ROUTES.items()
+    for entry in entries.split()
+    for method in {"+": ("GET", "POST"), ">": ("POST",)}.get(entry[0], ("GET",))
+}
+
+
+def address(path, round, **overrides):
+    agent = round.agents[0]
+    values = {
+        "round": round.id,
+        "agent": agent.id,
+        "comparison": agent.queue()["comparisons"][0]["id"],
+        "stage": 1,
+        "kind": "csv" if "export" in path else "projects",
+        "table": "results",
+        "name": "pairfund.css",
+        "token": "pf0",
+    }
+    return path.format(**values | overrides) + "?key=p000"
+
+
+def state(round):
+    return [ok(round.get(path)) for path in ("", "/log", "/agents", "/projects")]
+
+
+def csrf_of(page):
+    return page.forms[0].fields["csrf"][0]
+
+
+def test_every_route_is_known_here():
+    routes = [route for router in ROUTERS for route in router.routes]
+    assert {(m, r.path) for r in routes for m in r.methods - {"HEAD"}} == KNOWN.keys()
+    assert not any(route.include_in_schema for route in routes)
+
+
+def test_no_cookie_reaches_what_is_not_its_own(server):
+    round, other = Round(server), Round(server)
+    ok(round.post("/open-link"), 201)
+    visitors = {
+        "nobody": Visitor(server),
+        "agent": Visitor(server, round.agents[0].link),
+        "another round's agent": Visitor(server, other.agents[0].link),
+        "another round's organizer": Visitor(server, other.link),
+        "renamed cookies": Visitor(server),
+    }
+    renamed = {
+        "pf_admin": other.token,
+        f"pf_organizer_{round.id}": other.token,
+        f"pf_agent_{round.id}": other.agents[0].token,
+        f"pf_join_{round.id}": round.agents[0].token,
+    }
+    before = state(round)
+    addresses = {route: address(route[1], round) for route in KNOWN}
+    for who, visitor in visitors.items():
+        # A token of their own, so that it is the access check that refuses.
+        csrf = csrf_of(visitor.get("/"))
+        for (method, path), audience in KNOWN.items():
+            if audience == "anyone" or (who == "agent" and audience in ("agent", "open link")):
+                continue
+            if who == "renamed cookies":
+                visitor.http.cookies.update(renamed)
+            data = {"csrf": csrf, "reason": "x"} if method == "POST" else None
+            response = visitor.http.request(method, addresses[method, path], data=data)
+            expected = (404,) if audience == "reader" else (401, 403)
+            assert response.status_code in expected, (who, method, path)
+            assert "out of date" not in response.text
+            assert "Test round" not in response.text
+    assert state(round) == before
+
+
+def test_every_post_needs_its_own_csrf_token(server):
+    round = Round(server)
+    visitor = Visitor(server, f"/signin/{ADMIN_TOKEN}", round.agents[0].link)
+    strangers = csrf_of(Visitor(server, "/").page)
+    before = state(round)
+    for method, path in KNOWN:
+        for token in ({}, {"csrf": strangers}, {"csrf": "é"}) if method == "POST" else ():
+            response = visitor.http.post(address(path, round), data={"reason": "x"} | token)
+            assert (response.status_code, "out of date" in response.text) == (403, True), path
+    assert state(round) == before
+
+
+@pytest.mark.parametrize("junk", ["", "\x00é\n<", "9" * 30])
+def test_junk_in_any_field_is_refused_with_a_page(server, junk):
+    """In each state of a round, every field of every form, and the queries that pages read."""
+    visitor = admin(server)
+    query = dict.fromkeys(("key", "after", "search", "rank", "page", "before", "limit"), junk)
+    for settings in ({"open": False, "budget": 5}, {"method": "mean"}):
+        round = Round(server, agents=1, **settings)
+        visitor.get(round.agents[0].link)
+        ids = {"round": round.id, "agent": round.agents[0].id, "comparison": 1, "stage": 1}
+        for method, path in KNOWN:
+            if method == "POST" or "{token}" in path or "{name}" in path or "{table}" in path:
+                continue
+            url = path.format(**ids, kind="projects")
+            assert visitor.http.get(url, params=query).status_code < 500, path
+            page = visitor.get(f"{url}?key=p000")
+            assert page.status < 500, path
+            forms = [form for form in page.forms if form.names - {"csrf", "times", "reason"}]
+            for form in forms:
+                data = form.fields | dict.fromkeys(form.names - {"csrf", "times"}, junk)
+                sent = {"data" if form.method == "post" else "params": data}
+                target = page.response.url.join(form.action)
+                assert visitor.http.request(form.method, target, **sent).status_code < 500, path
+
+
+def test_pages_are_locked_down_and_programs_still_get_problem_documents(sqlite_server):
+    round = Round(sqlite_server)
+    visitor = Visitor(sqlite_server)
+    for link in (round.agents[0].link, round.link, "/nowhere"):
+        response = visitor.get(link).response
+        policy = response.headers["content-security-policy"]
+        assert "default-src 'none'" in policy
+        assert not re.search(r"unsafe|\*|https?:|data:", policy)
+        assert response.headers["referrer-policy"] == "no-referrer"
+        assert response.headers["cache-control"] == "no-store"
+        assert not re.search(r"pf[0-9a-f]{40}", response.text + str(response.url))
+    log = sqlite_server.log.read_text()
+    assert "/v/{token}" in log
+    assert round.agents[0].token not in log
+    assert round.token not in log
+    refused(sqlite_server.http.get("/api/v1/nowhere"), 404)
+    refused(sqlite_server.http.get("/metrics"), 401)
+
+
+def test_cookies_are_http_only_same_site_and_secure_under_https(sqlite_server, tmp_path):
+    def cookie(server):
+        token = Round(server).agents[0].token
+        return (
+            Visitor(server)
+            .http.get(f"/v/{token}", follow_redirects=False)
+            .headers["set-cookie"]
+            .split("; ")
+        )
+
+    assert cookie(sqlite_server)[1:] == ["HttpOnly", "Path=/", "SameSite=lax"]
+    url = f"sqlite:///{tmp_path / 'pairfund.db'}"
+    with Server(url, tmp_path, base_url="https://vote.example") as server:
+        name, *attributes = cookie(server)
+    assert name.startswith("__Host-")
+    assert attributes == ["HttpOnly", "Path=/", "SameSite=lax", "Secure"]
