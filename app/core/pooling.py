@@ -54,9 +54,7 @@ def pool(answers: Answers, projects: int, pooling: Pooling = "mean") -> Pooled:
     first = np.minimum(answers.left, answers.right)
     second = np.maximum(answers.left, answers.right)
     chance = np.where(answers.left == first, answers.probability, 1 - answers.probability)
-    pairs, row, count = np.unique(
-        first * projects + second, return_inverse=True, return_counts=True
-    )
+    pairs, row, count = _distinct(first * projects + second, projects**2)
     if pooling == "median":
         ordered = chance[np.lexsort((chance, row))]
         start = np.cumsum(count) - count
@@ -67,3 +65,13 @@ def pool(answers: Answers, projects: int, pooling: Pooling = "mean") -> Pooled:
     else:
         pooled = np.bincount(row, chance) / count
     return Pooled(projects, pairs // projects, pairs % projects, pooled, count.astype(np.float64))
+
+
+def _distinct(codes: Ints, possible: int) -> tuple[Ints, Ints, Ints]:
+    """The sorted distinct codes, each code's place among them, and their counts."""
+    if possible > len(codes):
+        return np.unique(codes, return_inverse=True, return_counts=True)
+    # A crowd repeats every pair, and counting takes linear time where sorting does not.
+    counts = np.bincount(codes)
+    present = np.flatnonzero(counts)
+    return present, (np.cumsum(counts > 0) - 1)[codes], counts[present]

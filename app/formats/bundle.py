@@ -191,19 +191,24 @@ def _judgments(record: Record) -> Iterator[list[str]]:
     keys = [_canonical(project.key) for project in record.projects]
     stage = np.full(count, -1) if record.answer_stage is None else record.answer_stage
     imported = np.zeros(count, bool) if record.answer_imported is None else record.answer_imported
-    columns = answers.agent, imported, answers.left, answers.right, answers.probability, stage
-    order = np.lexsort((answers.right, answers.left, stage, answers.agent))
-    for rows in _batches(count):
+    # One key, nearly in order already, sorts in linear time where four would not.
+    seat_and_stage = answers.agent * (stage.max(initial=0) + 2) + stage
+    order = np.argsort(
+        (seat_and_stage * len(keys) + answers.left) * len(keys) + answers.right, kind="stable"
+    )
+    for batch in _batches(count):
+        rows = order[batch]
+        levels, level = np.unique(answers.probability[rows], return_inverse=True)
+        # In canonical order, `probability` comes before `right` and `skip` after it.
+        before = ["" if math.isnan(p) else f'"probability":{canonical_number(p)},' for p in levels]
+        after = ["" if text else '"skip":"cannot_judge",' for text in before]
+        columns = answers.agent, imported, answers.left, answers.right, stage
         yield [
             f'{{"agent":{agent},"imported":{"true" if outside else "false"},"left":{keys[left]},'
-            + (
-                f'"right":{keys[right]},"skip":"cannot_judge",'
-                if math.isnan(chance)
-                else f'"probability":{canonical_number(chance)},"right":{keys[right]},'
-            )
-            + f'"stage":{"null" if number < 0 else number}}}'
-            for agent, outside, left, right, chance, number in zip(
-                *(column[order[rows]].tolist() for column in columns), strict=True
+            f'{before[given]}"right":{keys[right]},{after[given]}'
+            f'"stage":{"null" if number < 0 else number}}}'
+            for agent, outside, left, right, number, given in zip(
+                *(column[rows].tolist() for column in columns), level.tolist(), strict=True
             )
         ]
 

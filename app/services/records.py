@@ -20,7 +20,8 @@ from app.db.tables import (
 )
 from app.services.round_rows import RoundRow
 
-_SEATS_PER_QUERY = 10_000
+# About 50 MB of text under `cyclic`. PostgreSQL scans whole tables for each query, so few is best.
+_SEATS_PER_QUERY = 100_000
 
 
 def load_record(connection: Connection, round: RoundRow) -> Record:
