@@ -16,7 +16,7 @@ def answers_on(page):
 
 
 def test_a_link_opens_onto_two_cards_and_each_press_is_saved(server):
-    round = Round(server, priced(4), 1, currency="EUR")
+    round = Round(server, priced(4), 1, currency="EUR", closes_at="2090-07-01T16:00:00Z")
     (agent,) = round.agents
     page = Visitor(server, agent.link).page
     first = agent.queue()["comparisons"][0]
@@ -28,6 +28,7 @@ def test_a_link_opens_onto_two_cards_and_each_press_is_saved(server):
         page = page.press(choice)
     assert given(agent) == [(0.99, None), (0.3, None), (0.5, None), (None, "cannot_judge")]
     assert "4 answers are saved" in page.text
+    assert "July 1, 2090, 4:00 PM UTC. Come back" in page.text
 
 
 @pytest.mark.parametrize(
