@@ -180,14 +180,14 @@ class Panel:
         """Sums over answers, by agent and project."""
         agents, projects = self._shape
         sums = np.bincount(self._ends.ravel(), at_ends.ravel(), agents * projects)
-        return sums.reshape(agents, projects)
+        return np.asarray(sums, np.float64).reshape(agents, projects)
 
     def _products(self, rows: Floats, columns: Floats) -> Floats:
         """Sums of outer products over answers, by agent and two projects."""
         agents, projects = self._shape
         products = (rows[:, None] * columns).ravel()
         sums = np.bincount(self._cells.ravel(), products, agents * projects**2)
-        return sums.reshape(agents, projects, projects)
+        return np.asarray(sums, np.float64).reshape(agents, projects, projects)
 
 
 def _posterior(information: Floats, pull: Floats, closeness: Floats, variance: float) -> _Posterior:

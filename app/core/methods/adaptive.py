@@ -91,7 +91,8 @@ class Adaptive(StagedMethod):
         while True:
             # Groups that no answer links cannot be compared, so the last questions link them.
             if 0 < links == remaining - len(chosen):
-                allowed &= group[first] != group[second]
+                linking = allowed & (group[first] != group[second])
+                allowed &= linking | ~linking.any()
             if (pick := next(picks, None)) is None:
                 return chosen
             i, j = int(first[pick]), int(second[pick])
@@ -191,7 +192,7 @@ def _pooled_belief(setup: Setup, answers: Answers) -> Belief:
     known = pooled.count * information(pooled.first, pooled.second)
     precision[pooled.first, pooled.second] = precision[pooled.second, pooled.first] = -known
     np.fill_diagonal(precision, _PRIOR_SD**-2 - precision.sum(axis=1))
-    covariance = np.linalg.inv(precision)[None]
+    covariance = np.asarray(np.linalg.inv(precision), np.float64)[None]
     return Belief(
         value,
         covariance[0],
