@@ -31,6 +31,8 @@ class Ranking:
     fit: Fit | None = None
     pooled: Pooled | None = None
     points: Estimates | None = None
+    # Whether some answers count for more than others, which the result must disclose.
+    weighted: bool = False
 
     def tied_at(self, select: int) -> Ints:
         """The projects among which a lot decides the top `select`; empty if none does."""

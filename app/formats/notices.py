@@ -39,6 +39,8 @@ _MESSAGES: dict[WarningCode, str] = {
     "full.",
     "not_proven_optimal": "The solver stopped before it proved this combination the best. It "
     "keeps to the budget, the caps and the exclusive groups.",
+    "weighted_answers": "This method weighs answers: an agent counts for more where they are "
+    "sure, consistent and near the rest of the panel. With mean or median pooling it does not.",
 }
 
 
@@ -96,6 +98,8 @@ def notices(
         yield notice("side_bias")
     if len(constant):
         yield notice("constant_agents", count=len(constant))
+    if ranking.weighted:
+        yield notice("weighted_answers")
 
 
 def _counted(count: int, noun: str) -> str:

@@ -21,6 +21,7 @@ WarningCode = Literal[
     "side_bias",
     "constant_agents",
     "not_proven_optimal",
+    "weighted_answers",
 ]
 
 FirmnessCode = Literal["none", "single_agent", "panel", "crowd"]

@@ -63,6 +63,13 @@ def test_every_code_has_its_sentence():
     assert set(results._EXPLANATIONS) == set(get_args(Reason))
 
 
+@pytest.mark.parametrize("pooling", ["log_odds", "mean", "median"])
+@pytest.mark.parametrize("method", ["adaptive", "cyclic"])
+def test_nobody_is_weighted_silently(method, pooling):
+    disclosed = "weighted_answers" in warned(played(method, pooling=pooling))
+    assert disclosed == ((method, pooling) == ("adaptive", "log_odds"))
+
+
 class TestMoney:
     def test_greedy_passes_over_what_does_not_fit(self):
         portfolio = result(valued([9, 8, 7, 6], costs=[600, 500, 400, 0], budget=1000))

@@ -54,7 +54,7 @@ class Adaptive(StagedMethod):
         group[seen] = np.unique(_groups(setup, answers)[seen], return_inverse=True)[1]
         result = Fit(score, True, _RANKING_STEPS, group, prior_sd)
         order, tier = order_by(score, setup.seed, setup.withdrawn)
-        return Ranking(order, tier, score, fit=result, pooled=pooled)
+        return Ranking(order, tier, score, fit=result, pooled=pooled, weighted=True)
 
     def next_stage(self, setup: Setup, evidence: Evidence) -> list[Pair]:
         stage, asked = len(evidence.stages), evidence.asked
