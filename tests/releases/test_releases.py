@@ -1,0 +1,69 @@
+"""What each release stored opens whole in this one. Never edit a release's folder."""
+
+import json
+import shutil
+from importlib.metadata import version
+from pathlib import Path
+
+import psycopg
+import pytest
+
+from app.formats.recount import recount
+from tests.client import Agent, Caller, Round, ok
+from tests.recounts import assert_recounts
+from tests.servers import Server
+
+RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
+BUNDLES = [bundle for release in RELEASES for bundle in sorted(release.glob("*.bundle.json"))]
+
+
+def assert_holds(now, then, where):
+    """A later release may add fields, and must keep every value."""
+    if isinstance(then, dict):
+        for name, value in then.items():
+            assert_holds(now[name], value, f"{where}.{name}")
+    elif isinstance(then, list):
+        for index, (new, old) in enumerate(zip(now, then, strict=True)):
+            assert_holds(new, old, f"{where}[{index}]")
+    else:
+        assert now == (pytest.approx(then) if isinstance(then, float) else then), where
+
+
+def test_this_release_is_among_them():
+    assert version("pairfund") in {bundle.parent.name for bundle in BUNDLES}
+
+
+@pytest.mark.parametrize("bundle", BUNDLES, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_a_stored_bundle_recounts(bundle):
+    stated = json.loads(bundle.read_bytes())
+    recounted = recount(bundle.read_bytes(), stated["digest"])
+    assert recounted.portfolio.selected == stated["result"]["selected"]
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_a_stored_database_opens_whole_and_its_rounds_go_on(
+    release, backend, database_url, tmp_path
+):
+    if backend == "sqlite":
+        shutil.copy(release / "sqlite.sqlite3", tmp_path / "pairfund.db")
+    else:
+        with psycopg.connect(database_url) as connection:
+            connection.execute((release / "postgresql.sql").read_bytes())
+
+    with Server(database_url, tmp_path) as server:
+        for name, stored in json.loads((release / f"{backend}.json").read_bytes()).items():
+            round = Round.resumed(server, stored["id"], stored["organizer"])
+            round.agents = [Agent(server, invitation) for invitation in stored["agents"]]
+            assert_holds(round.agents[0].queue(), stored["queue"], name)
+            for path, shown in stored["shown"].items():
+                if path == "/portfolio" and not shown["final"]:
+                    # Provisional intervals and wording may improve.
+                    shown = {field: shown[field] for field in ("selected", "answers", "agents")}
+                assert_holds(ok(round.get(path)), shown, name + path)
+            if code := round.agents[0].code:
+                ok(Caller(server, None).post("/codes/redeem", {"code": code}))
+            if name == "draft":
+                ok(round.post("/open"))
+            round.finish()
+            round.close()
+            assert_recounts(round)
