@@ -1,0 +1,76 @@
+"""The manual's commands run, and it keeps up with the product."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from app.core.methods import METHODS
+from tests.servers import ADMIN_TOKEN
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def run_first_example(page, **variables):
+    script = re.search(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
+    command = ["bash", "-e", "-o", "pipefail", "-c", script]
+    environment = os.environ | {"no_proxy": "127.0.0.1", "COLUMNS": "120"} | variables
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_readme_goes_from_nothing_to_a_portfolio():
+    printed = run_first_example("README.md")
+    shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    assert "Safe crossing" in shown
+    assert " ".join(shown.split()) in " ".join(printed.split())
+
+
+@pytest.mark.skipif(not (shutil.which("curl") and shutil.which("jq")), reason="needs curl and jq")
+def test_the_api_example_runs_a_round(sqlite_server):
+    printed = run_first_example("docs/api.md", URL=sqlite_server.url, ADMIN=ADMIN_TOKEN)
+    assert printed.endswith('["trees"]\n')
+
+
+def test_every_route_setting_and_method_is_documented(sqlite_server):
+    document = sqlite_server.http.get("/openapi.json").json()
+    routes = {
+        f"{verb.upper()} {path.removeprefix('/api/v1').replace('/rounds/{id}', '…')}"
+        for path, verbs in document["paths"].items()
+        for verb in verbs
+        if path.startswith("/api/v1")
+    }
+    api, rounds, methods = (
+        (ROOT / f"docs/{n}.md").read_text() for n in ("api", "rounds", "methods")
+    )
+    assert set(re.findall(r"`((?:GET|PUT|POST|PATCH|DELETE) [^`]+)`", api)) == routes
+    settings = document["components"]["schemas"]["NewRound"]["properties"]
+    assert [name for name in settings if f"`{name}`" not in rounds] == []
+    assert [name for name in METHODS if f"| `{name}`" not in methods] == []
+
+
+def test_every_operation_has_typed_answers_and_errors(sqlite_server):
+    document = sqlite_server.http.get("/openapi.json").json()
+    assert document["components"]["schemas"]["Problem"]["examples"]
+    for path, verbs in document["paths"].items():
+        for operation in verbs.values():
+            for status, response in operation["responses"].items():
+                if status >= "400":
+                    assert list(response["content"]) == ["application/problem+json"], path
+                elif status not in ("204", "304"):
+                    assert all(media["schema"] for media in response["content"].values()), path
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
