@@ -1,6 +1,7 @@
 """Builds the application. `uvicorn app.main:app` serves it."""
 
 from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
@@ -32,7 +33,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         runtime = app.state.runtime = Runtime(settings)
         try:
             startup.prepare(runtime)
-            yield
+            with ThreadPoolExecutor(settings.database_connections) as app.state.voting_lane:
+                yield
         finally:
             runtime.close()
 

@@ -17,9 +17,9 @@ from benchmarks.town import BACKENDS, Round, open_town, serving, verdict
 from benchmarks.traffic import Connection, Timings, fetch_queues, send_answers, share
 from tests.servers import ADMIN_TOKEN, Server
 
-TURNS = 3
+RATE_TURNS, RUSH_TURNS = 7, 3
 CLIENTS = 32
-ANSWERING_AGENTS = 300
+ANSWERING_AGENTS = 60
 VOTERS = 500
 ALREADY_VOTED = 10_000
 
@@ -38,7 +38,7 @@ def throughput(round: Round, workers: int) -> bool:
     bare.environment["PYTHONPATH"] = str(Path(__file__).parents[1])
     ratios = []
     with bare:
-        for turn in range(TURNS + 1):
+        for turn in range(RATE_TURNS + 1):
             due, _ = fetch_queues(server.port, CLIENTS, round.invite(ANSWERING_AGENTS))
             ours, theirs = answer_rate(server.port, due), answer_rate(bare.port, due)
             if turn:  # The first turn warms both up.
@@ -64,7 +64,7 @@ async def rush(round: Round, tokens: Sequence[str], *, watched: bool) -> tuple[T
 
 def crowd(round: Round) -> bool:
     ratios, errors = [], 0
-    for _ in range(TURNS):
+    for _ in range(RUSH_TURNS):
         alone, _ = uvloop.run(rush(round, round.invite(VOTERS), watched=False))
         watched, refreshes = uvloop.run(rush(round, round.invite(VOTERS), watched=True))
         errors += alone.errors + watched.errors + refreshes.errors

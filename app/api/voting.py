@@ -1,12 +1,11 @@
 from typing import Annotated
 
 from fastapi import Body, Query, Request
-from fastapi.concurrency import run_in_threadpool
 
 from app import limits
 from app.api.parameters import Id, Paged, Services, Token
 from app.api.routing import api_router
-from app.http.context import runtime_of
+from app.http.context import in_voting_lane
 from app.services import estimates, interventions, queues, voting
 from app.services.schemas.fields import Page
 from app.services.schemas.voting import (
@@ -26,18 +25,17 @@ router = api_router("voting")
 @router.put("/me/judgments/{comparison}")
 async def put_judgment(request: Request, bearer: Token, comparison: Id, answer: Answer) -> Judgment:
     """Answer, skip or revise. Sending the same again is always safe."""
-    # FastAPI would go to the thread pool a second time for a plain function's response.
-    return await run_in_threadpool(voting.answer, runtime_of(request), bearer, comparison, answer)
+    return await in_voting_lane(request, voting.answer, bearer, comparison, answer)
 
 
 @router.get("/me/queue")
-def get_queue(
-    runtime: Services,
+async def get_queue(
+    request: Request,
     bearer: Token,
     limit: Annotated[int | None, Query(ge=1, le=limits.QUESTIONS_PER_AGENT)] = None,
 ) -> Queue:
     """What the agent can answer now. Asking again gives the same unanswered comparisons."""
-    return queues.get_queue(runtime, bearer, limit)
+    return await in_voting_lane(request, queues.get_queue, bearer, limit)
 
 
 @router.get("/me")

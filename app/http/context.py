@@ -1,5 +1,9 @@
 """What a request brings with it."""
 
+import asyncio
+from collections.abc import Callable
+from typing import TypeVar, TypeVarTuple
+
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
@@ -8,10 +12,25 @@ from app.services.exports import Download
 from app.services.results import Document
 from app.services.runtime import Runtime
 
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+
 
 def runtime_of(request: Request) -> Runtime:
     runtime: Runtime = request.app.state.runtime
     return runtime
+
+
+async def in_voting_lane(
+    request: Request, use_case: Callable[[Runtime, *Arguments], T], *arguments: *Arguments
+) -> T:
+    """Run one of the busiest use cases on threads of their own, one for each connection.
+
+    They are served in order of arrival. FastAPI's forty threads would scramble for connections
+    and the interpreter, and an organizer would queue behind every voter.
+    """
+    lane, runtime = request.app.state.voting_lane, runtime_of(request)
+    return await asyncio.get_running_loop().run_in_executor(lane, use_case, runtime, *arguments)
 
 
 def bearer_of(request: Request, token: str | None) -> Bearer:

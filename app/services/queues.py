@@ -68,6 +68,11 @@ def _fetch(runtime: Runtime, bearer: Bearer, limit: int | None) -> tuple[Queue, 
     with voter_for(runtime, bearer) as voter:
         queue = _describe(voter, limit, write=False)
     if queue is None:
+        if voter.seat is None and not runtime.db.is_sqlite:
+            # Arrivals take turns at the seat counter, so let go of it before building the queue.
+            with voter_for(runtime, bearer, write=True) as voter:
+                if state_of(voter.round) == "open":
+                    voter.queue()
         with voter_for(runtime, bearer, write=True) as voter:
             queue = _describe(voter, limit, write=True)
     assert queue is not None
