@@ -1,6 +1,6 @@
 """From 10,000 agents to 100,000, with 200 projects: `python -m benchmarks.scale`.
 
-Each size has a server and a database of its own, and they take turns. It runs on SQLite, and on
+Each round has a server and a database of its own, and they take turns. It runs on SQLite, and on
 PostgreSQL too if PAIRFUND_TEST_POSTGRES_URL is set. Memory is read from Linux's /proc.
 """
 
@@ -27,18 +27,25 @@ def voting_times(round: Round) -> tuple[float, float]:
     return queues.percentile(50), answers.percentile(50)
 
 
-def closing_times(round: Round) -> dict[str, float]:
+def seconds_to(step: str, round: Round) -> float:
     start = time.perf_counter()
-    round.post("/close")
-    seconds = {"closing": time.perf_counter() - start}
-    for path in ["/bundle", *(f"/export/{name}" for name in FILES)]:
-        start, parts = time.perf_counter(), round.download(path)
-        size, first = len(next(parts)), time.perf_counter() - start
-        size += sum(map(len, parts))
-        seconds[path] = time.perf_counter() - start
-        print(f"  {path}: {size / 1e6:.0f} MB in {seconds[path]:.2f} s, from {first:.2f} s on")
-    print(f"  closing: {seconds['closing']:.2f} s")
-    return seconds
+    if step == "/close":
+        round.post(step)
+    elif not sum(map(len, round.download(step))):
+        raise RuntimeError(f"{step} is empty.")
+    return time.perf_counter() - start
+
+
+def growth(step: str, before: Round, large: Round, after: Round) -> bool:
+    """The large round goes between two small ones, which cancels a drift in the machine's speed.
+
+    A small export is repeated, so that both sizes keep the processor busy equally long.
+    """
+    repeats = 1 if step == "/close" else LARGE // SMALL // 2
+    small = [seconds_to(step, before) for _ in range(repeats)]
+    many = seconds_to(step, large)
+    few = statistics.mean(small + [seconds_to(step, after) for _ in range(repeats)])
+    return verdict(f"{step}, {few:.2f} s to {many:.2f} s", many / few, LARGE / SMALL)
 
 
 def peak_megabytes(round: Round) -> float:
@@ -46,15 +53,15 @@ def peak_megabytes(round: Round) -> float:
     return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6
 
 
-def compare(small: Round, large: Round) -> list[bool]:
+def compare(small: Round, large: Round, twin: Round) -> list[bool]:
     held = []
     turns = [(voting_times(small), voting_times(large)) for _ in range(TURNS)]
     for index, name in enumerate(["fetching a queue", "answering"]):
         before, after = (statistics.median(turn[size][index] for turn in turns) for size in (0, 1))
         label = f"{name}, {before * 1000:.2f} ms to {after * 1000:.2f} ms"
         held.append(verdict(label, after / before, 1.5))
-    few, many = closing_times(small), closing_times(large)
-    held += [verdict(f"growth of {name}", many[name] / few[name], LARGE / SMALL) for name in few]
+    steps = ["/close", "/bundle", *(f"/export/{name}" for name in FILES)]
+    held += [growth(step, small, large, twin) for step in steps]
     return [*held, verdict("peak memory in MB", peak_megabytes(large), 1000)]
 
 
@@ -62,8 +69,10 @@ def main() -> None:
     held = []
     for backend in BACKENDS:
         print(f"{backend}: {SMALL:,} agents, then {LARGE:,}", flush=True)
-        with serving(backend) as first, serving(backend) as second:
-            held += compare(open_town(first, SMALL), open_town(second, LARGE))
+        with serving(backend) as first, serving(backend) as second, serving(backend) as third:
+            held += compare(
+                open_town(first, SMALL), open_town(second, LARGE), open_town(third, SMALL)
+            )
     sys.exit(not all(held))
 
 

@@ -32,6 +32,9 @@ class Answers:
         return len(self.agent)
 
     def take(self, rows: Bools | Ints) -> Self:
+        # Most filters drop nothing, and a crowd's answers are tens of megabytes to copy.
+        if rows.dtype == np.bool_ and rows.all():
+            return self
         return type(self)(
             self.agent[rows], self.left[rows], self.right[rows], self.probability[rows]
         )

@@ -118,7 +118,9 @@ class Record:
         def counts(agent: Ints, project: Ints) -> Bools:
             return ~np.isin(agent, voided) & ~np.isin(agent * count + project, barred)
 
-        counted = counts(answers.agent, answers.left) & counts(answers.agent, answers.right)
+        counted = np.ones(len(answers), dtype=np.bool_)
+        if len(voided) or len(barred):
+            counted = counts(answers.agent, answers.left) & counts(answers.agent, answers.right)
         if stages is not None and self.answer_stage is not None:
             counted &= self.answer_stage < stages
         finished: list[list[Pair]] = []

@@ -75,8 +75,7 @@ class Tally:
     def answers(self) -> Answers:
         """The counted answers between projects that are not withdrawn, without skips."""
         answers = self.evidence.answers
-        counted = self._standing & ~np.isnan(answers.probability)
-        return answers if counted.all() else answers.take(counted)
+        return answers.take(self._standing & ~np.isnan(answers.probability))
 
     @property
     def skipped(self) -> int:

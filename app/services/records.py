@@ -93,9 +93,14 @@ def _answers(connection: Connection, round: RoundRow) -> tuple[Answers, Ints, Bo
         round,
         [pair, judgments.c.version, func.coalesce(judgments.c.probability, -1), details],
     )
-    table = table[np.lexsort((table[:, 1], table[:, 0]))]
-    ever_imported = table[table[:, 3] & 2 > 0, 0]
-    keys, _, parts, flags = table[np.diff(table[:, 0], append=-1) != 0].T
+    keys, versions, parts, flags = table.T
+    ever_imported = keys[flags & 2 > 0]
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    # Versions count from 1 without gaps, so the latest equals its comparison's number of rows.
+    rows = np.diff(starts, append=len(order))
+    latest = order[versions[order] == rows.repeat(rows)]
+    keys, parts, flags = keys[latest], parts[latest], flags[latest]
     low, high, flipped = keys // count % count, keys % count, flags & 1 > 0
     answers = Answers(
         agent=keys // count**2,
@@ -126,7 +131,7 @@ def _integer_table(
         seats = agents.c.seat.between(start, start + _SEATS_PER_QUERY - 1)
         if text := connection.scalar(query.where(seats)):
             parts.append(np.fromstring(text, dtype=np.int64, sep=","))
-    return np.concatenate(parts).reshape(-1, len(columns))
+    return (parts[-1] if len(parts) <= 2 else np.concatenate(parts)).reshape(-1, len(columns))
 
 
 def _estimates(connection: Connection, round: RoundRow) -> Estimates:
