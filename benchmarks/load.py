@@ -13,9 +13,9 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks.town import BACKENDS, Round, open_town, serving, verdict
+from benchmarks.town import Round, open_town, serving, verdict
 from benchmarks.traffic import Connection, Timings, fetch_queues, send_answers, share
-from tests.servers import ADMIN_TOKEN, Server
+from tests.servers import ADMIN_TOKEN, BACKENDS, Server
 
 RATE_TURNS, RUSH_TURNS = 7, 3
 CLIENTS = 32

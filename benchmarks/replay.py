@@ -13,10 +13,10 @@ from pathlib import Path
 import uvloop
 
 from app.formats.pabulib import Ballot, read_pabulib
-from benchmarks.town import BACKENDS, Round, serving
+from benchmarks.town import Round, serving
 from benchmarks.traffic import Connection, share
 from simulations.ballots import all_pairs_portfolio, ballot_answer
-from tests.servers import PAIRFUND, Server
+from tests.servers import BACKENDS, PAIRFUND, Server
 
 
 @dataclass(frozen=True)

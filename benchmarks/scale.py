@@ -10,8 +10,9 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks.town import BACKENDS, Round, open_town, serving, verdict
+from benchmarks.town import Round, open_town, serving, verdict
 from benchmarks.traffic import fetch_queues, send_answers
+from tests.servers import BACKENDS
 
 SMALL, LARGE = 10_000, 100_000
 TURNS, AGENTS_A_TURN = 5, 40

@@ -1,6 +1,5 @@
 """Rounds to measure, on a real server."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -20,7 +19,6 @@ from app.db.tables import PROBABILITY_PARTS, agents, comparisons, judgments, rou
 from app.services.voter import reserve_seats
 from tests.servers import ADMIN_TOKEN, Server, empty_database
 
-BACKENDS = ["sqlite", *(["postgresql"] if os.environ.get("PAIRFUND_TEST_POSTGRES_URL") else [])]
 PROJECTS = 200
 SEED = 1
 

@@ -8,12 +8,10 @@ from hypothesis import settings
 
 pytest.register_assert_rewrite("tests.client")
 
-from tests.servers import Server, empty_database  # noqa: E402
+from tests.servers import BACKENDS, Server, empty_database  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
-
-BACKENDS = ["sqlite", *(["postgresql"] if os.environ.get("PAIRFUND_TEST_POSTGRES_URL") else [])]
 
 
 @pytest.fixture(scope="session")

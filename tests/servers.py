@@ -17,6 +17,7 @@ import psycopg
 from sqlalchemy import make_url
 
 ADMIN_TOKEN = "an-admin-token-for-tests-only"
+BACKENDS = ["sqlite", *(["postgresql"] if os.environ.get("PAIRFUND_TEST_POSTGRES_URL") else [])]
 PAIRFUND = str(Path(sys.executable).with_name("pairfund"))
 
 

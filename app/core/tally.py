@@ -9,12 +9,12 @@ import numpy as np
 from app.core.answers import Answers, Estimates
 from app.core.arrays import Bools, Floats, Ints
 from app.core.benefit import ScoreKind, benefit_of, score_kind
-from app.core.bradley_terry import Solver, fit
+from app.core.bradley_terry import Solver
 from app.core.constraints import Constraints
 from app.core.methods import METHODS
-from app.core.methods.base import Evidence, Method, Setup, averaged_ranking
+from app.core.methods.base import Evidence, Method, Setup, averaged_ranking, fitted_ranking
 from app.core.optimum import Optimum
-from app.core.ranking import Ranking, order_by
+from app.core.ranking import Ranking
 from app.core.record import Record
 from app.core.selection import Rule, choose
 
@@ -36,10 +36,7 @@ class Tally:
         rules, setup, evidence = record.rules, record.setup(), record.evidence()
         method = METHODS[rules.method]
         if solver != "auto" and type(method).rank is Method.rank:
-            pooled = evidence.pooled(setup)
-            result = fit(pooled, solver=solver)
-            order, tier = order_by(result.log_strength, setup.seed, setup.withdrawn)
-            ranking = Ranking(order, tier, result.log_strength, fit=result, pooled=pooled)
+            ranking = fitted_ranking(setup, evidence.pooled(setup), solver)
         else:
             ranking = method.rank(setup, evidence)
         rule: Rule = "top" if rules.budget is None else rules.selection

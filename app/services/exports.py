@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 
 from app.core.record import Record
+from app.formats.export import MEDIA_TYPES as TABLE_TYPES
 from app.formats.export import Cell, write_table
 from app.formats.pabulib_export import write_pabulib
 from app.formats.portfolio import Portfolio
@@ -17,12 +18,7 @@ from app.services.runtime import Runtime
 from app.services.schemas.agents import Invitation
 from app.services.schemas.files import PabulibMeta, Table, TableKind
 
-MEDIA_TYPES = {
-    "csv": "text/csv; charset=utf-8",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "json": "application/json",
-    "pb": "text/plain; charset=utf-8",
-}
+MEDIA_TYPES: dict[str, str] = dict(TABLE_TYPES.items(), pb="text/plain; charset=utf-8")
 
 _RESULT_COLUMNS = (
     *("rank", "key", "title", "selected", "reason", "explanation", "cost", "category"),

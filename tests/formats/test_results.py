@@ -270,7 +270,11 @@ class TestWarnings:
 
     def test_a_fit_that_stopped_short(self, monkeypatch):
         real = base.fit
-        monkeypatch.setattr(base, "fit", lambda pooled: replace(real(pooled), converged=False))
+        monkeypatch.setattr(
+            base,
+            "fit",
+            lambda pooled, solver: replace(real(pooled, solver=solver), converged=False),
+        )
         assert "not_converged" in warned(played())
         assert result(played()).converged is False
 

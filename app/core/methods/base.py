@@ -8,7 +8,7 @@ from typing import ClassVar
 from app.core import lots
 from app.core.answers import Answers, Estimates
 from app.core.arrays import Pair, unordered
-from app.core.bradley_terry import fit
+from app.core.bradley_terry import Solver, fit
 from app.core.pooling import Pooled, Pooling, pool
 from app.core.ranking import Ranking, order_by
 
@@ -101,8 +101,8 @@ class PersonalMethod(Method):
         """What this agent can answer now, as (left, right), given their own responses."""
 
 
-def fitted_ranking(setup: Setup, pooled: Pooled) -> Ranking:
-    result = fit(pooled)
+def fitted_ranking(setup: Setup, pooled: Pooled, solver: Solver = "auto") -> Ranking:
+    result = fit(pooled, solver=solver)
     order, tier = order_by(result.log_strength, setup.seed, setup.withdrawn)
     return Ranking(order, tier, result.log_strength, fit=result, pooled=pooled)
 
