@@ -12,7 +12,7 @@ from app.core.methods import METHODS
 from tests.servers import ADMIN_TOKEN
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("**/*.md"))]
 
 
 def run_first_example(page, **variables):
@@ -33,7 +33,7 @@ def test_the_readme_goes_from_nothing_to_a_portfolio():
 
 @pytest.mark.skipif(not (shutil.which("curl") and shutil.which("jq")), reason="needs curl and jq")
 def test_the_api_example_runs_a_round(sqlite_server):
-    printed = run_first_example("docs/api.md", URL=sqlite_server.url, ADMIN=ADMIN_TOKEN)
+    printed = run_first_example("docs/api/api.md", URL=sqlite_server.url, ADMIN=ADMIN_TOKEN)
     assert printed.endswith('["trees"]\n')
 
 
@@ -46,7 +46,8 @@ def test_every_route_setting_and_method_is_documented(sqlite_server):
         if path.startswith("/api/v1")
     }
     api, rounds, methods = (
-        (ROOT / f"docs/{n}.md").read_text() for n in ("api", "rounds", "methods")
+        (ROOT / f"docs/{n}.md").read_text()
+        for n in ("api/api", "organizer/rounds", "organizer/choosing-a-method")
     )
     assert set(re.findall(r"`((?:GET|PUT|POST|PATCH|DELETE) [^`]+)`", api)) == routes
     settings = document["components"]["schemas"]["NewRound"]["properties"]
@@ -66,7 +67,7 @@ def test_every_operation_has_typed_answers_and_errors(sqlite_server):
                     assert all(media["schema"] for media in response["content"].values()), path
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         linked = page.parent / target if target else page

@@ -1,4 +1,4 @@
-"""Every setting, limit and command is in docs/operations.md, with its present value."""
+"""Every setting, limit and command is in docs/operator/, with its present value."""
 
 import re
 from pathlib import Path
@@ -9,12 +9,13 @@ from app import limits
 from app.cli.main import cli
 from app.settings import Settings
 
-MANUAL = (Path(__file__).parents[2] / "docs/operations.md").read_text()
+PAGES = Path(__file__).parents[2] / "docs/operator"
+MANUAL = (PAGES / "commands.md").read_text()
 
 
-def table(heading):
-    """A section's table, from the name in its first column to the text in its second."""
-    section = MANUAL.partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
+def table(page):
+    """A page's table, from the name in its first column to the text in its second."""
+    section = (PAGES / page).read_text().partition("\n## ")[0]
     return dict(re.findall(r"^\| `(\w+)` \| *(.*?) *\|", section, re.MULTILINE))
 
 
@@ -23,7 +24,7 @@ def test_settings():
         return "" if default in (None, "") else f"`{str(default).lower()}`"
 
     fields = Settings.model_fields.items()
-    assert table("Settings") == {f"PAIRFUND_{n.upper()}": written(f.default) for n, f in fields}
+    assert table("settings.md") == {f"PAIRFUND_{n.upper()}": written(f.default) for n, f in fields}
 
 
 def test_limits():
@@ -33,7 +34,7 @@ def test_limits():
         return f"{value / 2**20:g} MiB" if value >= 2**20 else f"{value / 2**10:g} KiB"
 
     constants = {name: value for name, value in vars(limits).items() if name.isupper()}
-    assert table("Limits") == {name: written(name, value) for name, value in constants.items()}
+    assert table("limits.md") == {name: written(name, value) for name, value in constants.items()}
 
 
 def test_commands():
