@@ -1,4 +1,4 @@
-# Pairfund on PostgreSQL. It has no default secret: see docs/operations.md.
+# Pairfund on PostgreSQL. It has no default secret: see docs/operator/deployment.md.
 name: pairfund
 
 services:

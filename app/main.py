@@ -15,7 +15,7 @@ from app.http.guards import Guards
 from app.http.logs import configure_logs
 from app.http.metrics import Observer
 from app.http.problems import handle_errors
-from app.services import startup
+from app.services.access import first_start
 from app.services.runtime import Runtime
 from app.settings import Settings, load_settings
 from app.web import site
@@ -32,7 +32,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         configure_logs()
         runtime = app.state.runtime = Runtime(settings)
         try:
-            startup.prepare(runtime)
+            first_start.prepare(runtime)
             with ThreadPoolExecutor(settings.database_connections) as app.state.voting_lane:
                 yield
         finally:

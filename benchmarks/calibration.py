@@ -14,15 +14,15 @@ from scipy.special import expit
 
 from app.core.answers import Answers, Estimates
 from app.core.arrays import Bools, Floats, Ints, ints
-from app.core.firmness import firmness_of
 from app.core.methods import METHODS
 from app.core.methods.base import PersonalMethod, StagedMethod
 from app.core.pooling import Pooling
 from app.core.record import Project, Record, Rules, Selection, Stage
 from app.core.scales import Scale, snap
 from app.core.tally import Tally
-from app.formats.bundle import write_bundle
-from app.formats.results import build_portfolio
+from app.core.uncertainty.intervals import firmness_of
+from app.count.bundle_writer import write_bundle
+from app.count.from_record import build_portfolio
 
 POPULATION = 4_000
 

@@ -16,7 +16,7 @@ from app.core.methods.cyclic import Cyclic
 from app.core.scales import snap
 from app.db.database import Database
 from app.db.tables import PROBABILITY_PARTS, agents, comparisons, judgments, rounds
-from app.services.voter import reserve_seats
+from app.services.voting.seats import reserve_seats
 from tests.servers import ADMIN_TOKEN, Server, empty_database
 
 PROJECTS = 200

@@ -9,13 +9,13 @@ import numpy as np
 
 from app.core.answers import Answers
 from app.core.arrays import Bools, Floats, Ints, ints
-from app.core.constraints import Constraints
 from app.core.methods.base import fitted_ranking
 from app.core.methods.cyclic import Cyclic
 from app.core.money import to_minor
 from app.core.pooling import Pooled
 from app.core.record import Project, Record, Rules
-from app.core.selection import greedy
+from app.core.selection.constraints import Constraints
+from app.core.selection.greedy import greedy
 from app.core.tally import Tally
 from app.errors import InvalidInput
 from app.formats.pabulib import Ballot, Election

@@ -1,9 +1,10 @@
 """Running a study, and summing its chunks in an order that no worker can change."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from importlib.util import find_spec
 from typing import Self
 
 import numpy as np
@@ -66,7 +67,7 @@ def run_study(
     for tally in in_order(
         partial(_run_chunk, study),
         chunk_count(study),
-        releases_gil=set(study.methods) <= set(PAPER_RULES),
+        releases_gil=set(study.methods) <= set(_compiled_rules()),
         workers=workers,
         scheduler=scheduler,
     ):
@@ -101,9 +102,14 @@ def _run_chunk(study: Study, number: int) -> _Tally:
 def _play(worlds: Worlds) -> list[Outcomes]:
     methods = worlds.study.methods
     compiled: dict[str, Outcomes] = {}
-    if rules := [name for name in methods if name in PAPER_RULES]:
+    if rules := [name for name in methods if name in _compiled_rules()]:
         # Imported late, since numba is slow to load and the other methods do without it.
         from simulations.kernels import play_compiled
 
         compiled = dict(zip(rules, play_compiled(rules, worlds), strict=True))
     return [compiled.get(name) or play_all(name, worlds) for name in methods]
+
+
+def _compiled_rules() -> Sequence[str]:
+    """Where numba has no wheel, every rule is played through its plain schedule."""
+    return PAPER_RULES if find_spec("numba") else ()

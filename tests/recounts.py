@@ -1,4 +1,4 @@
-from app.formats.recount import recount
+from app.count.recount import recount
 
 
 def assert_recounts(round):

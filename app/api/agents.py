@@ -15,10 +15,9 @@ from app.api.parameters import (
 )
 from app.api.routing import api_router
 from app.http.context import bearer_of
-from app.services import agents, entry, imports, interventions, judgment_import
-from app.services.schemas.agents import (
+from app.services.agents import disqualifying, inviting, roster, ways_in
+from app.services.agents.schemas import (
     Agent,
-    AgentImport,
     Code,
     Conflict,
     Erased,
@@ -27,9 +26,14 @@ from app.services.schemas.agents import (
     OpenLink,
     Reissue,
 )
-from app.services.schemas.fields import Page, Why
-from app.services.schemas.files import AgentImportOptions, JudgmentImportOptions
-from app.services.schemas.projects import ImportReport
+from app.services.fields import Page, Why
+from app.services.files import imports, judgment_import
+from app.services.files.schemas import (
+    AgentImport,
+    AgentImportOptions,
+    ImportReport,
+    JudgmentImportOptions,
+)
 
 router = api_router("agents")
 
@@ -38,7 +42,7 @@ router = api_router("agents")
 def add_agents(
     runtime: Services, organizer: Organizer, new: NewAgents, base_url: BaseUrl
 ) -> Page[Invitation]:
-    return agents.add_agents(runtime, organizer, new, base_url)
+    return inviting.add_agents(runtime, organizer, new, base_url)
 
 
 @router.post("/rounds/{id}/agents/import", status_code=201, openapi_extra=FILE_BODY)
@@ -65,13 +69,13 @@ def import_judgments(
 
 @router.get("/rounds/{id}/agents")
 def list_agents(runtime: Services, organizer: Organizer, paging: Paged) -> Page[Agent]:
-    return agents.list_agents(runtime, organizer, paging)
+    return roster.list_agents(runtime, organizer, paging)
 
 
 @router.post("/rounds/{id}/agents/{agent}/void")
 def void_agent(runtime: Services, organizer: Organizer, agent: Id, why: Why) -> Agent:
     """None of this agent's answers count any more, and their token stops working."""
-    return interventions.void_agent(runtime, organizer, agent, why.reason)
+    return disqualifying.void_agent(runtime, organizer, agent, why.reason)
 
 
 @router.post("/rounds/{id}/agents/{agent}/conflicts")
@@ -79,7 +83,7 @@ def declare_conflict(
     runtime: Services, organizer: Organizer, agent: Id, conflict: Conflict
 ) -> Agent:
     """From now on the agent neither sees this project nor counts on it."""
-    return interventions.declare_conflict(runtime, organizer, agent, conflict)
+    return disqualifying.declare_conflict(runtime, organizer, agent, conflict)
 
 
 @router.post("/rounds/{id}/agents/{agent}/reissue")
@@ -91,34 +95,34 @@ def reissue_invitation(
     request: Reissue | None = None,
 ) -> Invitation:
     """Replace a lost link and code. The agent's answers stay."""
-    return agents.reissue(runtime, organizer, agent, request or Reissue(), base_url)
+    return inviting.reissue(runtime, organizer, agent, request or Reissue(), base_url)
 
 
 @router.post("/rounds/{id}/erase-names")
 def erase_names(runtime: Services, organizer: Organizer, reason: Reason) -> Erased:
     """After closing. The result and its digest stay as they are."""
-    return agents.erase_names(runtime, organizer, reason)
+    return roster.erase_names(runtime, organizer, reason)
 
 
 @router.post("/rounds/{id}/open-link", status_code=201)
 def create_open_link(
     runtime: Services, organizer: Organizer, base_url: BaseUrl, reason: Reason
 ) -> OpenLink:
-    return entry.create_open_link(runtime, organizer, reason, base_url)
+    return ways_in.create_open_link(runtime, organizer, reason, base_url)
 
 
 @router.delete("/rounds/{id}/open-link", status_code=204)
 def remove_open_link(runtime: Services, organizer: Organizer) -> None:
-    entry.remove_open_link(runtime, organizer)
+    ways_in.remove_open_link(runtime, organizer)
 
 
 @router.post("/join", status_code=201)
 def join_round(runtime: Services, bearer: Token, base_url: BaseUrl) -> Invitation:
     """Become an agent, with the token of a round's open link."""
-    return entry.join(runtime, bearer, base_url)
+    return ways_in.join(runtime, bearer, base_url)
 
 
 @router.post("/codes/redeem")
 def redeem_code(runtime: Services, request: Request, typed: Code, base_url: BaseUrl) -> Invitation:
     """Exchange a printed code for a token."""
-    return entry.redeem_code(runtime, typed.code, bearer_of(request, None).address, base_url)
+    return ways_in.redeem_code(runtime, typed.code, bearer_of(request, None).address, base_url)

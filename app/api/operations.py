@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from app.api.parameters import Services, Token
 from app.api.routing import errors
 from app.http.metrics import exposition
-from app.services import access
+from app.services.access import roles
 
 router = APIRouter(tags=["operations"], generate_unique_id_function=lambda route: route.name)
 
@@ -27,5 +27,5 @@ def get_health(runtime: Services) -> Health:
 @router.get("/metrics", response_class=PlainTextResponse, responses=errors(401, 403, 429, 503))
 def get_metrics(runtime: Services, bearer: Token) -> PlainTextResponse:
     """For Prometheus, with the metrics token or the admin token."""
-    access.monitor(runtime, bearer)
+    roles.monitor(runtime, bearer)
     return PlainTextResponse(exposition(), media_type=CONTENT_TYPE_LATEST)

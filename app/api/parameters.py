@@ -10,22 +10,22 @@ from fastapi.security import HTTPBearer
 
 from app import limits
 from app.http.context import authorization_of, base_url_of, runtime_of
-from app.services import access
+from app.services.access import roles
+from app.services.fields import MAX_ID, OptionalWhy
 from app.services.paging import Paging
 from app.services.runtime import Runtime
-from app.services.schemas.fields import MAX_ID, OptionalWhy
 
 
 class _Token(HTTPBearer):
-    async def __call__(self, request: Request) -> access.Bearer:  # type: ignore[override]
+    async def __call__(self, request: Request) -> roles.Bearer:  # type: ignore[override]
         return authorization_of(request)
 
 
 class _RequiredToken(HTTPBearer):
-    async def __call__(self, request: Request) -> access.Bearer:  # type: ignore[override]
+    async def __call__(self, request: Request) -> roles.Bearer:  # type: ignore[override]
         bearer = authorization_of(request)
         if not bearer.token:
-            raise access.missing_token()
+            raise roles.missing_token()
         return bearer
 
 
@@ -57,27 +57,27 @@ BaseUrl = Annotated[str, Depends(_base_url)]
 Paged = Annotated[Paging, Depends(_paging)]
 Reason = Annotated[str | None, Depends(_reason)]
 File = Annotated[bytes, Depends(_file)]
-Token = Annotated[access.Bearer, Depends(_RequiredToken(scheme_name="token"))]
-OptionalToken = Annotated[access.Bearer, Depends(_Token(scheme_name="token"))]
+Token = Annotated[roles.Bearer, Depends(_RequiredToken(scheme_name="token"))]
+OptionalToken = Annotated[roles.Bearer, Depends(_Token(scheme_name="token"))]
 RoundId = Annotated[str, Path(description="The round's id.")]
 Id = Annotated[int, Path(ge=0, le=MAX_ID)]
 
 
-def _admin(runtime: Services, bearer: Token) -> access.Admin:
-    return access.admin(runtime, bearer)
+def _admin(runtime: Services, bearer: Token) -> roles.Admin:
+    return roles.admin(runtime, bearer)
 
 
-def _organizer(runtime: Services, bearer: Token, id: RoundId) -> access.Organizer:
-    return access.organizer(runtime, bearer, id)
+def _organizer(runtime: Services, bearer: Token, id: RoundId) -> roles.Organizer:
+    return roles.organizer(runtime, bearer, id)
 
 
-def _viewer(runtime: Services, bearer: OptionalToken, id: RoundId) -> access.Viewer:
-    return access.viewer(runtime, bearer, id)
+def _viewer(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.Viewer:
+    return roles.viewer(runtime, bearer, id)
 
 
-Admin = Annotated[access.Admin, Depends(_admin)]
-Organizer = Annotated[access.Organizer, Depends(_organizer)]
-Viewer = Annotated[access.Viewer, Depends(_viewer)]
+Admin = Annotated[roles.Admin, Depends(_admin)]
+Organizer = Annotated[roles.Organizer, Depends(_organizer)]
+Viewer = Annotated[roles.Viewer, Depends(_viewer)]
 
 FILE_BODY: dict[str, Any] = {
     "requestBody": {

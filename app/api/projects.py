@@ -5,10 +5,11 @@ from fastapi import Body, Query
 from app import limits
 from app.api.parameters import FILE_BODY, File, Organizer, Paged, Services, Viewer
 from app.api.routing import api_router
-from app.services import imports, interventions, projects
-from app.services.schemas.fields import Page, Why
-from app.services.schemas.files import ImportOptions
-from app.services.schemas.projects import NewProject, Project, ProjectChange, ProjectImport
+from app.services.fields import Page, Why
+from app.services.files import imports
+from app.services.files.schemas import ImportOptions, ProjectImport
+from app.services.rounds import projects, withdrawing
+from app.services.rounds.project_schemas import NewProject, Project, ProjectChange
 
 router = api_router("projects")
 
@@ -38,7 +39,7 @@ def list_projects(runtime: Services, viewer: Viewer, paging: Paged) -> Page[Proj
 # Real keys hold slashes, as in BO.D18.22/23.
 @router.post("/rounds/{id}/projects/{key:path}/withdraw")
 def withdraw_project(runtime: Services, organizer: Organizer, key: str, why: Why) -> Project:
-    return interventions.withdraw_project(runtime, organizer, key, why.reason)
+    return withdrawing.withdraw_project(runtime, organizer, key, why.reason)
 
 
 @router.patch("/rounds/{id}/projects/{key:path}")

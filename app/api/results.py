@@ -5,10 +5,11 @@ from fastapi import Query, Request, Response
 from app.api.parameters import Organizer, Services, Viewer
 from app.api.routing import api_router
 from app.http.context import document_response, download_response
-from app.services import exports, results
-from app.services.results import Matrix, Portfolio
-from app.services.schemas.files import BundleFile, PabulibMeta, Table, TableKind
-from app.services.schemas.rounds import WhatIf
+from app.services.files import exports
+from app.services.files.schemas import PabulibMeta, Table, TableKind
+from app.services.results import documents, scenarios
+from app.services.results.documents import BundleFile, Matrix, Portfolio
+from app.services.results.schemas import WhatIf
 
 router = api_router("results")
 
@@ -24,25 +25,25 @@ def _files(*kinds: str) -> dict[int | str, dict[str, Any]]:
 @router.get("/rounds/{id}/portfolio", response_model=Portfolio, responses=_UNCHANGED)
 def get_portfolio(request: Request, runtime: Services, viewer: Viewer) -> Response:
     """Provisional and for the organizer while open; frozen, and public by default, once closed."""
-    return document_response(request, results.get_document(runtime, viewer, "portfolio"))
+    return document_response(request, documents.get_document(runtime, viewer, "portfolio"))
 
 
 @router.get("/rounds/{id}/matrix", response_model=Matrix, responses=_UNCHANGED)
 def get_matrix(request: Request, runtime: Services, viewer: Viewer) -> Response:
     """W′: the pooled chance that a row's project is better than a column's."""
-    return document_response(request, results.get_document(runtime, viewer, "matrix"))
+    return document_response(request, documents.get_document(runtime, viewer, "matrix"))
 
 
 @router.get("/rounds/{id}/bundle", response_model=BundleFile, responses=_UNCHANGED)
 def get_bundle(request: Request, runtime: Services, viewer: Viewer) -> Response:
     """Everything that `pairfund verify` needs to recount a closed round."""
-    return document_response(request, results.get_document(runtime, viewer, "bundle"))
+    return document_response(request, documents.get_document(runtime, viewer, "bundle"))
 
 
 @router.post("/rounds/{id}/what-if")
 def what_if(runtime: Services, organizer: Organizer, change: WhatIf) -> Portfolio:
     """The portfolio under another budget, n* or rule. The official result does not change."""
-    return results.what_if(runtime, organizer, change)
+    return scenarios.what_if(runtime, organizer, change)
 
 
 @router.get("/rounds/{id}/export/election.pb", response_class=Response, responses=_files("pb"))

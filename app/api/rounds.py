@@ -1,11 +1,11 @@
 from app.api.parameters import Admin, BaseUrl, Organizer, Paged, Reason, Services
 from app.api.routing import api_router
-from app.services import access, audit, closing, opening, rounds, stages
-from app.services.schemas.fields import Page
-from app.services.schemas.rounds import (
+from app.services.access import roles
+from app.services.access.schemas import AdminToken
+from app.services.fields import Page
+from app.services.rounds import closing, configuration, history, opening
+from app.services.rounds.schemas import (
     Action,
-    AdminToken,
-    Advance,
     CreatedRound,
     NewRound,
     OrganizerToken,
@@ -13,54 +13,56 @@ from app.services.schemas.rounds import (
     RoundChange,
     RoundSettings,
 )
+from app.services.voting import stages
+from app.services.voting.schemas import Advance
 
 router = api_router("rounds")
 
 
 @router.post("/rounds", status_code=201)
 def create_round(runtime: Services, admin: Admin, new: NewRound, base_url: BaseUrl) -> CreatedRound:
-    return rounds.create_round(runtime, admin, new, base_url)
+    return configuration.create_round(runtime, admin, new, base_url)
 
 
 @router.get("/rounds")
 def list_rounds(runtime: Services, admin: Admin, paging: Paged) -> Page[RoundSettings]:
-    return rounds.list_rounds(runtime, admin, paging)
+    return configuration.list_rounds(runtime, admin, paging)
 
 
 @router.get("/rounds/{id}")
 def get_round(runtime: Services, organizer: Organizer) -> Round:
-    return rounds.get_round(runtime, organizer)
+    return configuration.get_round(runtime, organizer)
 
 
 @router.patch("/rounds/{id}")
 def change_round(runtime: Services, organizer: Organizer, change: RoundChange) -> Round:
-    return rounds.change_round(runtime, organizer, change)
+    return configuration.change_round(runtime, organizer, change)
 
 
 @router.post("/rounds/{id}/open")
 def open_round(runtime: Services, organizer: Organizer, reason: Reason) -> Round:
     """Freeze the rules and projects, and start asking."""
     opening.open_round(runtime, organizer, reason)
-    return rounds.get_round(runtime, organizer)
+    return configuration.get_round(runtime, organizer)
 
 
 @router.post("/rounds/{id}/advance")
 def advance_round(runtime: Services, organizer: Organizer, advance: Advance | None = None) -> Round:
     """Finish the open stage without waiting for its quorum."""
     stages.advance(runtime, organizer, advance or Advance())
-    return rounds.get_round(runtime, organizer)
+    return configuration.get_round(runtime, organizer)
 
 
 @router.post("/rounds/{id}/close")
 def close_round(runtime: Services, organizer: Organizer, reason: Reason) -> Round:
     """Stop the voting and freeze the result."""
     closing.close_round(runtime, organizer, reason)
-    return rounds.get_round(runtime, organizer)
+    return configuration.get_round(runtime, organizer)
 
 
 @router.get("/rounds/{id}/log")
 def list_actions(runtime: Services, organizer: Organizer, paging: Paged) -> Page[Action]:
-    return audit.list_actions(runtime, organizer, paging)
+    return history.list_actions(runtime, organizer, paging)
 
 
 @router.post("/rounds/{id}/organizer-token")
@@ -68,10 +70,10 @@ def rotate_organizer_token(
     runtime: Services, organizer: Organizer, base_url: BaseUrl, reason: Reason
 ) -> OrganizerToken:
     """Replace the organizer token. The old one stops working at once."""
-    return rounds.rotate_organizer_token(runtime, organizer, reason, base_url)
+    return configuration.rotate_organizer_token(runtime, organizer, reason, base_url)
 
 
 @router.post("/admin/token")
 def rotate_admin_token(runtime: Services, admin: Admin) -> AdminToken:
     """Replace a generated admin token. The old one stops working at once."""
-    return AdminToken(admin_token=access.rotate_admin_token(runtime, admin))
+    return AdminToken(admin_token=roles.rotate_admin_token(runtime, admin))

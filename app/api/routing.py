@@ -12,7 +12,7 @@ from app import limits
 from app.errors import InvalidInput, TooLarge
 from app.http.context import authorization_of, runtime_of
 from app.http.problems import MEDIA_TYPE
-from app.services import access
+from app.services.access import roles
 
 PREFIX = "/api/v1"
 
@@ -65,7 +65,7 @@ class _StrictRequest(Request):
                 if not bearer.token:
                     message = f"A body above {limit >> 10} KiB needs a token."
                     raise TooLarge("body_too_large", message)
-                await run_in_threadpool(access.identify, runtime_of(self), bearer)
+                await run_in_threadpool(roles.identify, runtime_of(self), bearer)
             size += len(chunk)
             yield chunk
 

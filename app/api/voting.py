@@ -6,9 +6,10 @@ from app import limits
 from app.api.parameters import Id, Paged, Services, Token
 from app.api.routing import api_router
 from app.http.context import in_voting_lane
-from app.services import estimates, interventions, queues, voting
-from app.services.schemas.fields import Page
-from app.services.schemas.voting import (
+from app.services.agents import disqualifying
+from app.services.fields import Page
+from app.services.voting import answers, ballot, estimates, queues
+from app.services.voting.schemas import (
     Answer,
     Ballot,
     Estimate,
@@ -25,7 +26,7 @@ router = api_router("voting")
 @router.put("/me/judgments/{comparison}")
 async def put_judgment(request: Request, bearer: Token, comparison: Id, answer: Answer) -> Judgment:
     """Answer, skip or revise. Sending the same again is always safe."""
-    return await in_voting_lane(request, voting.answer, bearer, comparison, answer)
+    return await in_voting_lane(request, answers.answer, bearer, comparison, answer)
 
 
 @router.get("/me/queue")
@@ -40,7 +41,7 @@ async def get_queue(
 
 @router.get("/me")
 def get_ballot(runtime: Services, bearer: Token) -> Ballot:
-    return queues.get_ballot(runtime, bearer)
+    return ballot.get_ballot(runtime, bearer)
 
 
 @router.get("/me/judgments")
@@ -66,4 +67,4 @@ def put_estimates(
 @router.post("/me/conflicts")
 def declare_own_conflict(runtime: Services, bearer: Token, conflict: OwnConflict) -> Queue:
     """From now on the agent neither sees this project nor counts on it. It cannot be undone."""
-    return interventions.declare_own_conflict(runtime, bearer, conflict)
+    return disqualifying.declare_own_conflict(runtime, bearer, conflict)

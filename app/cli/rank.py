@@ -98,8 +98,9 @@ def rank(
     from app.cli.rank_table import print_portfolio
     from app.core.money import currency_decimals
     from app.core.record import Rules
-    from app.formats.results import build_portfolio
-    from app.formats.table import ReadOptions
+    from app.count.from_record import build_portfolio
+    from app.formats.tables.assignments import assignments
+    from app.formats.tables.reader import ReadOptions
 
     if (select is None) == (budget is None):
         raise InvalidInput("invalid_rules", "Give either --select or --budget.")
@@ -122,7 +123,7 @@ def rank(
         selection=selection,
         category_caps={
             category: rank_input.amount("--cap", amount, decimals, locale)
-            for category, amount in rank_input.assignments("--cap", cap).items()
+            for category, amount in assignments("--cap", cap).items()
         },
         exclusive_groups=[rank_input.group(keys) for keys in exclusive or ()],
         scale="continuous",
@@ -137,20 +138,20 @@ def rank(
         "loser": loser,
         "count": count,
     }
-    columns = rank_input.assignments("--column", column)
+    columns = assignments("--column", column)
     columns |= {role: header for role, header in flags.items() if header is not None}
     judgments = rank_input.judgments_in(
         file,
-        ReadOptions(columns, locale, encoding, sheet, rank_input.assignments("--where", where)),
+        ReadOptions(columns, locale, encoding, sheet, assignments("--where", where)),
     )
     listed = None
     if projects is not None:
         options = ReadOptions(
-            rank_input.assignments("--projects-column", projects_column),
+            assignments("--projects-column", projects_column),
             projects_locale or locale,
             projects_encoding,
             projects_sheet,
-            rank_input.assignments("--projects-where", projects_where),
+            assignments("--projects-where", projects_where),
         )
         listed = rank_input.projects_in(projects, options, decimals)
 

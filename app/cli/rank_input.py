@@ -4,7 +4,7 @@ import csv
 import math
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
@@ -16,15 +16,15 @@ from babel.numbers import is_currency
 from app import limits
 from app.core.answers import Answers
 from app.core.arrays import floats, ints
-from app.core.constraints import categories_of
 from app.core.money import to_minor
 from app.core.record import Project, Record, Rules
+from app.core.selection.constraints import categories_of
 from app.errors import InvalidInput, PairfundError
-from app.formats.cells import listed, one_spelling, shown, tidy
 from app.formats.judgments import JudgmentReading, JudgmentRow, read_judgments
-from app.formats.numbers import NumberColumn, parse_number
 from app.formats.projects import read_projects
-from app.formats.table import Reading, ReadOptions
+from app.formats.tables.cells import listed, one_spelling, shown, tidy
+from app.formats.tables.numbers import NumberColumn, parse_number
+from app.formats.tables.reader import Reading, ReadOptions
 
 R = TypeVar("R", bound=Reading[Any])
 
@@ -36,18 +36,6 @@ _FLAGS = {
     "encoding": "encoding",
     "sheet": "sheet",
 }
-
-
-def assignments(flag: str, values: Sequence[str] | None) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for value in values or ():
-        name, equals, assigned = map(tidy, value.partition("="))
-        if not (name and equals):
-            raise _invalid(f"{flag} takes NAME=VALUE, not {shown(value)}.")
-        if name in pairs:
-            raise _invalid(f"{flag} is given twice for {shown(name)}.")
-        pairs[name] = assigned
-    return pairs
 
 
 def group(keys: str) -> list[str]:

@@ -33,10 +33,10 @@ def rotate_admin_token() -> None:
     """Replace a lost or leaked admin token, and show the new one."""
     from contextlib import closing
 
-    from app.services import access
+    from app.services.access import roles
     from app.services.runtime import Runtime
     from app.settings import load_settings
 
     with closing(Runtime(load_settings())) as runtime:
         runtime.migrate()
-        print(access.rotate_admin_token(runtime, access.Admin()))
+        print(roles.rotate_admin_token(runtime, roles.Admin()))

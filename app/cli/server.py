@@ -16,7 +16,7 @@ from starlette.types import ASGIApp
 from app.errors import InvalidInput
 from app.http.logs import configure_logs
 from app.http.protocol import BoundedHeaders
-from app.services import startup
+from app.services.access import first_start
 from app.services.runtime import Runtime
 from app.settings import load_settings
 
@@ -31,11 +31,11 @@ def run_server(
     _require_free(host, port)
     base_url = (settings.base_url or _local_url(host, port)).rstrip("/")
     with closing(Runtime(settings)) as runtime:
-        startup.prepare(runtime)
+        first_start.prepare(runtime)
         if before:
             before(runtime, base_url)
         print(f"Pairfund is starting at {base_url}")
-        print(f"Organizers sign in at {startup.console_link(runtime, base_url)}", flush=True)
+        print(f"Organizers sign in at {first_start.console_link(runtime, base_url)}", flush=True)
     with ExitStack() as stack:
         if workers > 1 and "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="pairfund-metrics-"))

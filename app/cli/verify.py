@@ -18,7 +18,7 @@ def verify(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
 ) -> None:
     """Recount an exported round, offline. Exits with 1 if anything differs."""
-    from app.formats.recount import recount
+    from app.count.recount import recount
 
     try:
         result = recount(_read(bundle), digest)

@@ -8,15 +8,15 @@ import numpy as np
 
 from app.core.answers import Answers, Estimates
 from app.core.arrays import Bools, Floats, Ints
-from app.core.benefit import ScoreKind, benefit_of, score_kind
 from app.core.bradley_terry import Solver
-from app.core.constraints import Constraints
 from app.core.methods import METHODS
 from app.core.methods.base import Evidence, Method, Setup, averaged_ranking, fitted_ranking
-from app.core.optimum import Optimum
 from app.core.ranking import Ranking
 from app.core.record import Record
-from app.core.selection import Rule, choose
+from app.core.selection.benefit import ScoreKind, benefit_of, score_kind
+from app.core.selection.constraints import Constraints
+from app.core.selection.optimal import Optimum
+from app.core.selection.rules import Rule, choose
 
 
 @dataclass(frozen=True)

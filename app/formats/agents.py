@@ -4,9 +4,9 @@ from collections import Counter
 
 from app import limits
 from app.errors import InvalidInput
-from app.formats import headers
-from app.formats.cells import listed, shown, too_many
-from app.formats.table import Reading, ReadOptions, Table, read_table
+from app.formats.tables import headers
+from app.formats.tables.cells import listed, shown, too_many
+from app.formats.tables.reader import Reading, ReadOptions, Table, read_table
 
 ROLES = tuple(headers.AGENTS)
 

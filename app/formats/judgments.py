@@ -7,10 +7,10 @@ from functools import cache, partial
 
 from app import limits
 from app.errors import InvalidInput
-from app.formats import headers
-from app.formats.cells import Row, listed, rows_named, shown, too_many
-from app.formats.numbers import NumberColumn, Written, parse_number
-from app.formats.table import Reading, ReadOptions, Table, read_table
+from app.formats.tables import headers
+from app.formats.tables.cells import Row, listed, rows_named, shown, too_many
+from app.formats.tables.numbers import NumberColumn, Written, parse_number
+from app.formats.tables.reader import Reading, ReadOptions, Table, read_table
 
 ROLES = tuple(headers.JUDGMENTS)
 

@@ -7,17 +7,18 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import zip_longest
 
-from app.errors import InvalidInput
-from app.formats.cells import Row, check_size, shown
-from app.formats.decoding import decode
-from app.formats.delimited import read_rows
+from app.formats.tables.cells import Row, check_size, shown
+from app.formats.tables.decoding import decode
+from app.formats.tables.pabulib_sections import (
+    PLAIN_NUMBER,
+    invalid_pabulib,
+    is_pabulib,
+    meta_of,
+    read_sections,
+)
 
 # The cost that Pabulib gives a project which could not be carried out.
 IMPOSSIBLE_COST = 999_999_999
-PLAIN_NUMBER = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
-
-_START = re.compile(r'\s*"?META"?[; \t]*\n', re.IGNORECASE)
-SECTIONS = ("META", "PROJECTS", "VOTES")
 
 
 @dataclass(frozen=True)
@@ -48,45 +49,20 @@ class Election:
     budget: Decimal | None
 
 
-def is_pabulib(text: str) -> bool:
-    return _START.match(text) is not None
-
-
-def read_sections(text: str) -> dict[str, list[Row]]:
-    """Each section's rows, header first."""
-    sections: dict[str, list[Row]] = {}
-    current: list[Row] = []
-    for row in read_rows(text, ";"):
-        name = row.cells[0].upper()
-        if len(row.cells) == 1 and name in SECTIONS:
-            if name in sections:
-                raise _invalid(f"Row {row.line} starts a second {name} section.")
-            current = sections[name] = []
-        else:
-            current.append(row)
-    if not sections.get("PROJECTS"):
-        raise _invalid("The Pabulib file has no PROJECTS section.")
-    return sections
-
-
-def meta_of(sections: Mapping[str, list[Row]]) -> dict[str, str]:
-    meta = {cells[0].lower(): ";".join(cells[1:]) for _, cells, *_ in sections.get("META", [])}
-    meta.pop("key", None)
-    return meta
-
-
 def read_pabulib(data: bytes) -> Election:
     check_size(data)
     text, _ = decode(data, None, None)
     if not is_pabulib(text):
-        raise _invalid("This is not a Pabulib file: its first line is not META.")
+        raise invalid_pabulib("This is not a Pabulib file: its first line is not META.")
     sections = read_sections(text)
     meta = meta_of(sections)
     projects: dict[str, ElectionProject] = {}
     for line, fields in _records(sections, "PROJECTS", "project_id", "cost"):
         key = fields["project_id"]
         if not key or key in projects:
-            raise _invalid(f"Row {line}, column 'project_id': {shown(key)} is empty or repeated.")
+            raise invalid_pabulib(
+                f"Row {line}, column 'project_id': {shown(key)} is empty or repeated."
+            )
         cost = _amount(fields["cost"], f"Row {line}, column 'cost'")
         projects[key] = ElectionProject(key, fields.get("name") or key, cost, fields)
     ballots = [
@@ -96,7 +72,7 @@ def read_pabulib(data: bytes) -> Election:
     budget = _amount(meta["budget"], "The budget in META") if meta.get("budget") else None
     vote_type = meta.get("vote_type", "").lower()
     if not vote_type:
-        raise _invalid("The META section has no vote_type.")
+        raise invalid_pabulib("The META section has no vote_type.")
     return Election(meta, list(projects.values()), vote_type, ballots, budget)
 
 
@@ -104,15 +80,17 @@ def _records(
     sections: Mapping[str, list[Row]], name: str, *required: str
 ) -> Iterator[tuple[int, dict[str, str]]]:
     if not sections.get(name):
-        raise _invalid(f"The Pabulib file has no {name} section.")
+        raise invalid_pabulib(f"The Pabulib file has no {name} section.")
     header, *rows = sections[name]
     columns = [cell.lower() for cell in header.cells]
     for column in required:
         if column not in columns:
-            raise _invalid(f"Row {header.line}: the {name} header has no column '{column}'.")
+            raise invalid_pabulib(f"Row {header.line}: the {name} header has no column '{column}'.")
     for line, cells, *_ in rows:
         if len(cells) > len(columns):
-            raise _invalid(f"Row {line} has {len(cells)} cells, and its header has {len(columns)}.")
+            raise invalid_pabulib(
+                f"Row {line} has {len(cells)} cells, and its header has {len(columns)}."
+            )
         yield line, dict(zip_longest(columns, cells, fillvalue=""))
 
 
@@ -122,7 +100,7 @@ def _ballot(
     try:
         ids = tuple(projects[key].id for key in _items(fields["vote"]))
     except KeyError as error:
-        raise _invalid(
+        raise invalid_pabulib(
             f"Row {line}, column 'vote': {shown(error.args[0])} is not among the projects."
         ) from None
     if "points" not in fields:
@@ -132,7 +110,9 @@ def _ballot(
     except ValueError:
         points = (math.nan,)
     if len(points) != len(ids) or not all(map(math.isfinite, points)):
-        raise _invalid(f"Row {line}, column 'points': there must be one number for each project.")
+        raise invalid_pabulib(
+            f"Row {line}, column 'points': there must be one number for each project."
+        )
     return Ballot(fields["voter_id"], ids, points)
 
 
@@ -144,9 +124,5 @@ def _amount(text: str, place: str) -> Decimal:
     # Early files write a decimal comma.
     plain = re.sub(r",(?=\d\d?$)", ".", text)
     if not PLAIN_NUMBER.fullmatch(plain):
-        raise _invalid(f"{place}: {shown(text)} is not an amount.")
+        raise invalid_pabulib(f"{place}: {shown(text)} is not an amount.")
     return Decimal(plain)
-
-
-def _invalid(message: str) -> InvalidInput:
-    return InvalidInput("invalid_pabulib", message)

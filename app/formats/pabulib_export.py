@@ -19,10 +19,11 @@ from app.core.answers import Answers, Estimates
 from app.core.arrays import Ints
 from app.core.money import format_minor
 from app.core.record import Project, Record
+from app.count.portfolio import Portfolio
 from app.errors import InvalidInput
-from app.formats.cells import guard_formula, shown
-from app.formats.pabulib import IMPOSSIBLE_COST, SECTIONS
-from app.formats.portfolio import Portfolio
+from app.formats.pabulib import IMPOSSIBLE_COST
+from app.formats.tables.cells import guard_formula, shown
+from app.formats.tables.pabulib_sections import SECTIONS
 from app.text import clean_text
 
 META_FIELDS = (

@@ -7,11 +7,11 @@ from dataclasses import replace
 from app import limits
 from app.core.money import to_minor
 from app.core.record import Project
-from app.formats import headers
-from app.formats.cells import Row, listed, one_spelling, rows_named, shown, too_many
-from app.formats.numbers import NumberColumn, Written, parse_number
 from app.formats.pabulib import IMPOSSIBLE_COST
-from app.formats.table import Reading, ReadOptions, Table, read_table
+from app.formats.tables import headers
+from app.formats.tables.cells import Row, listed, one_spelling, rows_named, shown, too_many
+from app.formats.tables.numbers import NumberColumn, Written, parse_number
+from app.formats.tables.reader import Reading, ReadOptions, Table, read_table
 
 ROLES = tuple(headers.PROJECTS)
 # Mapping `key` to this numbers the projects 1, 2, 3… in the order of the file.

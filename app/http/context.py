@@ -7,9 +7,9 @@ from typing import TypeVar, TypeVarTuple
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
-from app.services.access import Bearer
-from app.services.exports import Download
-from app.services.results import Document
+from app.services.access.roles import Bearer
+from app.services.files.exports import Download
+from app.services.results.documents import Document
 from app.services.runtime import Runtime
 
 T = TypeVar("T")

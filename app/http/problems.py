@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
 from app.errors import PairfundError, TryLater
-from app.services.schemas.fields import cause_of, field_name
+from app.services.fields import cause_of, field_name
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_CAUSES = 20

@@ -6,7 +6,7 @@ from app.db.backup import copy_database
 from app.db.database import Database
 from app.db.migrate import migrate
 from app.db.tables import rounds
-from app.services.counting import CountingRoom
+from app.services.counting_room import CountingRoom
 from app.settings import Settings
 
 

@@ -8,7 +8,7 @@ from starlette.requests import Request
 
 from app import limits
 from app.errors import InvalidInput
-from app.services.typed import read_amount
+from app.services.form_numbers import read_amount
 
 # A tick or a value for each project, and room for the rest of the form.
 _MOST_FIELDS = 3 * limits.PROJECTS + 100

@@ -4,17 +4,19 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from app.http.problems import Problem, problem_response
-from app.web import entry, results, voting
-from app.web.organizer import agents, imports, invitations, overview, projects, settings
+from app.web.organizer import agents, imports, invitations, overview, projects, settings, sign_in
 from app.web.organizer import results as organizer_results
 from app.web.organizer.desk import Office
+from app.web.public import home, results
 from app.web.visit import Visit
+from app.web.voter import joining, questions
 
 ROUTERS = [
-    voting.pages.router,
-    entry.pages.router,
+    questions.pages.router,
+    joining.pages.router,
+    home.pages.router,
     results.pages.router,
-    entry.sign_in_pages.router,
+    sign_in.pages.router,
     overview.office_pages.router,
     settings.admin_pages.router,
     *(

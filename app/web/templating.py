@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from app import limits
-from app.services.schemas.rounds import DEFAULT_QUESTION
+from app.services.rounds.schemas import DEFAULT_QUESTION
 from app.web.assets import asset_url
 from app.web.language import LANGUAGES, translations
 

@@ -12,7 +12,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from app.errors import Forbidden, NotFound, PairfundError, Unauthorized
 from app.http.context import base_url_of, bearer_of, runtime_of
-from app.services import access
+from app.services.access import roles
 from app.web import cookies
 from app.web.forms import Form, is_whole
 from app.web.language import LANGUAGES, SOURCE, Formats, negotiate
@@ -65,20 +65,20 @@ class Visit:
             raise NotFound("not_found", f"There is no such {name}.")
         return int(text)
 
-    def bearer(self, token: str | None) -> access.Bearer:
+    def bearer(self, token: str | None) -> roles.Bearer:
         return bearer_of(self.request, token)
 
-    def as_admin(self) -> access.Admin | None:
-        return self._with_cookie(cookies.ADMIN, lambda bearer: access.admin(self.runtime, bearer))
+    def as_admin(self) -> roles.Admin | None:
+        return self._with_cookie(cookies.ADMIN, lambda bearer: roles.admin(self.runtime, bearer))
 
-    def as_organizer(self, round: str) -> access.Organizer | None:
-        def check(bearer: access.Bearer) -> access.Organizer:
-            return access.organizer(self.runtime, bearer, round)
+    def as_organizer(self, round: str) -> roles.Organizer | None:
+        def check(bearer: roles.Bearer) -> roles.Organizer:
+            return roles.organizer(self.runtime, bearer, round)
 
         own = self._with_cookie(cookies.ORGANIZER + round, check)
         return own or self._with_cookie(cookies.ADMIN, check)
 
-    def _with_cookie(self, name: str, check: Callable[[access.Bearer], T]) -> T | None:
+    def _with_cookie(self, name: str, check: Callable[[roles.Bearer], T]) -> T | None:
         """A cookie whose token no longer works is dropped, so that another gets its turn."""
         if token := self.cookies.get(name):
             try:

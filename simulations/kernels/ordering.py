@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from app.core.arrays import Bools, Floats, Ints
 from app.core.lots import Purpose
+from app.core.methods.sorting import EVEN
 from app.core.ranking import TIE_TOLERANCE
-from app.core.sorting import EVEN
 from simulations.kernels.compiling import kernel
 
 START, TIE, PIVOT = Purpose.START.value, Purpose.TIE.value, Purpose.PIVOT.value

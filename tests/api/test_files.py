@@ -132,3 +132,11 @@ def test_every_real_election_imports(server, real_data):
         round = Round(server, 0, 1, open=False, budget=meta["budget"])
         ok(round.post("/projects/import", content=file.read_bytes()), 201)
         assert ok(round.post("/open"))["progress"]["projects"] == int(meta["num_projects"])
+
+
+def test_a_role_mapped_twice_is_refused(sqlite_server):
+    round = Round(sqlite_server, 0, 0, open=False)
+    twice = {"column": ["title=a", "title=b"]}
+    refused(
+        round.post("/projects/import", content=b"a,b\nx,y\n", params=twice), 422, field="column"
+    )

@@ -174,6 +174,17 @@ main()
 
 @pytest.mark.parametrize("command", ["simulate", "figures"])
 def test_every_option_is_documented(command):
-    page = (Path(__file__).parents[2] / "docs" / "simulation.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/methods/simulation.md").read_text()
     options = typer.main.get_command(cli).commands[command].params
     assert [option.opts[0] for option in options if f"`{option.opts[0]}" not in page] == []
+
+
+def test_without_numba_the_plain_schedules_give_the_same_figures():
+    arguments = ["simulate", "--beta", "5", "--samples", "3", "--workers", "1", "--json"]
+
+    def figures(prelude):
+        code = f"import sys; {prelude}; from app.cli.main import main; main()"
+        command = [sys.executable, "-c", code, *arguments]
+        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+    assert figures("sys.modules['numba'] = None") == figures("import numba")

@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from app.cli.main import cli
-from tests.formats.played_rounds import bundle_of, played
+from tests.count.played_rounds import bundle_of, played
 
 
 @pytest.fixture

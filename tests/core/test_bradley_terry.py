@@ -1,9 +1,5 @@
 import math
-import subprocess
-import sys
-import threading
 import tracemalloc
-from dataclasses import replace
 from itertools import combinations
 from typing import get_args
 
@@ -15,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.special import expit, logit
 
 from app.core.answers import Answers, win_probability
-from app.core.bradley_terry import WEAK_PRIOR_SD, Solver, dense, fit, newton, sweeps, warming
+from app.core.bradley_terry import WEAK_PRIOR_SD, Solver, fit, newton, sweeps
 from app.core.methods.base import cycle
 from app.core.pooling import Pooled, pool
 from app.core.ranking import order_by
@@ -267,54 +263,3 @@ def test_newman_needs_far_fewer_sweeps_than_zermelo():
     pooled = random_graph(20, 0)
     pooled.probability[:] = expit((pooled.first - pooled.second) / 3)
     assert fit(pooled, solver="newman").iterations * 3 < fit(pooled, solver="zermelo").iterations
-
-
-def test_a_few_fits_load_no_compiler():
-    code = """
-import sys
-from app.core.answers import Answers
-from app.core.bradley_terry import fit
-from app.core.pooling import pool
-for _ in range(100):
-    assert fit(pool(Answers.of([(0, 0, 1, 0.7)]), 2)).converged
-sys.exit("numba" in sys.modules)
-"""
-    subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_many_fits_move_to_compiled_code_without_waiting_for_it(monkeypatch):
-    from app.core.bradley_terry import compiled
-
-    release, compile_now = threading.Event(), warming.Warming._compile
-    monkeypatch.setattr(
-        warming.Warming, "_compile", lambda self: release.wait(60) and compile_now(self)
-    )
-    monkeypatch.setattr(warming, "FITS_BEFORE_COMPILING", 3)
-    monkeypatch.setattr(compiled, "maximize", lambda pooled: "compiled")
-    fitter, pooled = warming.Warming(), random_graph(5, 0)
-    try:
-        for fits in range(1, 6):
-            assert fitter.maximize(pooled)[0].tolist() == dense.maximize(pooled)[0].tolist()
-            assert fitter.compiler.is_alive() == (fits >= 3)
-    finally:
-        release.set()
-    fitter.compiler.join()
-    assert fitter.maximize(pooled) == "compiled"
-
-
-@settings(max_examples=200)
-@given(st.integers(2, 40), st.floats(0, 6), st.integers(0, 2**32))
-def test_compiled_code_gives_numpys_result_or_declines_with_it(projects, spread, seed):
-    from app.core.bradley_terry import compiled
-
-    generator = np.random.default_rng(seed)
-    pooled, truth = random_graph(projects, 0), generator.normal(0, spread, projects)
-    gap = truth[pooled.first] - truth[pooled.second] + generator.normal(size=len(pooled))
-    pooled.probability[:] = expit(gap).round(1)
-    pooled = pooled.take(generator.random(len(pooled)) < 0.8)
-    expected = dense.maximize(pooled)
-    for given_as in (pooled, replace(pooled, count=pooled.count.astype(np.float32))):
-        found = compiled.maximize(given_as)
-        assert (found is None) == (expected is None)
-        if found:
-            np.testing.assert_allclose(found[0], expected[0], 0, 1e-12)

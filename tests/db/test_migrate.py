@@ -16,13 +16,15 @@ from app.db.database import Database
 from app.db.migrate import alembic_config, migrate
 from app.db.tables import credentials, metadata
 from app.errors import PairfundError, Unauthorized, WrongState
-from app.services import access, startup
+from app.services.access import first_start as startup
+from app.services.access import roles as access
 from app.services.runtime import Runtime
 from app.settings import Settings
 from tests.servers import ADMIN_TOKEN, empty_database, environment, free_port
 
 WORKER = """
-from app.services import runtime, startup
+from app.services import runtime
+from app.services.access import first_start as startup
 from app.settings import Settings
 worker = runtime.Runtime(Settings())
 print("imported", flush=True)

@@ -2,8 +2,8 @@ import pytest
 
 from app.errors import InvalidInput
 from app.formats.agents import read_agents
-from app.formats.table import ReadOptions
-from tests.formats.workbooks import xlsx
+from app.formats.tables.reader import ReadOptions
+from tests.formats.tables.workbooks import xlsx
 
 
 @pytest.mark.parametrize(

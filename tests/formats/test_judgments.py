@@ -1,9 +1,9 @@
 import pytest
 
 from app.errors import InvalidInput, TooLarge
-from app.formats.export import write_table
 from app.formats.judgments import JudgmentRow, read_judgments
-from app.formats.table import ReadOptions
+from app.formats.tables.reader import ReadOptions
+from app.formats.tables.writer import write_table
 
 
 def read(text, **options):

@@ -8,10 +8,10 @@ from pabulib.checker import Checker
 from app.core.answers import Answers, Estimates
 from app.core.arrays import floats, ints
 from app.core.record import Conflict, Project, Record, Rules
+from app.count.from_record import build_portfolio
 from app.errors import InvalidInput
 from app.formats.pabulib import Ballot, read_pabulib
 from app.formats.pabulib_export import write_pabulib
-from app.formats.results import build_portfolio
 
 ANSWERS = Answers.of(
     [(0, 0, 1, 0.9), (0, 1, 2, 0.7), (1, 2, 0, 0.2), (1, 1, 2, math.nan), (2, 0, 1, math.nan)]

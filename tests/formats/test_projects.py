@@ -8,8 +8,8 @@ from app import limits
 from app.core.record import Project
 from app.errors import InvalidInput, TooLarge
 from app.formats.projects import ROW_NUMBERS, read_projects
-from app.formats.table import ReadOptions, peek
-from tests.formats.workbooks import ods, xlsx
+from app.formats.tables.reader import ReadOptions, peek
+from tests.formats.tables.workbooks import ods, xlsx
 
 PLAIN = "key,title,cost\n7,Café am Fluß,200000\nL18/01,Trees,1200.50\n"
 CELLS = [["key", "title", "cost"], [7, "Café am Fluß", 200000], ["L18/01", "Trees", 1200.5]]

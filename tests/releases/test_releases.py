@@ -8,7 +8,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from app.formats.recount import recount
+from app.count.recount import recount
 from tests.client import Agent, Caller, Round, ok
 from tests.recounts import assert_recounts
 from tests.servers import Server

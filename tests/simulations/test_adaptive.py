@@ -1,4 +1,4 @@
-"""Small seeded versions of the tables in docs/adaptive.md."""
+"""Small seeded versions of the tables in docs/methods/adaptive.md."""
 
 from dataclasses import replace
 

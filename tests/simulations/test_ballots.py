@@ -8,9 +8,9 @@ import pytest
 from app.cli.ballots import replay_ballots
 from app.core.answers import Answers
 from app.core.record import Project, Record, Rules
+from app.count.from_record import build_portfolio
 from app.errors import InvalidInput
 from app.formats.pabulib import read_pabulib
-from app.formats.results import build_portfolio
 from simulations.ballots import all_pairs_portfolio, ballot_answer, recovery_curve
 
 VOTES = {

@@ -1,12 +1,14 @@
 import re
 from contextlib import closing
 
-from app.services import access, rounds, startup
-from app.services import closing as closing_rounds
-from app.services.demo import prepare_demo
+from app.services.access import first_start as startup
+from app.services.access import roles as access
+from app.services.demo.example_rounds import prepare_demo
 from app.services.paging import Paging
+from app.services.rounds import closing as closing_rounds
+from app.services.rounds import configuration as rounds
+from app.services.rounds.schemas import NewRound
 from app.services.runtime import Runtime
-from app.services.schemas.rounds import NewRound
 from app.settings import Settings
 from tests.servers import Server
 from tests.web.visitor import Visitor

@@ -9,7 +9,8 @@ import uvicorn
 
 from app import errors, limits
 from app.main import create_app
-from app.services import entry, results
+from app.services.agents import ways_in as entry
+from app.services.results import documents as results
 from app.settings import Settings
 from tests.client import Round
 from tests.servers import ADMIN_TOKEN

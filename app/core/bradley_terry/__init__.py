@@ -11,7 +11,6 @@ from scipy.sparse.csgraph import connected_components
 from app.core.arrays import Floats, Ints
 from app.core.bradley_terry import dense, newton, sweeps
 from app.core.bradley_terry.likelihood import Likelihood
-from app.core.bradley_terry.warming import WARMING
 from app.core.pooling import Pooled
 
 __all__ = ["LEAST_WIN", "WEAK_PRIOR_SD", "Fit", "Solver", "fit", "weak_prior_sd"]
@@ -67,7 +66,7 @@ def fit(pooled: Pooled, *, solver: Solver = "auto", prior_sd: float | None = Non
     in either case. Every solver seeks the same optimum; `auto` takes Newton steps.
     """
     if prior_sd is None and solver == "auto" and dense.suits(pooled):  # noqa: SIM102
-        if found := WARMING.maximize(pooled):
+        if found := dense.maximize(pooled):
             return Fit(found[0], True, found[1], np.zeros(pooled.projects, np.int64), None)
 
     pooled = pooled.take(pooled.count > 0)

@@ -16,14 +16,14 @@ from app.core.arrays import Floats
 from app.core.bradley_terry.newton import TOLERANCE
 from app.core.pooling import Pooled
 
-# From this size factoring is dear enough for more sweeps to pay, and LAPACK is hard to beat.
-MANY_PROJECTS = 100
-FEW_SWEEPS, _MANY_SWEEPS = 6, 14
-MAX_STEPS = 12
+# From this size factoring is dear enough for more sweeps to pay.
+_MANY_PROJECTS = 100
+_FEW_SWEEPS, _MANY_SWEEPS = 6, 14
+_MAX_STEPS = 12
 # Factoring is most of a Newton step, so one Hessian serves until the strengths drift this far.
-STALE = 0.05
+_STALE = 0.05
 # With a weaker link than this share of all answers, rounding error could pass the tolerance.
-WEAKEST_LINK = 1e-6
+_WEAKEST_LINK = 1e-6
 
 
 def suits(pooled: Pooled) -> bool:
@@ -47,14 +47,14 @@ def maximize(pooled: Pooled) -> tuple[Floats, int] | None:
 
     factors = np.ones((3, count))
     ones, strength, rows, columns = factors[0], factors[1], factors[1:].T, factors[:2]
-    sweeps = FEW_SWEEPS if count < MANY_PROJECTS else _MANY_SWEEPS
+    sweeps = _FEW_SWEEPS if count < _MANY_PROJECTS else _MANY_SWEEPS
     strength[:] = _approach(wins.astype(np.float32), sweeps)
     total, shares = wins.dot(ones), wins
     diagonal, drift = hessian.ravel()[:: count + 1], math.inf
-    for steps in range(1, MAX_STEPS + 1):
+    for steps in range(1, _MAX_STEPS + 1):
         np.divide(negated, rows.dot(columns, sums), shares)
         gradient = total + strength * shares.dot(ones)
-        if drift > STALE:
+        if drift > _STALE:
             # Each row and column of this Hessian is divided by its project's strength.
             scale, drift = strength.copy(), 0.0
             np.divide(shares, sums, hessian)
@@ -73,7 +73,7 @@ def maximize(pooled: Pooled) -> tuple[Floats, int] | None:
         if distance * drift < TOLERANCE:
             # A finite optimum with firm pivots exists only on a strongly connected win graph.
             pivots = factor.diagonal() * scale
-            if pivots[pivots.argmin()] ** 2 < WEAKEST_LINK * total.dot(ones):
+            if pivots[pivots.argmin()] ** 2 < _WEAKEST_LINK * total.dot(ones):
                 return None
             logarithm = np.log(strength)
             return logarithm - logarithm.dot(ones) / count, sweeps + steps

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.core import sorting
 from app.core.answers import Answers, Estimates
 from app.core.arrays import Pair, floats, ints
+from app.core.methods import sorting
 from app.core.methods.base import (
     Evidence,
     PersonalMethod,

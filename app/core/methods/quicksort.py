@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from app.core import sorting
 from app.core.arrays import Pair, ints
+from app.core.methods import sorting
 from app.core.methods.base import Evidence, Setup, StagedMethod, fitted_ranking
 from app.core.pooling import pool
 from app.core.ranking import Ranking, order_by

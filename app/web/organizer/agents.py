@@ -2,10 +2,10 @@
 
 from starlette.responses import Response
 
-from app.services import agents, interventions, lookups
+from app.services.agents import disqualifying, inviting, roster, ways_in
+from app.services.agents.schemas import Agent, Conflict, Reissue
+from app.services.fields import parse
 from app.services.paging import Paging
-from app.services.schemas.agents import Agent, Conflict, Reissue
-from app.services.schemas.fields import parse
 from app.web.organizer.desk import ROUND, Desk
 from app.web.organizer.invitations import hand_out
 from app.web.routing import Pages
@@ -19,14 +19,14 @@ _PER_PAGE = 100
 def list_agents(desk: Desk) -> Response:
     search, only = desk.query.text("search"), None
     if search:
-        only = lookups.search_agents(desk.runtime, desk.organizer, search, _PER_PAGE)
+        only = roster.search_agents(desk.runtime, desk.organizer, search, _PER_PAGE)
     paging = Paging(_PER_PAGE, desk.query.optional("after"))
-    found = agents.list_agents(desk.runtime, desk.organizer, paging, only)
+    found = roster.list_agents(desk.runtime, desk.organizer, paging, only)
     return desk.page(
         "organizer/agents.html",
         {"search": search},
         agents=found,
-        has_open_link=lookups.has_open_link(desk.runtime, desk.organizer),
+        has_open_link=ways_in.has_open_link(desk.runtime, desk.organizer),
         capped=only is not None and len(only) == _PER_PAGE,
     )
 
@@ -44,7 +44,7 @@ def conflict_form(desk: Desk) -> Response:
 @pages.post("/voters/{agent}/conflict", again=conflict_form)
 def declare_conflict(desk: Desk) -> Response:
     conflict = parse(Conflict, {"key": desk.form.text("key"), "reason": desk.reason()})
-    agent = interventions.declare_conflict(desk.runtime, desk.organizer, _agent(desk).id, conflict)
+    agent = disqualifying.declare_conflict(desk.runtime, desk.organizer, _agent(desk).id, conflict)
     return desk.done(f"/voters/{agent.id}", "conflict")
 
 
@@ -64,7 +64,7 @@ def ask_to_reissue(desk: Desk) -> Response:
 def reissue(desk: Desk) -> Response:
     desk.refuse_repeat("reissue")
     request = Reissue(code=True, reason=desk.optional_reason())
-    new = agents.reissue(desk.runtime, desk.organizer, _agent(desk).id, request, desk.base_url)
+    new = inviting.reissue(desk.runtime, desk.organizer, _agent(desk).id, request, desk.base_url)
     return hand_out(desk, [new])
 
 
@@ -84,7 +84,7 @@ def ask_to_void(desk: Desk) -> Response:
 
 @pages.post("/voters/{agent}/void", again=ask_to_void)
 def void_agent(desk: Desk) -> Response:
-    agent = interventions.void_agent(desk.runtime, desk.organizer, _agent(desk).id, desk.reason())
+    agent = disqualifying.void_agent(desk.runtime, desk.organizer, _agent(desk).id, desk.reason())
     return desk.done(f"/voters/{agent.id}", "voided")
 
 
@@ -102,12 +102,12 @@ def ask_to_erase_names(desk: Desk) -> Response:
 
 @pages.post("/erase-names", again=ask_to_erase_names)
 def erase_names(desk: Desk) -> Response:
-    agents.erase_names(desk.runtime, desk.organizer, desk.optional_reason())
+    roster.erase_names(desk.runtime, desk.organizer, desk.optional_reason())
     return desk.done("/voters", "erased")
 
 
 def _agent(desk: Desk) -> Agent:
-    return agents.get_agent(desk.runtime, desk.organizer, desk.number_in_path("agent"))
+    return roster.get_agent(desk.runtime, desk.organizer, desk.number_in_path("agent"))
 
 
 def _name(agent: Agent) -> str:

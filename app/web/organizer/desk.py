@@ -7,10 +7,11 @@ from starlette.responses import Response
 
 from app import limits
 from app.errors import WrongState
-from app.services import access, lookups, projects, rounds
+from app.services.access import roles
+from app.services.fields import OptionalWhy, Why, parse
 from app.services.paging import Paging
-from app.services.schemas.fields import OptionalWhy, Why, parse
-from app.services.schemas.projects import Project
+from app.services.rounds import configuration, history, projects
+from app.services.rounds.project_schemas import Project
 from app.web.visit import Visit
 
 ROUND = "/organizer/rounds/{round}"
@@ -30,16 +31,16 @@ class Office(Visit):
 class AdminDesk(Office):
     def admit(self) -> None:
         if (admin := self.as_admin()) is None:
-            raise access.missing_token()
+            raise roles.missing_token()
         self.admin = admin
 
 
 class Desk(Office):
     def admit(self) -> None:
         if (organizer := self.as_organizer(self.round_id)) is None:
-            raise access.missing_token()
+            raise roles.missing_token()
         self.organizer = organizer
-        self.round = rounds.get_settings(self.runtime, organizer)
+        self.round = configuration.get_settings(self.runtime, organizer)
         self.home = ROUND.format(round=self.round.id)
 
     def context(self) -> dict[str, Any]:
@@ -59,7 +60,7 @@ class Desk(Office):
 
     def times(self, action: str) -> int:
         """A form that must not be repeated carries this, as `times`."""
-        return lookups.times_logged(self.runtime, self.organizer, action)
+        return history.times_logged(self.runtime, self.organizer, action)
 
     def refuse_repeat(self, action: str) -> None:
         """A reload sends the form again, with a count that the log has since passed."""

@@ -12,11 +12,15 @@ from typing import Any
 from starlette.responses import Response
 
 from app.errors import InvalidInput, NotFound, PairfundError
-from app.services import imports, judgment_import
-from app.services.schemas.agents import AgentImport
-from app.services.schemas.fields import parse
-from app.services.schemas.files import AgentImportOptions, ImportOptions, JudgmentImportOptions
-from app.services.schemas.projects import ImportReport
+from app.services.fields import parse
+from app.services.files import imports, judgment_import
+from app.services.files.schemas import (
+    AgentImport,
+    AgentImportOptions,
+    ImportOptions,
+    ImportReport,
+    JudgmentImportOptions,
+)
 from app.web.organizer import invitations
 from app.web.organizer.desk import ROUND, Desk
 from app.web.routing import Pages

@@ -8,9 +8,10 @@ from starlette.responses import Response
 
 from app.errors import InvalidInput
 from app.http.context import download_response
-from app.services import agents, entry, exports
-from app.services.schemas.agents import Invitation, NewAgents
-from app.services.schemas.fields import parse
+from app.services.agents import inviting, ways_in
+from app.services.agents.schemas import Invitation, NewAgents
+from app.services.fields import parse
+from app.services.files import exports
 from app.web.language import LANGUAGES, SOURCE
 from app.web.organizer.desk import ROUND, Desk
 from app.web.routing import Pages
@@ -39,7 +40,9 @@ def invite(desk: Desk) -> Response:
     who = {"names": names} if names else {"count": desk.form.whole("count")}
     new = parse(NewAgents, {**who, "codes": True})
     require_deliverable(desk, new.count or len(names))
-    return hand_out(desk, agents.add_agents(desk.runtime, desk.organizer, new, desk.base_url).items)
+    return hand_out(
+        desk, inviting.add_agents(desk.runtime, desk.organizer, new, desk.base_url).items
+    )
 
 
 def require_deliverable(desk: Desk, count: int) -> None:
@@ -56,7 +59,9 @@ def hand_out(desk: Desk, invitations: Sequence[Invitation]) -> Response:
     if desk.form.text("delivery") == "file":
         return download_response(file)
     language = desk.form.text("sheet_language")
-    sheet = environment(language if language in LANGUAGES else SOURCE).get_template("sheet.html")
+    sheet = environment(language if language in LANGUAGES else SOURCE).get_template(
+        "voter/slips.html"
+    )
     return desk.page(
         "organizer/invitations.html",
         invitations=invitations,
@@ -81,7 +86,7 @@ def ask_for_open_link(desk: Desk) -> Response:
 @pages.post("/open-link", again=ask_for_open_link)
 def create_open_link(desk: Desk) -> Response:
     desk.refuse_repeat("create_open_link")
-    new = entry.create_open_link(
+    new = ways_in.create_open_link(
         desk.runtime, desk.organizer, desk.optional_reason(), desk.base_url
     )
     return desk.page("organizer/link.html", link=new.link, for_voters=True)
@@ -102,5 +107,5 @@ def ask_to_remove_open_link(desk: Desk) -> Response:
 
 @pages.post("/open-link/remove", again=ask_to_remove_open_link)
 def remove_open_link(desk: Desk) -> Response:
-    entry.remove_open_link(desk.runtime, desk.organizer)
+    ways_in.remove_open_link(desk.runtime, desk.organizer)
     return desk.done("/voters", "link_removed")

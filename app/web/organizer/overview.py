@@ -2,10 +2,12 @@
 
 from starlette.responses import Response
 
-from app.services import agents, audit, closing, opening, rounds, stages
+from app.services.agents import roster
+from app.services.fields import parse
 from app.services.paging import Paging
-from app.services.schemas.fields import parse
-from app.services.schemas.rounds import Advance
+from app.services.rounds import closing, configuration, history, opening
+from app.services.voting import stages
+from app.services.voting.schemas import Advance
 from app.web import cookies
 from app.web.organizer.desk import ROUND, Desk, Office
 from app.web.routing import Pages
@@ -20,13 +22,13 @@ _LATE_SHOWN = 30
 @office_pages.get("/organizer")
 def list_rounds(office: Office) -> Response:
     if admin := office.as_admin():
-        page = rounds.list_rounds(
+        page = configuration.list_rounds(
             office.runtime, admin, Paging(cursor=office.query.optional("after"))
         )
         found, cursor = page.items, page.next_cursor
     else:
         held = filter(None, map(office.as_organizer, office.cookies.rounds(cookies.ORGANIZER)))
-        found, cursor = [rounds.get_settings(office.runtime, own) for own in held], None
+        found, cursor = [configuration.get_settings(office.runtime, own) for own in held], None
         if not found:
             return office.redirect("/signin")
     return office.page("organizer/rounds.html", rounds=found, cursor=cursor, admin=admin)
@@ -35,9 +37,9 @@ def list_rounds(office: Office) -> Response:
 @pages.get("")
 def dashboard(desk: Desk) -> Response:
     """It counts responses and never ranks them, so it is cheap to refresh."""
-    round = rounds.get_round(desk.runtime, desk.organizer)
+    round = configuration.get_round(desk.runtime, desk.organizer)
     owing = round.progress.stage.waiting_for[:_LATE_SHOWN] if round.progress.stage else []
-    late = agents.list_agents(desk.runtime, desk.organizer, Paging(), only=owing).items
+    late = roster.list_agents(desk.runtime, desk.organizer, Paging(), only=owing).items
     return desk.page("organizer/overview.html", round=round, late=late)
 
 
@@ -45,7 +47,7 @@ def dashboard(desk: Desk) -> Response:
 def log(desk: Desk) -> Response:
     paging = Paging(_PER_PAGE, desk.query.optional("after"))
     return desk.page(
-        "organizer/log.html", log=audit.list_actions(desk.runtime, desk.organizer, paging)
+        "organizer/log.html", log=history.list_actions(desk.runtime, desk.organizer, paging)
     )
 
 
@@ -85,7 +87,7 @@ def advance(desk: Desk) -> Response:
 
 @pages.get("/close")
 def ask_to_close(desk: Desk) -> Response:
-    progress = rounds.get_round(desk.runtime, desk.organizer).progress
+    progress = configuration.get_round(desk.runtime, desk.organizer).progress
     unfinished = " A stage is still open, and the result will say so." if progress.stage else ""
     shown = "public at once" if desk.round.public else "private until you publish it"
     return desk.ask(

@@ -4,10 +4,10 @@ from typing import Any
 
 from starlette.responses import Response
 
-from app.services import interventions, lookups, projects
-from app.services.schemas.fields import parse
-from app.services.schemas.projects import NewProject, Project, ProjectChange
-from app.services.typed import as_typed
+from app.services.fields import parse
+from app.services.form_numbers import as_typed
+from app.services.rounds import projects, withdrawing
+from app.services.rounds.project_schemas import NewProject, Project, ProjectChange
 from app.web.forms import Form
 from app.web.organizer.desk import ROUND, Desk
 from app.web.routing import Pages
@@ -82,12 +82,12 @@ def ask_to_withdraw(desk: Desk) -> Response:
 @pages.post("/withdraw", again=ask_to_withdraw)
 def withdraw_project(desk: Desk) -> Response:
     key = desk.query.text("key")
-    interventions.withdraw_project(desk.runtime, desk.organizer, key, desk.reason())
+    withdrawing.withdraw_project(desk.runtime, desk.organizer, key, desk.reason())
     return desk.done("/projects", "withdrawn")
 
 
 def _project(desk: Desk) -> Project:
-    return lookups.get_project(desk.runtime, desk.organizer, desk.query.text("key"))
+    return projects.get_project(desk.runtime, desk.organizer, desk.query.text("key"))
 
 
 def _details(form: Form) -> dict[str, Any]:

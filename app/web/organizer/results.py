@@ -6,14 +6,15 @@ from starlette.responses import Response
 
 from app.errors import InvalidInput, NotFound
 from app.http.context import download_response
-from app.services import exports, results
-from app.services.results import Portfolio
-from app.services.schemas.fields import parse
-from app.services.schemas.files import PabulibMeta, Table, TableKind
-from app.services.schemas.rounds import WhatIf
-from app.services.typed import as_typed
-from app.web.charts import ranking_chart
+from app.services.fields import parse
+from app.services.files import exports
+from app.services.files.schemas import PabulibMeta, Table, TableKind
+from app.services.form_numbers import as_typed
+from app.services.results import documents, scenarios
+from app.services.results.documents import Portfolio
+from app.services.results.schemas import WhatIf
 from app.web.organizer.desk import ROUND, Desk
+from app.web.public.charts import ranking_chart
 from app.web.routing import Pages
 
 pages = Pages(Desk, ROUND)
@@ -46,7 +47,7 @@ def what_if(desk: Desk) -> Response:
         initial,
         portfolio=portfolio,
         chart=ranking_chart(portfolio),
-        official=set(results.get_portfolio(desk.runtime, desk.organizer).selected),
+        official=set(documents.get_portfolio(desk.runtime, desk.organizer).selected),
     )
 
 
@@ -73,4 +74,4 @@ def _tried(desk: Desk) -> Portfolio:
     else:
         budget, selection = typed.amount("budget"), typed.optional("selection")
         change = parse(WhatIf, {"budget": budget, "selection": selection})
-    return results.what_if(desk.runtime, desk.organizer, change)
+    return scenarios.what_if(desk.runtime, desk.organizer, change)

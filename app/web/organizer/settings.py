@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo, available_timezones
 from starlette.responses import Response
 
 from app.errors import InvalidInput
-from app.services import advice, lookups, rounds
-from app.services.schemas.fields import parse
-from app.services.schemas.rounds import DEFAULT_QUESTION, NewRound, RoundChange, RoundSettings
-from app.services.typed import as_typed, read_amount
+from app.services.fields import parse
+from app.services.form_numbers import as_typed, read_amount
+from app.services.rounds import advice, configuration, projects
+from app.services.rounds.schemas import DEFAULT_QUESTION, NewRound, RoundChange, RoundSettings
 from app.web import cookies
 from app.web.forms import Form
 from app.web.organizer.desk import ROUND, AdminDesk, Desk, Office
@@ -39,7 +39,7 @@ def new_round_form(desk: AdminDesk) -> Response:
 @admin_pages.post("/organizer/new", again=new_round_form)
 def create_round(desk: AdminDesk) -> Response:
     new = parse(NewRound, _rules(desk.form) | _timing(desk.form))
-    created = rounds.create_round(desk.runtime, desk.admin, new, desk.base_url)
+    created = configuration.create_round(desk.runtime, desk.admin, new, desk.base_url)
     return desk.redirect(ROUND.format(round=created.id), "created")
 
 
@@ -57,14 +57,14 @@ def change_settings(desk: Desk) -> Response:
     ):
         del fields["closes_at"]
     change = parse(RoundChange, fields | {"reason": desk.optional_reason()})
-    rounds.change_round(desk.runtime, desk.organizer, change)
+    configuration.change_round(desk.runtime, desk.organizer, change)
     return desk.done("", "changed")
 
 
 @pages.get("/limits")
 def limits_form(desk: Desk) -> Response:
     round = desk.round
-    used = lookups.list_categories(desk.runtime, desk.organizer)
+    used = projects.list_categories(desk.runtime, desk.organizer)
     caps = {f"category_caps.{name}": as_typed(cap) for name, cap in round.category_caps.items()}
     return desk.page(
         "organizer/limits.html",
@@ -89,7 +89,7 @@ def change_limits(desk: Desk) -> Response:
         message = "new_group: tick at least two projects, or none."
         raise InvalidInput("invalid_input", message, field="new_group")
     fields = {"category_caps": caps, "exclusive_groups": [*groups, new] if new else groups}
-    rounds.change_round(desk.runtime, desk.organizer, parse(RoundChange, fields))
+    configuration.change_round(desk.runtime, desk.organizer, parse(RoundChange, fields))
     return desk.done("/limits", "changed")
 
 
@@ -108,7 +108,7 @@ def ask_for_organizer_link(desk: Desk) -> Response:
 @pages.post("/organizer-link", again=ask_for_organizer_link)
 def rotate_organizer_link(desk: Desk) -> Response:
     desk.refuse_repeat("rotate_token")
-    new = rounds.rotate_organizer_token(
+    new = configuration.rotate_organizer_token(
         desk.runtime, desk.organizer, desk.optional_reason(), desk.base_url
     )
     if desk.organizer.actor == "organizer":

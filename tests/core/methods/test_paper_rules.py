@@ -10,7 +10,7 @@ from app.core.answers import Answers, Estimates
 from app.core.arrays import unordered
 from app.core.methods import METHODS
 from app.core.methods.base import Evidence, PersonalMethod, Setup, StagedMethod, cycle
-from app.core.sorting import quicksort
+from app.core.methods.sorting import quicksort
 
 
 def play(name, setup, judge, agents=3):

@@ -1,0 +1,217 @@
+"""Projects' values from a panel's answers, with each agent's precision on each project.
+
+An agent sees a project as its value plus an error with standard deviation s. Their answer to a
+pair is Φ of the gap that they see over the root of the two s², plus a slip of the moment. Given
+every s and each agent's slips, values and views are jointly normal. The two are estimated in
+turn, for a fixed number of steps: a test of convergence could end differently on another machine.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
+from scipy.special import log_ndtr, ndtr
+
+from app.core.answers import Answers
+from app.core.arrays import Floats, Ints
+from app.core.methods.adaptive.pair_choice import Belief
+from app.core.methods.adaptive.probit_answers import beyond, read
+
+# Starting variances, in units of a typical s. The first three are then learnt from the answers.
+_VALUES = 2.5**2
+# Of log s: the part that all agents share on a project, and one agent's own part on it.
+_SHARED, _OWN = 0.4**2, 0.6**2
+# Of log s: an agent's part on all projects.
+_AGENT = 0.4**2
+# A starting variance counts as this many observations.
+_CONVICTION = 2.0
+# Log s starts level, so its variances would collapse if they were learnt from the first steps.
+_SETTLING_STEPS = 3
+_DAMPING = 0.3
+# The variances that an agent's slips may have on the probit scale: from care to guesswork.
+_SLIPS = np.array([0.07, 0.15, 0.25, 0.4, 0.6, 0.9, 1.4]) ** 2
+_FIRST_SLIP = 0.2**2
+# A probit at which the logistic curve is closest to the normal one is this many log-odds.
+_LOG_ODDS_PER_PROBIT = 1.7
+
+
+@dataclass(frozen=True)
+class _Posterior:
+    """Of a vector that agents share, and of each agent's own version of it.
+
+    `within` is an agent's covariance if the shared vector were known.
+    """
+
+    shared: Floats
+    own: Floats
+    shared_covariance: Floats
+    own_covariance: Floats
+    cross: Floats
+    within: Floats
+
+
+class Panel:
+    """The estimate after `steps` steps. `answers` has at least one row, and no skips."""
+
+    def __init__(self, answers: Answers, projects: int, steps: int) -> None:
+        agents, self._agent = np.unique(answers.agent, return_inverse=True)
+        self._shape = len(agents), projects
+        # Where each answer's two projects stand in arrays by agent and project, and by agent
+        # and two projects.
+        sides = np.stack([answers.left, answers.right])
+        self._ends = self._agent * projects + sides
+        self._cells = self._ends[:, None] * projects + sides
+        self._readings = read(answers.probability)
+        self._values, self._shared, self._own = _VALUES, _SHARED, _OWN
+        self._log_error = np.zeros(self._shape)
+        self._slip = np.full(len(agents), _FIRST_SLIP)
+        # Each answer stands in the fit as a normal observation with this mean and variance.
+        self._probit = self._readings.probit.copy()
+        self._variance = _FIRST_SLIP + self._readings.rounding * (1 + 3 * self._readings.censored)
+
+        self._fit_views()
+        for step in range(steps):
+            expected = (self._slope * self._views.own.take(self._ends)).sum(axis=0)
+            covariance = self._views.own_covariance.take(self._cells)
+            unsure = (covariance * self._slope * self._slope[:, None]).sum(axis=(0, 1))
+            leverage = np.minimum(unsure / self._variance, 1 - 1e-9)
+            self._learn_errors(expected, leverage, settled=step >= _SETTLING_STEPS)
+            self._reread(expected, leverage)
+            self._fit_views()
+
+    @property
+    def belief(self) -> Belief:
+        views = self._views
+        return Belief(
+            views.shared, views.shared_covariance, views.own_covariance, views.cross, self._noise
+        )
+
+    def log_odds(self) -> tuple[Floats, float]:
+        """The values as log-odds at the answers' mean confidence, and their prior's deviation."""
+        unit = _LOG_ODDS_PER_PROBIT * float(self._slope[0].mean())
+        return unit * self._views.shared, unit * self._values**0.5
+
+    def _fit_views(self) -> None:
+        self._error = np.exp(2 * self._log_error)
+        self._slope = np.array([[1.0], [-1.0]]) / np.sqrt(self._error.take(self._ends).sum(axis=0))
+        weighted = self._slope / self._variance
+        self._views = _posterior(
+            self._products(weighted, self._slope),
+            self._totals(weighted * self._probit),
+            np.eye(self._shape[1]) / self._error[..., None],
+            self._values,
+        )
+
+    def _learn_errors(self, expected: Floats, leverage: Floats, *, settled: bool) -> None:
+        """One average-information Newton step on log s, with values and views integrated out."""
+        views, (agents, projects) = self._views, self._shape
+        share = self._error.take(self._ends) * self._slope**2
+        # How each expected answer moves with log s at either end.
+        effect = (views.own - views.shared).take(self._ends) * self._slope - expected * share
+        weighted = effect / self._variance
+        unexplained = views.shared_covariance.diagonal() + (
+            views.own_covariance.diagonal(0, 1, 2) - 2 * views.cross.diagonal(0, 1, 2)
+        )
+        gradient = self._totals(weighted * (self._probit - expected) + share * leverage)
+        gradient += unexplained / self._error - 1
+        absorbed, identity = self._products(weighted, self._slope), np.eye(projects)
+        information = self._products(weighted, effect) - absorbed @ views.within @ absorbed.mT
+        information += _DAMPING * identity
+        errors = _posterior(
+            information,
+            gradient + np.matvec(information, self._log_error),
+            (identity - _AGENT / (self._own + projects * _AGENT)) / self._own,
+            self._shared,
+        )
+        self._log_error += (errors.own - self._log_error).clip(-1, 1)
+
+        doubt = views.shared_covariance.trace()
+        self._values = _learnt(views.shared, projects - doubt / self._values, _VALUES)
+        if settled:
+            own = errors.own - errors.shared
+            own -= own.mean(axis=1, keepdims=True)
+            covariance = (errors.own_covariance - 2 * errors.cross + errors.shared_covariance).sum(
+                0
+            )
+            doubt = covariance.trace() - covariance.sum() / projects
+            self._own = _learnt(own, agents * (projects - 1) - doubt / self._own, _OWN)
+            doubt = errors.shared_covariance.trace()
+            self._shared = _learnt(errors.shared, projects - doubt / self._shared, _SHARED)
+
+    def _reread(self, expected: Floats, leverage: Floats) -> None:
+        """Judge each answer by what all the others predict for it.
+
+        That shows how much each agent slips, and how far beyond the edge a censored answer lies
+        (a step of expectation propagation).
+        """
+        readings, censored = self._readings, self._readings.censored
+        predicted = self._probit - (self._probit - expected) / (1 - leverage)
+        unsure = self._variance * leverage / (1 - leverage)
+        side = np.sign(readings.probit[censored])
+        lead = side * predicted[censored] - readings.edge
+
+        spread = unsure + _SLIPS[:, None] + readings.rounding
+        likelihood = -(np.log(spread) + (readings.probit - predicted) ** 2 / spread) / 2
+        likelihood[:, censored] = log_ndtr(lead / np.sqrt(unsure[censored] + _SLIPS[:, None]))
+        by_agent = likelihood @ (self._agent[:, None] == np.arange(len(self._slip)))
+        odds = np.exp(by_agent - by_agent.max(axis=0))
+        self._slip = np.exp(np.log(_SLIPS) @ odds / odds.sum(axis=0))
+
+        slip = self._slip[self._agent]
+        self._variance = slip + readings.rounding
+        deviation = np.sqrt((slip + unsure)[censored])
+        shift, removed = beyond(lead / deviation)
+        self._variance[censored] = deviation**2 / removed - unsure[censored]
+        self._probit[censored] = predicted[censored] + side * deviation * shift / removed
+
+    def _noise(self, first: Ints, second: Ints, variance: Floats) -> Floats:
+        view, error = self._views.own, self._error[:, first] + self._error[:, second]
+        squared = (view[:, first] - view[:, second]) ** 2 / error
+        # Beside slips there is rounding, and the doubt about s, which grows with the gap.
+        total = variance / error + self._slip[:, None] + 0.012 + 0.05 * squared
+        # An answer that is likely to be at the end of the scale tells only part of the gap.
+        lead = (np.sqrt(squared) - self._readings.edge) / np.sqrt(total)
+        density, censored = np.exp(-(lead**2) / 2) / np.sqrt(2 * np.pi), ndtr(lead)
+        told = 1 - censored + density * (density / (censored + 1e-12) + lead)
+        noise: Floats = error * total / told.clip(1e-6, 1) - variance
+        return noise
+
+    def _totals(self, at_ends: Floats) -> Floats:
+        """Sums over answers, by agent and project."""
+        agents, projects = self._shape
+        sums = np.bincount(self._ends.ravel(), at_ends.ravel(), agents * projects)
+        return np.asarray(sums, np.float64).reshape(agents, projects)
+
+    def _products(self, rows: Floats, columns: Floats) -> Floats:
+        """Sums of outer products over answers, by agent and two projects."""
+        agents, projects = self._shape
+        products = (rows[:, None] * columns).ravel()
+        sums = np.bincount(self._cells.ravel(), products, agents * projects**2)
+        return np.asarray(sums, np.float64).reshape(agents, projects, projects)
+
+
+def _posterior(information: Floats, pull: Floats, closeness: Floats, variance: float) -> _Posterior:
+    """Each agent's answers give the `information` and `pull` on their own vector.
+
+    That vector differs from the shared one with precision `closeness`, and the shared one's
+    entries have the prior `variance`.
+    """
+    within = _inverses(information + closeness)
+    follows = within @ closeness
+    precision = (information @ follows).sum(axis=0) + np.eye(pull.shape[1]) / variance
+    covariance = _inverses(precision[None])[0]
+    shared = covariance @ np.vecmat(pull, follows).sum(axis=0)
+    own, cross = np.matvec(within, pull) + follows @ shared, follows @ covariance
+    return _Posterior(shared, own, covariance, within + cross @ follows.mT, cross, within)
+
+
+def _inverses(matrices: Floats) -> Floats:
+    """Of positive definite matrices; at a panel's sizes, a few times as fast as `linalg.inv`."""
+    roots = np.array([dtrtri(dpotrf(matrix, lower=1)[0], lower=1)[0] for matrix in matrices])
+    inverses: Floats = roots.mT @ roots
+    return inverses
+
+
+def _learnt(estimates: Floats, determined: float, start: float) -> float:
+    """MacKay's update of a prior variance, from how many of the `estimates` the data determine."""
+    return float(((estimates**2).sum() + _CONVICTION * start) / (determined + _CONVICTION))

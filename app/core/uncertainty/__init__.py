@@ -1,0 +1,1 @@
+"""How firm a count is, and what its answers leave open. Nothing here decides money."""

@@ -1,0 +1,1 @@
+"""A count as it is published: the portfolio, its warnings, the bundle and the recount."""

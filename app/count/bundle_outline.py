@@ -1,0 +1,101 @@
+"""A bundle's sections and their fields, for its reader and for the OpenAPI document."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+
+from app import limits
+from app.core.pooling import Pooling
+from app.core.record import Selection
+from app.core.scales import Scale
+
+FORMAT = "pairfund-bundle"
+VERSION = 1
+
+_Index = Annotated[int, Field(ge=0, lt=2**31)]
+_Count = Annotated[int, Field(ge=1, lt=2**63)]
+_Amount = Annotated[str, Field(pattern=r"^[0-9]{1,20}(\.[0-9]{1,20})?$")]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+
+class BundleSettings(_Strict):
+    title: str
+    question: str
+    method: str
+    seed: int
+    select: _Count | None
+    budget: _Amount | None
+    currency: str | None
+    decimals: int = Field(ge=0, le=4)
+    selection: Selection
+    category_caps: dict[str, _Amount]
+    exclusive_groups: list[list[str]]
+    scale: Scale
+    pooling: Pooling
+    questions_per_agent: _Count | None
+    quorum: _Count | None
+
+
+class BundleProject(_Strict):
+    key: str
+    title: str
+    description: str | None
+    cost: _Amount | None
+    category: str | None
+
+
+class BundleWithdrawal(_Strict):
+    project: str
+    revision: _Index
+
+
+class BundleVoid(_Strict):
+    agent: _Index
+    revision: _Index
+
+
+class BundleConflict(BundleVoid):
+    project: str
+
+
+class BundleStage(_Strict):
+    planned: _Index
+    finished: _Index | None
+    pairs: list[Annotated[list[str], Field(min_length=2, max_length=2)]]
+
+
+class BundleJudgment(_Strict):
+    agent: _Index
+    left: str
+    right: str
+    probability: float | None = Field(default=None, ge=0, le=1)
+    skip: Literal["cannot_judge"] | None = None
+    stage: _Index | None
+    imported: bool
+
+
+class BundleEstimate(_Strict):
+    agent: _Index
+    project: str
+    value: float = Field(ge=-limits.ESTIMATE, le=limits.ESTIMATE)
+
+
+class BundleFile(_Strict):
+    """A bundle. The manual's page on recounts explains each section."""
+
+    format: str
+    version: int
+    digest: str
+    settings: BundleSettings
+    projects: list[BundleProject] = Field(min_length=1, max_length=limits.PROJECTS)
+    withdrawals: list[BundleWithdrawal]
+    voids: list[BundleVoid]
+    conflicts: list[BundleConflict]
+    stages: list[BundleStage]
+    # These two are checked a row at a time: a million models at once would take gigabytes.
+    estimates: list[SkipValidation[BundleEstimate]]
+    judgments: list[SkipValidation[BundleJudgment]]
+    result: dict[str, Any]

@@ -1,0 +1,219 @@
+"""Recounting a bundle: its digest, its schedule, its judgments and its portfolio."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from app.core.answers import Answers
+from app.core.arrays import Bools, Ints, ints, unordered
+from app.core.methods import METHODS
+from app.core.methods.base import PersonalMethod, StagedMethod, pairs_of
+from app.core.methods.cyclic import Cyclic
+from app.core.record import Conflict, Record
+from app.core.scales import LEVELS
+from app.count.bundle_reader import read_bundle
+from app.count.from_record import build_portfolio
+from app.count.portfolio import Portfolio
+from app.errors import InvalidInput
+
+# Far above what another machine's rounding or solver changes.
+TOLERANCE = 1e-6
+
+# What a version 1 bundle must reproduce. Sentences, intervals and chances are left out: they
+# decide nothing, and a later release may improve them.
+_TOTALS = (
+    *("total_cost", "budget", "select", "selection", "currency", "method", "withdrawn"),
+    *("agents", "answers", "skipped"),
+)
+_COLUMNS = (
+    *("rank", "title", "cost", "category", "selected", "reason", "blocked_by", "available", "cap"),
+    *("answers", "score", "log_strength", "benefit"),
+)
+_WARNINGS = (
+    *("no_answers", "tie_at_cut", "unseen_projects", "disconnected_groups", "undefeated"),
+    *("schedule_unfinished", "unanswered_pairs"),
+)
+
+
+@dataclass(frozen=True)
+class Recount:
+    digest: str
+    record: Record
+    portfolio: Portfolio
+
+
+def recount(data: bytes, published_digest: str | None = None) -> Recount:
+    """Recompute a bundle, or raise `InvalidInput` with the first thing that does not hold."""
+    contents = read_bundle(data)
+    if published_digest is not None and published_digest.strip().lower() != contents.digest:
+        raise InvalidInput(
+            "not_the_published_bundle",
+            f"This is not the published bundle: its digest is {contents.digest}.",
+        )
+    record = contents.record
+    _check_judgments(record)
+    _check_stages(record)
+    _check_questions(record)
+    portfolio = build_portfolio(record, final=True)
+    _check_result(contents.result, portfolio.model_dump(mode="json"))
+    return Recount(contents.digest, record, portfolio)
+
+
+def _pair_codes(record: Record) -> Ints:
+    left, right = record.answers.left, record.answers.right
+    codes: Ints = np.minimum(left, right) * len(record.projects) + np.maximum(left, right)
+    return codes
+
+
+def _asked(record: Record) -> Bools:
+    """Which judgments answer a question of the round's own, and were not imported."""
+    if record.answer_imported is None:
+        return np.ones(len(record.answers), dtype=np.bool_)
+    return ~record.answer_imported
+
+
+def _repeated(codes: Ints) -> Bools:
+    repeated = np.ones(len(codes), dtype=np.bool_)
+    repeated[np.unique(codes, return_index=True)[1]] = False
+    return repeated
+
+
+def _refuse(record: Record, faulty: Answers, fault: str) -> None:
+    if len(faulty):
+        left, right = (record.projects[side[0]].key for side in (faulty.left, faulty.right))
+        raise InvalidInput(
+            "judgment_mismatch",
+            f"Agent {faulty.agent[0]}'s judgment of {left!r} against {right!r} {fault}.",
+        )
+
+
+def _check_judgments(record: Record) -> None:
+    answers, estimates, count = record.answers, record.estimates, len(record.projects)
+    twice = _repeated(answers.agent * count**2 + _pair_codes(record))
+    _refuse(record, answers.take(twice), "appears more than once")
+    if (levels := LEVELS[record.rules.scale]) is not None:
+        given = answers.take(_asked(record) & ~np.isnan(answers.probability))
+        on_scale = np.isin(given.probability.round(9), levels)
+        _refuse(record, given.take(~on_scale), f"is not on the '{record.rules.scale}' scale")
+    if len(again := estimates.take(_repeated(estimates.agent * count + estimates.project))):
+        raise InvalidInput(
+            "judgment_mismatch",
+            f"Agent {again.agent[0]}'s estimate of {record.projects[again.project[0]].key!r} "
+            "appears more than once.",
+        )
+
+
+def _check_stages(record: Record) -> None:
+    method = METHODS[record.rules.method]
+    earliest: int | None = 0
+    for number, stage in enumerate(record.stages):
+        if not isinstance(method, StagedMethod):
+            raise InvalidInput("schedule_mismatch", "The bundle has stages; its method has none.")
+        ended_early = stage.finished is not None and stage.finished < stage.planned
+        if earliest is None or stage.planned < earliest or ended_early:
+            raise InvalidInput("schedule_mismatch", f"Stage {number} is out of sequence.")
+        earliest = stage.finished
+        due = method.next_stage(record.setup(stage.planned), record.evidence(stage.planned, number))
+        if sorted(map(unordered, due)) != sorted(map(unordered, stage.pairs)):
+            raise InvalidInput(
+                "schedule_mismatch",
+                f"Stage {number} does not hold the pairs that the seed and the earlier answers "
+                "call for.",
+            )
+
+
+def _check_questions(record: Record) -> None:
+    """Every judgment that was not imported must answer a question that the schedule asked."""
+    method, answers, count = METHODS[record.rules.method], record.answers, len(record.projects)
+    if isinstance(method, Cyclic):
+        _check_cycles(record, method)
+    elif not isinstance(method, PersonalMethod):
+        scheduled = ints(
+            (number * count + low) * count + high
+            for number, stage in enumerate(record.stages)
+            for low, high in map(unordered, stage.pairs)
+        )
+        stage = -1 if record.answer_stage is None else record.answer_stage
+        stray = _asked(record) & ~np.isin(stage * count**2 + _pair_codes(record), scheduled)
+        _refuse(record, answers.take(stray), "answers no question of its stage")
+    # An agent's own sort cannot be replayed: an answer that led to a question may have been
+    # revised since.
+
+
+def _check_cycles(record: Record, method: Cyclic) -> None:
+    withdrawals = {0, *(p.withdrawn for p in record.projects if p.withdrawn is not None)}
+    setups = {revision: record.setup(revision) for revision in withdrawals}
+    conflicts: defaultdict[int, list[Conflict]] = defaultdict(list)
+    for conflict in record.conflicts:
+        conflicts[conflict.agent].append(conflict)
+    nothing = Answers()
+    for agent, answers in record.answers.take(_asked(record)).by_agent():
+        own, stray = conflicts.get(agent, []), pairs_of(answers)
+        for revision in sorted(withdrawals | {conflict.revision for conflict in own}):
+            setup = setups[max(when for when in withdrawals if when <= revision)]
+            barred = frozenset(c.project for c in own if c.revision <= revision)
+            stray -= set(map(unordered, method.next_pairs(setup, agent, nothing, barred)))
+            if not stray:
+                break
+        else:
+            _refuse(record, Answers.of([(agent, *min(stray), 0)]), "is not in that agent's cycle")
+
+
+def _check_result(stated: Mapping[str, Any], counted: Mapping[str, Any]) -> None:
+    if stated.get("selected") != counted["selected"]:
+        raise InvalidInput("result_mismatch", _other_winners(stated.get("selected"), counted))
+    rows = _objects(stated, "ranking")
+    _same("The number of ranked projects", len(rows), len(counted["ranking"]))
+    for row, due in zip(rows, counted["ranking"], strict=True):
+        _same(f"The project at rank {due['rank']}", row.get("key"), due["key"])
+    for column in _COLUMNS:
+        for row, due in zip(rows, counted["ranking"], strict=True):
+            _same(f"'{column}' of {due['key']!r}", row.get(column), due[column])
+    for name in _TOTALS:
+        _same(f"The result's '{name}'", stated.get(name), counted[name])
+    for code in _WARNINGS:
+        given, due = (
+            [
+                notice.get("projects")
+                for notice in _objects(each, "warnings")
+                if notice.get("code") == code
+            ]
+            for each in (stated, counted)
+        )
+        _same(f"The warning '{code}'", given[0] if given else None, due[0] if due else None)
+
+
+def _other_winners(stated: object, counted: Mapping[str, Any]) -> str:
+    listed = stated if isinstance(stated, list) else []
+    for key in listed:
+        if key not in counted["selected"]:
+            return f"The bundle selects {key!r:.200}, and the recount does not."
+    for key in counted["selected"]:
+        if key not in listed:
+            return f"The recount selects {key!r}, and the bundle does not."
+    return "The bundle's list of selected projects is not the recount's, in the recount's order."
+
+
+def _objects(result: Mapping[str, Any], name: str) -> list[dict[str, Any]]:
+    rows = result.get(name)
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise InvalidInput("result_mismatch", f"The result's '{name}' is not a list of objects.")
+    return rows
+
+
+def _same(what: str, stated: object, counted: object) -> None:
+    if isinstance(counted, float) and isinstance(stated, int | float):
+        # Compared without arithmetic on `stated`, which may be too large for a float.
+        slack = TOLERANCE * max(1, math.fabs(counted))
+        if counted - slack <= stated <= counted + slack:
+            return
+    elif stated == counted:
+        return
+    raise InvalidInput(
+        "result_mismatch",
+        f"{what} is {stated!r:.200} in the bundle, and {counted!r:.200} in the recount.",
+    )

@@ -1,0 +1,163 @@
+"""Who is calling, and what they may reach.
+
+A use case takes an `Admin`, an `Organizer` or a `Viewer`, which only this module hands out.
+Agents are checked in `voting.agent_transaction`, inside the transaction that they write in.
+"""
+
+import hmac
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any, Literal, NoReturn
+
+from pydantic import SecretStr
+from sqlalchemy import select
+
+from app.db.locks import lock_installation
+from app.db.tables import credentials, rounds
+from app.errors import Forbidden, NotFound, Unauthorized, WrongState
+from app.services.access import rate_limits, tokens
+from app.services.round_row import RoundRow, state_of
+from app.services.runtime import Runtime
+
+CONSOLE_LINK_LIFETIME = timedelta(hours=24)
+STRONG_TOKEN_LENGTH = 16
+
+
+@dataclass(frozen=True, repr=False)
+class Bearer:
+    """A token as presented, and the address that it came from."""
+
+    token: str | None
+    address: str = ""
+
+
+@dataclass(frozen=True)
+class Identity:
+    role: Literal["admin", "organizer", "agent", "open_link"]
+    round_id: int | None = None
+    round: str | None = None
+
+
+@dataclass(frozen=True)
+class Admin:
+    pass
+
+
+@dataclass(frozen=True)
+class Viewer:
+    """May read a round's result."""
+
+    round_id: int
+
+
+@dataclass(frozen=True)
+class Organizer(Viewer):
+    actor: Literal["admin", "organizer"]
+
+
+def identify(runtime: Runtime, bearer: Bearer) -> Identity:
+    """Only wrong tokens count against an address, so a guesser locks out no voter beside them."""
+    if not bearer.token:
+        raise missing_token()
+    configured = runtime.settings.admin_token
+    limit = runtime.settings.token_guesses_per_minute
+    with runtime.db.read() as connection:
+        if _matches(bearer.token, configured):
+            if len(bearer.token) < STRONG_TOKEN_LENGTH:
+                # This one can be guessed, so a limited address must not learn that it is right.
+                rate_limits.check(connection, "token", bearer.address, limit)
+            return Identity("admin")
+        found = connection.execute(
+            select(credentials, rounds.c.public_id)
+            .outerjoin(rounds)
+            .where(credentials.c.hash == tokens.hash_token(bearer.token))
+        ).first()
+        if found and found.kind in ("organizer", "open_link", "agent", "session"):
+            role: Any = "agent" if found.kind == "session" else found.kind
+            return Identity(role, found.round_id, found.public_id)
+        if found and configured is None:
+            fresh = datetime.now(UTC) < found.created_at + CONSOLE_LINK_LIFETIME
+            if found.kind == "admin" or (found.kind == "console" and fresh):
+                return Identity("admin")
+        rate_limits.check(connection, "token", bearer.address, limit)
+    with runtime.db.write() as connection:
+        rate_limits.spend(connection, "token", bearer.address, limit)
+    raise invalid_token()
+
+
+def invalid_token() -> Unauthorized:
+    return Unauthorized("invalid_token", "This token is unknown, or has been replaced.")
+
+
+def missing_token() -> Unauthorized:
+    return Unauthorized("missing_token", "Send a token, as 'Authorization: Bearer TOKEN'.")
+
+
+def refuse(runtime: Runtime, bearer: Bearer, needed: str) -> NoReturn:
+    """Raise the right error for a token that is not the one `needed`."""
+    identify(runtime, bearer)
+    raise _forbidden(needed)
+
+
+def admin(runtime: Runtime, bearer: Bearer) -> Admin:
+    if identify(runtime, bearer).role != "admin":
+        raise _forbidden("the admin token")
+    return Admin()
+
+
+def monitor(runtime: Runtime, bearer: Bearer) -> None:
+    if not (bearer.token and _matches(bearer.token, runtime.settings.metrics_token)):
+        admin(runtime, bearer)
+    elif len(bearer.token) < STRONG_TOKEN_LENGTH:
+        limit = runtime.settings.token_guesses_per_minute
+        with runtime.db.read() as connection:
+            rate_limits.check(connection, "token", bearer.address, limit)
+
+
+def organizer(runtime: Runtime, bearer: Bearer, round: str) -> Organizer:
+    identity = identify(runtime, bearer)
+    if identity.role == "organizer" and identity.round == round and identity.round_id:
+        return Organizer(identity.round_id, "organizer")
+    if identity.role != "admin":
+        raise _forbidden("this round's organizer token")
+    if (row := _find(runtime, round)) is None:
+        raise NotFound("round_not_found", "There is no round with this id.", field="id")
+    return Organizer(row.id, "admin")
+
+
+def viewer(runtime: Runtime, bearer: Bearer, round: str) -> Viewer:
+    """Anyone, once a public round has closed; otherwise its organizer."""
+    row = _find(runtime, round)
+    if row and row.public and state_of(row) == "closed":
+        return Viewer(row.id)
+    return organizer(runtime, bearer, round)
+
+
+def rotate_admin_token(runtime: Runtime, _admin: Admin) -> str:
+    if runtime.settings.admin_token:
+        raise WrongState(
+            "token_is_configured",
+            "The admin token comes from PAIRFUND_ADMIN_TOKEN. Change it there and restart.",
+        )
+    with runtime.db.write() as connection:
+        lock_installation(connection)
+        tokens.revoke(connection, "console")
+        return tokens.replace_token(connection, "admin")
+
+
+def _find(runtime: Runtime, public_id: str) -> RoundRow | None:
+    if not re.fullmatch("[0-9a-z]+", public_id):
+        return None
+    with runtime.db.read() as connection:
+        return connection.execute(select(rounds).where(rounds.c.public_id == public_id)).first()
+
+
+def _matches(token: str, secret: SecretStr | None) -> bool:
+    return secret is not None and hmac.compare_digest(
+        tokens.hash_token(token), tokens.hash_token(secret.get_secret_value())
+    )
+
+
+def _forbidden(needed: str) -> Forbidden:
+    return Forbidden("forbidden", f"This needs {needed}.")

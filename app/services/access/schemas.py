@@ -1,0 +1,5 @@
+from pydantic import BaseModel
+
+
+class AdminToken(BaseModel):
+    admin_token: str

@@ -1,0 +1,1 @@
+"""A round's people: inviting them, their ways in, voids and conflicts."""

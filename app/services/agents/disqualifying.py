@@ -1,0 +1,71 @@
+"""Voided agents and conflicts of interest.
+
+Nothing is deleted. Each event is stamped with a new revision, and the count leaves out what it
+bars. Repeating one changes nothing.
+"""
+
+from sqlalchemy import select
+
+from app.db.tables import agents, conflicts
+from app.services import audit
+from app.services.access.roles import Bearer, Organizer
+from app.services.agents.roster import find_agent, get_agent
+from app.services.agents.schemas import Agent, Conflict
+from app.services.round_row import locked_round, next_revision, require_state
+from app.services.rounds.projects import find_project
+from app.services.runtime import Runtime
+from app.services.voting import queues, stages
+from app.services.voting.agent_transaction import voter_for
+from app.services.voting.schemas import OwnConflict, Queue
+from app.services.voting.seats import take_seat
+
+
+def void_agent(runtime: Runtime, organizer: Organizer, agent_id: int, reason: str) -> Agent:
+    with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
+        if find_agent(connection, round, agent_id).voided is None:
+            revision = next_revision(connection, round)
+            connection.execute(agents.update().filter_by(id=agent_id).values(voided=revision))
+            audit.log(
+                connection, round.id, organizer.actor, "void", agent_id=agent_id, reason=reason
+            )
+    stages.settle(runtime, organizer.round_id)
+    return get_agent(runtime, organizer, agent_id)
+
+
+def declare_conflict(
+    runtime: Runtime, organizer: Organizer, agent_id: int, conflict: Conflict
+) -> Agent:
+    _declare(runtime, organizer.round_id, organizer.actor, agent_id, conflict)
+    return get_agent(runtime, organizer, agent_id)
+
+
+def declare_own_conflict(runtime: Runtime, bearer: Bearer, conflict: OwnConflict) -> Queue:
+    with voter_for(runtime, bearer) as voter:
+        require_state(voter.round, "open")
+    _declare(runtime, voter.round.id, "agent", voter.id, conflict)
+    return queues.get_queue(runtime, bearer)
+
+
+def _declare(
+    runtime: Runtime, round_id: int, actor: str, agent_id: int, conflict: Conflict | OwnConflict
+) -> None:
+    with locked_round(runtime, round_id, "draft", "open") as (connection, round):
+        agent = find_agent(connection, round, agent_id)
+        project = find_project(connection, round, conflict.key)
+        pair = {"agent_id": agent.id, "project_id": project.id}
+        if connection.execute(select(conflicts).filter_by(**pair)).first():
+            return
+        if agent.seat is None:
+            take_seat(connection, round.id, agent.id)
+        revision = next_revision(connection, round)
+        connection.execute(conflicts.insert().values(**pair, revision=revision))
+        audit.log(
+            connection,
+            round.id,
+            actor,
+            "conflict",
+            agent_id=agent.id,
+            detail=project.key,
+            reason=conflict.reason,
+        )
+    stages.settle(runtime, round_id)

@@ -1,0 +1,102 @@
+"""Listing and finding a round's agents, and erasing their names."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import BigInteger, Connection, func, literal, select
+
+from app import limits
+from app.db.tables import actions, agents, comparisons, conflicts, estimates, judgments, projects
+from app.errors import InvalidInput, NotFound
+from app.services import audit
+from app.services.access.roles import Organizer
+from app.services.agents.schemas import Agent, Erased
+from app.services.fields import MAX_ID, Page
+from app.services.paging import Paging, fetch_page
+from app.services.round_row import RoundRow, load_round, locked_round, schedule_of
+from app.services.runtime import Runtime
+from app.text import clean_text
+
+
+def search_agents(runtime: Runtime, organizer: Organizer, text: str, limit: int) -> list[int]:
+    """The ids of the first agents who have `text` in their name, or as their id."""
+    try:
+        text = clean_text(text, limits.NAME_LENGTH)
+    except ValueError as error:
+        raise InvalidInput("invalid_input", f"search: {error}.", field="search") from None
+    matches = agents.c.name.icontains(text, autoescape=True)
+    if text.isdecimal() and len(text) < 19:
+        matches |= agents.c.id == literal(int(text), BigInteger)
+    query = select(agents.c.id).where(agents.c.round_id == organizer.round_id, matches)
+    with runtime.db.read() as connection:
+        return list(connection.scalars(query.order_by(agents.c.id).limit(limit)))
+
+
+def list_agents(
+    runtime: Runtime, organizer: Organizer, paging: Paging, only: Sequence[int] | None = None
+) -> Page[Agent]:
+    """In the order in which they were added."""
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        query = _with_responses(round)
+        if only is not None:
+            query = query.where(agents.c.id.in_(only))
+        rows, cursor = fetch_page(connection, query, agents.c.id, paging)
+        return Page(items=_describe(connection, rows), next_cursor=cursor)
+
+
+def get_agent(runtime: Runtime, organizer: Organizer, agent_id: int) -> Agent:
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        return _describe(connection, [find_agent(connection, round, agent_id)])[0]
+
+
+def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> Erased:
+    """Also erases the reasons logged about agents, which tend to name them."""
+    with locked_round(runtime, organizer.round_id, "closed") as (connection, round):
+        named = agents.c.round_id == round.id, agents.c.name.is_not(None)
+        erased = connection.execute(agents.update().where(*named).values(name=None)).rowcount
+        about_agents = actions.c.round_id == round.id, actions.c.agent_id.is_not(None)
+        connection.execute(actions.update().where(*about_agents).values(reason=None))
+        audit.log(connection, round.id, organizer.actor, "erase_names", reason=reason)
+    runtime.db.checkpoint()
+    return Erased(names=erased)
+
+
+def find_agent(connection: Connection, round: RoundRow, agent_id: int) -> Any:
+    query = _with_responses(round).where(agents.c.id == agent_id)
+    row = connection.execute(query).first() if 0 < agent_id <= MAX_ID else None
+    if row is None:
+        raise NotFound("agent_not_found", "agent: this round has no such agent.", field="agent")
+    return row
+
+
+def _with_responses(round: RoundRow) -> Any:
+    if schedule_of(round) == "values":
+        own = [estimates.c.agent_id == agents.c.id, estimates.c.version == 1]
+    else:
+        own = [
+            comparisons.c.agent_id == agents.c.id,
+            judgments.c.comparison_id == comparisons.c.id,
+            judgments.c.version == 1,
+        ]
+    responses = select(func.count()).where(*own).correlate(agents).scalar_subquery()
+    return select(agents, responses.label("responses")).where(agents.c.round_id == round.id)
+
+
+def _describe(connection: Connection, rows: Sequence[Any]) -> list[Agent]:
+    barred = defaultdict(list)
+    for agent_id, key in connection.execute(
+        select(conflicts.c.agent_id, projects.c.key)
+        .join(projects)
+        .where(conflicts.c.agent_id.in_([row.id for row in rows]))
+        .order_by(conflicts.c.revision)
+    ):
+        barred[agent_id].append(key)
+    return [
+        Agent.model_validate(
+            {**row._mapping, "voided": row.voided is not None, "conflicts": barred[row.id]}
+        )
+        for row in rows
+    ]

@@ -1,0 +1,80 @@
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app import limits
+from app.services.fields import Input, Key, Name, OptionalWhy, Why
+from app.services.round_row import State
+
+Origin = Literal["invited", "open_link", "import"]
+
+
+class NewAgents(Input):
+    """Give `count` or `names`."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"count": 3}, {"names": ["Chair", "Treasurer"]}]}
+    )
+
+    count: int | None = Field(default=None, ge=1, le=limits.AGENTS_PER_REQUEST)
+    names: list[Name] | None = Field(
+        default=None, min_length=1, max_length=limits.AGENTS_PER_REQUEST
+    )
+    codes: bool = Field(default=False, description="Also make a short code to print for each.")
+
+
+class Reissue(OptionalWhy):
+    code: bool = Field(default=False, description="Also make a short code to print.")
+
+
+class Invitation(BaseModel):
+    """Shown once: only hashes are kept."""
+
+    id: int
+    name: str | None
+    token: str
+    link: str
+    code: str | None
+
+
+class Agent(BaseModel):
+    id: int
+    name: str | None
+    origin: Origin
+    seat: int | None = Field(description="Their pseudonym in results; null until they take part.")
+    voided: bool
+    responses: int
+    conflicts: list[str]
+
+
+class Conflict(Why):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"key": "park", "reason": "Owns the land."}]}
+    )
+
+    key: Key
+
+
+class OpenLink(BaseModel):
+    """Anyone with it can become an agent. It cannot stop one person from voting twice."""
+
+    token: str
+    link: str
+
+
+class OpenRound(BaseModel):
+    id: str
+    title: str
+    state: State
+    public: bool
+    example: bool
+
+
+class Code(Input):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"code": "7K3M-9QXA-2BHF"}]})
+
+    code: str = Field(max_length=100)
+
+
+class Erased(BaseModel):
+    names: int

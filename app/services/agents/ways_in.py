@@ -1,0 +1,117 @@
+"""The ways in besides a personal link: a typed code, and a round's open link."""
+
+from sqlalchemy import select
+
+from app import limits
+from app.db.tables import agents, credentials
+from app.errors import Forbidden, InvalidInput, Unauthorized, WrongState
+from app.services import audit
+from app.services.access import rate_limits, roles, tokens
+from app.services.access.roles import Bearer, Organizer, Viewer
+from app.services.agents.inviting import invite, store_agents
+from app.services.agents.schemas import Invitation, OpenLink, OpenRound
+from app.services.round_row import locked_round, schedule_of
+from app.services.rounds.configuration import get_settings
+from app.services.runtime import Runtime
+from app.services.voting.seats import reserve_seats
+
+_DEVICES_PER_CODE = 20
+
+
+def redeem_code(runtime: Runtime, typed: str, address: str, base_url: str) -> Invitation:
+    """Exchange a code for a token. It can be used again, on another device.
+
+    A typing mistake fails the check character and costs nothing, and neither does a right code.
+    So only real guessing uses up an address's attempts, however many voters share it.
+    """
+    code = tokens.read_code(typed)
+    if code is None:
+        message = "code: this has a typing mistake. A code has 12 letters and digits."
+        raise InvalidInput("mistyped_code", message, field="code")
+    limit = runtime.settings.code_guesses_per_minute
+    with runtime.db.read() as connection:
+        rate_limits.check(connection, "code", address, limit)
+        agent = connection.execute(
+            select(agents)
+            .join(credentials)
+            .where(credentials.c.hash == tokens.hash_token(code), credentials.c.kind == "code")
+        ).first()
+    with runtime.db.write() as connection:
+        rate_limits.spend(connection, "code", address, limit, cost=0 if agent else 1)
+    if agent is None:
+        raise Unauthorized("invalid_code", "code: unknown, or since replaced.", field="code")
+    with locked_round(runtime, agent.round_id, shared=True) as (connection, _):
+        # Under the round's lock, so that a reissue cannot leave this new token alive.
+        if not tokens.is_stored(connection, code):
+            raise Unauthorized("invalid_code", "code: it has been replaced.", field="code")
+        if agent.voided is not None:
+            raise Forbidden("agent_voided", "The organizer has voided this invitation.")
+        oldest = (
+            select(credentials.c.hash)
+            .filter_by(agent_id=agent.id, kind="session")
+            .order_by(credentials.c.created_at.desc())
+            .offset(_DEVICES_PER_CODE - 1)
+        )
+        connection.execute(credentials.delete().where(credentials.c.hash.in_(oldest)))
+        token = tokens.new_token()
+        connection.execute(
+            credentials.insert(), tokens.credential(token, "session", agent.round_id, agent.id)
+        )
+    link = tokens.voting_link(base_url, token)
+    return Invitation(id=agent.id, name=None, token=token, link=link, code=None)
+
+
+def create_open_link(
+    runtime: Runtime, organizer: Organizer, reason: str | None, base_url: str
+) -> OpenLink:
+    """Make the round's open link, in place of any earlier one."""
+    with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
+        if schedule_of(round) == "staged":
+            raise WrongState(
+                "staged_method",
+                f"Under '{round.method}' everyone waits for each stage, so a stranger who joined "
+                "and left would hold it up. An open link needs 'cyclic', 'borda' or 'mean'.",
+            )
+        token = tokens.replace_token(connection, "open_link", round.id)
+        audit.log(connection, round.id, organizer.actor, "create_open_link", reason=reason)
+    return OpenLink(token=token, link=tokens.joining_link(base_url, token))
+
+
+def remove_open_link(runtime: Runtime, organizer: Organizer) -> None:
+    with locked_round(runtime, organizer.round_id) as (connection, round):
+        tokens.revoke(connection, "open_link", round.id)
+        audit.log(connection, round.id, organizer.actor, "remove_open_link")
+
+
+def preview_open_link(runtime: Runtime, bearer: Bearer) -> OpenRound:
+    """What a visitor may see before joining. It changes nothing."""
+    settings = get_settings(runtime, Viewer(_linked_round(runtime, bearer)))
+    return OpenRound.model_validate(settings, from_attributes=True)
+
+
+def join(runtime: Runtime, bearer: Bearer, base_url: str) -> Invitation:
+    """Become a new agent of the round whose open link this is."""
+    round_id = _linked_round(runtime, bearer)
+    with locked_round(runtime, round_id, "open", shared=True) as (connection, round):
+        # Under the round's lock, so that nobody joins once the link's removal is acknowledged.
+        if not tokens.is_stored(connection, bearer.token or ""):
+            raise roles.invalid_token()
+        rate_limits.spend(connection, "join", bearer.address, runtime.settings.joins_per_minute)
+        (seat,) = reserve_seats(connection, round.id, 1)
+        if seat >= limits.AGENTS:
+            raise WrongState("too_many_agents", f"A round holds {limits.AGENTS:,} agents.")
+        added = store_agents(connection, round, [{"seat": seat}], "open_link")
+        return invite(connection, round, added, base_url, codes=False)[0]
+
+
+def _linked_round(runtime: Runtime, bearer: Bearer) -> int:
+    identity = roles.identify(runtime, bearer)
+    if identity.role != "open_link" or identity.round_id is None:
+        roles.refuse(runtime, bearer, "the token of a round's open link")
+    return identity.round_id
+
+
+def has_open_link(runtime: Runtime, organizer: Organizer) -> bool:
+    link = select(credentials.c.kind).filter_by(kind="open_link", round_id=organizer.round_id)
+    with runtime.db.read() as connection:
+        return connection.scalar(link) is not None

@@ -1,0 +1,1 @@
+"""The invented town of `pairfund demo`."""

@@ -1,0 +1,160 @@
+"""Field types that several requests share."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+)
+
+from app import limits
+from app.core.money import to_minor
+from app.errors import InvalidInput
+from app.text import clean_text
+
+T = TypeVar("T")
+M = TypeVar("M", bound=BaseModel)
+
+MAX_ID = 2**63 - 1
+
+
+class Input(BaseModel):
+    """A misspelt field is refused, and `true` or `"3"` is not taken for a number."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+def _text(max_length: int, *, required: bool = True, one_line: bool = False) -> AfterValidator:
+    def check(text: str) -> str:
+        text = clean_text(text, max_length)
+        if required and not text:
+            raise ValueError("is empty")
+        if one_line and len(text.splitlines()) > 1:
+            raise ValueError("must be one line")
+        return text
+
+    return AfterValidator(check)
+
+
+def _length(limit: int) -> Any:
+    return Field(json_schema_extra={"maxLength": limit})
+
+
+Key = Annotated[str, _length(limits.KEY_LENGTH), _text(limits.KEY_LENGTH, one_line=True)]
+Title = Annotated[str, _length(limits.TITLE_LENGTH), _text(limits.TITLE_LENGTH)]
+Name = Annotated[str, _length(limits.NAME_LENGTH), _text(limits.NAME_LENGTH)]
+Reason = Annotated[str, _length(limits.REASON_LENGTH), _text(limits.REASON_LENGTH)]
+Category = Annotated[
+    str, _length(limits.CATEGORY_LENGTH), _text(limits.CATEGORY_LENGTH, required=False)
+]
+Description = Annotated[
+    str, _length(limits.DESCRIPTION_LENGTH), _text(limits.DESCRIPTION_LENGTH, required=False)
+]
+
+
+def _amount(given: object) -> Decimal:
+    if isinstance(given, bool) or not isinstance(given, str | int | float | Decimal):
+        raise ValueError('must be an amount, such as "1200.50"')
+    try:
+        amount = Decimal(str(given))
+    except ArithmeticError:
+        raise ValueError('must be a plain decimal amount, such as "1200.50"') from None
+    if not amount.is_finite():
+        raise ValueError("is not a finite amount")
+    if isinstance(given, float) and len(amount.normalize().as_tuple().digits) > 15:
+        raise ValueError("has more digits than a JSON number holds exactly; send it as a string")
+    return amount
+
+
+Amount = Annotated[
+    Decimal,
+    PlainValidator(_amount),
+    WithJsonSchema(
+        {
+            "anyOf": [
+                {"type": "string", "pattern": r"^\d+(\.\d+)?$"},
+                {"type": "number", "minimum": 0, "maximum": limits.AMOUNT},
+            ]
+        }
+    ),
+]
+
+
+def _written_time(given: object) -> object:
+    if isinstance(given, str):
+        try:
+            return datetime.fromisoformat(given)
+        except ValueError:
+            raise ValueError("must be a time such as 2030-05-01T18:00:00+02:00") from None
+    return given
+
+
+def _in_utc(time: datetime) -> datetime:
+    if not 1970 < time.year < 9999:
+        raise ValueError("is not in a plausible year")
+    return time.astimezone(UTC)
+
+
+Time = Annotated[AwareDatetime, BeforeValidator(_written_time), AfterValidator(_in_utc)]
+
+
+class Page(BaseModel, Generic[T]):
+    items: list[T]
+    next_cursor: str | None = Field(description="Pass it as `cursor`; null on the last page.")
+
+
+class Why(Input):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"reason": "The site was sold."}]})
+
+    reason: Reason
+
+
+class OptionalWhy(Input):
+    reason: Reason | None = None
+
+
+def minor_units(amount: Decimal, decimals: int, field: str) -> int:
+    try:
+        return to_minor(amount, decimals)
+    except ValueError as error:
+        raise InvalidInput("invalid_amount", f"{field}: the amount {error}.", field=field) from None
+
+
+def field_name(location: Sequence[int | str]) -> str:
+    """`(2, "cost")` as `[2].cost`, in text that is safe to send back."""
+    name = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in location)
+    return name.removeprefix(".")[:200].encode(errors="replace").decode()
+
+
+def cause_of(error: Any) -> str:
+    """One of pydantic's errors, without the input, which may be a secret, NaN or not text."""
+    return str(error["msg"]).removeprefix("Value error, ")
+
+
+def parse(model: type[M], fields: dict[str, Any]) -> M:
+    """Build a request from a form or the command line, where numbers arrive as text."""
+    try:
+        return model.model_validate(fields, strict=False)
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = field_name(first["loc"]) or None
+        message = f"{field}: {cause_of(first)}." if field else f"{cause_of(first)}."
+        raise InvalidInput("invalid_input", message, field=field) from None
+
+
+def require_distinct(keys: Sequence[str]) -> None:
+    first: dict[str, int] = {}
+    for index, key in enumerate(keys):
+        if first.setdefault(key, index) != index:
+            message = f"[{index}].key: '{key}' repeats the key of item {first[key]}."
+            raise InvalidInput("duplicate_key", message, field=f"[{index}].key")

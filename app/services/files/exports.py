@@ -1,0 +1,113 @@
+"""Results and pseudonymous judgments as files, written as they are sent."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from decimal import Decimal
+
+from app.core.record import Record
+from app.count.portfolio import Portfolio
+from app.formats.pabulib_export import write_pabulib
+from app.formats.tables.writer import MEDIA_TYPES as TABLE_TYPES
+from app.formats.tables.writer import Cell, write_table
+from app.services.access.roles import Organizer, Viewer
+from app.services.agents.schemas import Invitation
+from app.services.files.schemas import PabulibMeta, Table, TableKind
+from app.services.results.documents import get_portfolio, read_count, read_record
+from app.services.rounds.configuration import get_settings
+from app.services.runtime import Runtime
+
+MEDIA_TYPES: dict[str, str] = dict(TABLE_TYPES.items(), pb="text/plain; charset=utf-8")
+
+_RESULT_COLUMNS = (
+    *("rank", "key", "title", "selected", "reason", "explanation", "cost", "category"),
+    *("log_strength", "score", "low", "high", "chance", "benefit", "answers", "final"),
+)
+_BATCH = 10_000
+
+
+@dataclass(frozen=True)
+class Download:
+    """`name` holds no user's text, so it is safe in a header."""
+
+    name: str
+    parts: Iterator[bytes]
+
+    @property
+    def media_type(self) -> str:
+        return MEDIA_TYPES[self.name.rpartition(".")[2]]
+
+
+def export_results(runtime: Runtime, viewer: Viewer, kind: TableKind) -> Download:
+    rows = _results(get_portfolio(runtime, viewer))
+    return Download(
+        _name(runtime, viewer, "results", kind), write_table(_RESULT_COLUMNS, rows, kind)
+    )
+
+
+def export_table(runtime: Runtime, organizer: Organizer, table: Table, kind: TableKind) -> Download:
+    """Judgments and estimates are those that count, and an agent is their seat."""
+    if table == "results":
+        return export_results(runtime, organizer, kind)
+    with runtime.counting:
+        record = read_record(runtime, organizer)
+    if table == "judgments":
+        parts = write_table(
+            ("agent", "left", "right", "probability", "skip"), _judgments(record), kind
+        )
+    else:
+        parts = write_table(("agent", "key", "value"), _estimates(record), kind)
+    return Download(_name(runtime, organizer, table, kind), parts)
+
+
+def export_election(runtime: Runtime, organizer: Organizer, meta: PabulibMeta) -> Download:
+    record, portfolio = read_count(runtime, organizer)
+    settings, now = get_settings(runtime, organizer), datetime.now(UTC)
+    parts = write_pabulib(
+        record,
+        portfolio,
+        opened=(settings.opened_at or now).date(),
+        closed=(settings.closed_at or now).date(),
+        meta=meta.model_dump(exclude_none=True),
+    )
+    return Download(f"{settings.id}-election.pb", parts)
+
+
+def invitations_file(invitations: Sequence[Invitation], kind: TableKind = "csv") -> Download:
+    rows = ((i.id, i.name, i.link, i.code) for i in invitations)
+    return Download(f"invitations.{kind}", write_table(("id", "name", "link", "code"), rows, kind))
+
+
+def _name(runtime: Runtime, viewer: Viewer, table: Table, kind: TableKind) -> str:
+    return f"{get_settings(runtime, viewer).id}-{table}.{kind}"
+
+
+def _results(portfolio: Portfolio) -> Iterator[Sequence[Cell]]:
+    for row in portfolio.ranking:
+        cells: dict[str, Cell] = dict(row) | {
+            "cost": None if row.cost is None else Decimal(row.cost),
+            "low": row.interval.low if row.interval else None,
+            "high": row.interval.high if row.interval else None,
+            "final": portfolio.final,
+        }
+        yield [cells[column] for column in _RESULT_COLUMNS]
+
+
+def _judgments(record: Record) -> Iterator[Sequence[Cell]]:
+    keys, answers = [project.key for project in record.projects], record.evidence().answers
+    answers = answers.take(~answers.involving(record.setup().withdrawn))
+    columns = answers.agent, answers.left, answers.right, answers.probability
+    for start in range(0, len(answers), _BATCH):
+        batch = (column[start : start + _BATCH].tolist() for column in columns)
+        for agent, left, right, probability in zip(*batch, strict=True):
+            response = (None, "cannot_judge") if math.isnan(probability) else (probability, None)
+            yield (agent, keys[left], keys[right], *response)
+
+
+def _estimates(record: Record) -> Iterator[Sequence[Cell]]:
+    estimates = record.evidence().estimates
+    columns = estimates.agent.tolist(), estimates.project.tolist(), estimates.value.tolist()
+    for agent, index, value in zip(*columns, strict=True):
+        if (project := record.projects[index]).withdrawn is None:
+            yield agent, project.key, value

@@ -1,0 +1,149 @@
+"""Loading a round's `Record` from its rows."""
+
+from typing import Any
+
+import numpy as np
+from sqlalchemy import BigInteger, ColumnElement, Connection, Text, case, cast, func, select
+
+from app.core.answers import Answers, Estimates
+from app.core.arrays import Bools, Ints, floats, ints
+from app.core.record import Conflict, Project, Record, Rules, Stage
+from app.db.tables import (
+    PROBABILITY_PARTS,
+    agents,
+    comparisons,
+    conflicts,
+    estimates,
+    judgments,
+    projects,
+    stages,
+)
+from app.services.round_row import RoundRow
+
+# About 50 MB of text under `cyclic`. PostgreSQL scans whole tables for each query, so few is best.
+_SEATS_PER_QUERY = 100_000
+
+
+def load_record(connection: Connection, round: RoundRow) -> Record:
+    """The round must have opened. `connection` must give one snapshot, or hold its lock."""
+    answers, answer_stage, answer_imported = _answers(connection, round)
+    own_projects = select(projects).filter_by(round_id=round.id).order_by(projects.c.position)
+    own_stages = select(stages).filter_by(round_id=round.id).order_by(stages.c.number)
+    voided = select(agents.c.seat, agents.c.voided).where(
+        agents.c.round_id == round.id, agents.c.voided.is_not(None), agents.c.seat.is_not(None)
+    )
+    declared = (
+        select(agents.c.seat, projects.c.position, conflicts.c.revision)
+        .select_from(conflicts.join(agents).join(projects, conflicts.c.project_id == projects.c.id))
+        .where(projects.c.round_id == round.id)
+        .order_by(conflicts.c.revision)
+    )
+    return Record(
+        rules=_rules(round),
+        projects=[
+            Project(p.key, p.title, p.description, p.cost, p.category, p.withdrawn)
+            for p in connection.execute(own_projects)
+        ],
+        answers=answers,
+        answer_stage=answer_stage,
+        answer_imported=answer_imported,
+        estimates=_estimates(connection, round),
+        stages=[
+            Stage([(a, b) for a, b in stage.pairs], stage.planned, stage.finished)
+            for stage in connection.execute(own_stages)
+        ],
+        voided={row.seat: row.voided for row in connection.execute(voided.order_by("seat"))},
+        conflicts=[Conflict(*row) for row in connection.execute(declared)],
+        title=round.title,
+        question=round.question,
+    )
+
+
+def _rules(round: RoundRow) -> Rules:
+    return Rules(
+        method=round.method,
+        seed=round.seed,
+        select=round.select_count,
+        budget=round.budget,
+        currency=round.currency,
+        decimals=round.decimals,
+        selection=round.selection,
+        category_caps=round.category_caps,
+        exclusive_groups=round.exclusive_groups,
+        scale=round.scale,
+        pooling=round.pooling,
+        questions_per_agent=round.questions_per_agent,
+        quorum=round.quorum,
+    )
+
+
+def _answers(connection: Connection, round: RoundRow) -> tuple[Answers, Ints, Bools]:
+    """The latest judgment of each comparison, sorted so as to hide the order of answering."""
+    count = round.project_count
+    pair = (
+        cast(agents.c.seat, BigInteger) * count + comparisons.c.low
+    ) * count + comparisons.c.high
+    details = (
+        (func.coalesce(comparisons.c.stage, -1) + 1) * 4
+        + case((judgments.c.source == "import", 2), else_=0)
+        + case((comparisons.c.flipped, 1), else_=0)
+    )
+    table = _integer_table(
+        connection,
+        round,
+        [pair, judgments.c.version, func.coalesce(judgments.c.probability, -1), details],
+    )
+    keys, versions, parts, flags = table.T
+    ever_imported = keys[flags & 2 > 0]
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    # Versions count from 1 without gaps, so the latest equals its comparison's number of rows.
+    rows = np.diff(starts, append=len(order))
+    latest = order[versions[order] == rows.repeat(rows)]
+    keys, parts, flags = keys[latest], parts[latest], flags[latest]
+    low, high, flipped = keys // count % count, keys % count, flags & 1 > 0
+    answers = Answers(
+        agent=keys // count**2,
+        left=np.where(flipped, high, low),
+        right=np.where(flipped, low, high),
+        probability=np.where(parts < 0, np.nan, parts / PROBABILITY_PARTS),
+    )
+    return answers, flags // 4 - 1, np.isin(keys, ever_imported)
+
+
+def _integer_table(
+    connection: Connection, round: RoundRow, columns: list[ColumnElement[Any]]
+) -> Ints:
+    """Every judgment's `columns`, fetched as text that the database joins and NumPy parses.
+
+    That takes no Python object per row, so it is lean and leaves the interpreter to voters.
+    """
+    row: ColumnElement[str] = cast(columns[0], Text)
+    for column in columns[1:]:
+        row = row + "," + cast(column, Text)
+    query = (
+        select(func.aggregate_strings(row, ","))
+        .select_from(agents.join(comparisons).join(judgments))
+        .where(agents.c.round_id == round.id)
+    )
+    parts = [ints()]
+    for start in range(0, round.seats, _SEATS_PER_QUERY):
+        seats = agents.c.seat.between(start, start + _SEATS_PER_QUERY - 1)
+        if text := connection.scalar(query.where(seats)):
+            parts.append(np.fromstring(text, dtype=np.int64, sep=","))
+    return (parts[-1] if len(parts) <= 2 else np.concatenate(parts)).reshape(-1, len(columns))
+
+
+def _estimates(connection: Connection, round: RoundRow) -> Estimates:
+    rows = connection.execute(
+        select(agents.c.seat, estimates.c.position, estimates.c.value)
+        .join(agents)
+        .where(estimates.c.round_id == round.id)
+        .order_by(agents.c.seat, estimates.c.position, estimates.c.version)
+    )
+    latest = {(seat, position): value for seat, position, value in rows}
+    return Estimates(
+        ints(seat for seat, _ in latest),
+        ints(position for _, position in latest),
+        floats(latest.values()),
+    )

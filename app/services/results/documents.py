@@ -1,0 +1,84 @@
+"""Reading results: counted afresh while a round is open, and from storage once it has closed."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Literal
+
+from sqlalchemy import select
+
+from app.core.record import Record
+from app.count.bundle_outline import BundleFile
+from app.count.from_record import build_matrix, build_portfolio
+from app.count.portfolio import Matrix, Portfolio
+from app.db.tables import documents
+from app.errors import Forbidden
+from app.services.access.roles import Organizer, Viewer
+from app.services.record_loader import load_record
+from app.services.round_row import load_round, require_state
+from app.services.rounds.closing import freeze_if_closed
+from app.services.runtime import Runtime
+
+# The adapters reach these three through this module.
+__all__ = ["BundleFile", "Matrix", "Portfolio"]
+
+Name = Literal["portfolio", "matrix", "bundle"]
+
+
+@dataclass(frozen=True)
+class Document:
+    """JSON text. A frozen one has an `etag`, and is read from storage only when iterated."""
+
+    parts: Iterator[bytes]
+    etag: str | None
+
+
+def get_document(runtime: Runtime, viewer: Viewer, name: Name) -> Document:
+    round = freeze_if_closed(runtime, viewer.round_id)
+    if round.digest:
+        return Document(_stored(runtime, round.id, name), f'"{name}-{round.digest}"')
+    if not isinstance(viewer, Organizer):
+        raise Forbidden("results_hidden", "Results are hidden until the round closes.")
+    if name == "bundle":
+        require_state(round, "closed")
+    with runtime.counting:
+        record = read_record(runtime, viewer)
+        result = build_matrix(record) if name == "matrix" else build_portfolio(record, final=False)
+    return Document(iter([result.model_dump_json().encode()]), None)
+
+
+def get_portfolio(runtime: Runtime, viewer: Viewer) -> Portfolio:
+    return Portfolio.model_validate_json(b"".join(get_document(runtime, viewer, "portfolio").parts))
+
+
+def get_matrix(runtime: Runtime, viewer: Viewer) -> Matrix:
+    return Matrix.model_validate_json(b"".join(get_document(runtime, viewer, "matrix").parts))
+
+
+def read_count(runtime: Runtime, organizer: Organizer) -> tuple[Record, Portfolio]:
+    """A record and the portfolio of exactly that record, although answers go on arriving."""
+    frozen = freeze_if_closed(runtime, organizer.round_id).digest is not None
+    with runtime.counting:
+        record = read_record(runtime, organizer)
+        if not frozen:
+            return record, build_portfolio(record, final=False)
+    return record, get_portfolio(runtime, organizer)
+
+
+def read_record(runtime: Runtime, organizer: Organizer) -> Record:
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        require_state(round, "open", "closed")
+        return load_record(connection, round)
+
+
+def _stored(runtime: Runtime, round_id: int, name: Name) -> Iterator[bytes]:
+    """A part at a time, holding no connection while a slow client reads."""
+    for part in count():
+        with runtime.db.read() as connection:
+            query = select(documents.c.data).filter_by(round_id=round_id, name=name, part=part)
+            data = connection.scalar(query)
+        if data is None:
+            return
+        yield zlib.decompress(data)

@@ -1,0 +1,35 @@
+""" "What if": the same answers under other rules."""
+
+from dataclasses import replace
+
+from app.core.record import Record, Rules
+from app.count.from_record import build_portfolio
+from app.count.portfolio import Portfolio
+from app.errors import InvalidInput
+from app.services.access.roles import Organizer
+from app.services.results.documents import read_record
+from app.services.results.schemas import WhatIf
+from app.services.rounds.configuration import budget_units
+from app.services.runtime import Runtime
+
+
+def what_if(runtime: Runtime, organizer: Organizer, change: WhatIf) -> Portfolio:
+    """The portfolio under another budget, n* or selection rule. It stores nothing."""
+    with runtime.counting:
+        record = read_record(runtime, organizer)
+        return build_portfolio(replace(record, rules=_changed(record, change)), final=False)
+
+
+def _changed(record: Record, change: WhatIf) -> Rules:
+    rules = replace(record.rules, selection=change.selection or record.rules.selection)
+    if change.budget is None:
+        if change.select is None:
+            return rules
+        return replace(rules, select=change.select, budget=None, category_caps={})
+    if change.select is not None:
+        message = "Give either select or budget, and not both."
+        raise InvalidInput("select_or_budget", message, field="select")
+    if costless := [p.key for p in record.projects if p.cost is None and p.withdrawn is None]:
+        message = f"budget: this needs every project's cost, and '{costless[0]}' has none."
+        raise InvalidInput("missing_cost", message, field="budget")
+    return replace(rules, select=None, budget=budget_units(change.budget, rules.decimals))

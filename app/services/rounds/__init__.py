@@ -1,0 +1,1 @@
+"""A round's life: its settings and projects, opening, progress and closing."""

@@ -1,0 +1,81 @@
+"""Closing a round and freezing its result.
+
+Closing is two steps. The first stops all writes; the second counts, with no lock held, and
+stores the result. Any request that finds the second undone does it, which is how a deadline
+needs no background process and a crash between the two loses nothing.
+"""
+
+import zlib
+from datetime import UTC, datetime
+
+from pydantic import BaseModel
+from sqlalchemy import Connection
+
+from app.count.bundle_writer import write_bundle
+from app.count.from_record import build_matrix, build_portfolio
+from app.db.tables import documents
+from app.services import audit
+from app.services.access.roles import Organizer
+from app.services.record_loader import load_record
+from app.services.round_row import RoundRow, load_round, locked_round, state_of, update_round
+from app.services.runtime import Runtime
+from app.services.voting import stages
+
+
+def close_round(runtime: Runtime, organizer: Organizer, reason: str | None = None) -> None:
+    """Closing a closed round changes nothing."""
+    with locked_round(runtime, organizer.round_id, "open", "closed") as (connection, round):
+        if state_of(round) == "open":
+            _stop(connection, round, organizer.actor, datetime.now(UTC), reason)
+    freeze_if_closed(runtime, organizer.round_id)
+
+
+def freeze_if_closed(runtime: Runtime, round_id: int) -> RoundRow:
+    """The round's row, which has a digest if the round is closed."""
+    with runtime.db.read() as connection:
+        round = load_round(connection, round_id)
+    if round.digest or state_of(round) != "closed":
+        return round
+    with locked_round(runtime, round_id) as (connection, round):
+        if round.state == "open" and state_of(round) == "closed":
+            _stop(connection, round, "deadline", round.closes_at, None)
+    with runtime.counting:
+        _freeze(runtime, round_id)
+    with runtime.db.read() as connection:
+        return load_round(connection, round_id)
+
+
+def _stop(
+    connection: Connection, round: RoundRow, actor: str, at: datetime, reason: str | None
+) -> None:
+    stages.finish_if_complete(connection, round)
+    update_round(connection, round.id, state="closed", closed_at=at)
+    audit.log(connection, round.id, actor, "close", reason=reason)
+
+
+def _freeze(runtime: Runtime, round_id: int) -> None:
+    with runtime.db.read() as connection:
+        round = load_round(connection, round_id)
+        if round.digest or round.state != "closed":
+            return
+        record = load_record(connection, round)
+    portfolio = build_portfolio(record, final=True)
+    bundle = write_bundle(record, portfolio)
+    parts = {
+        "portfolio": _compressed(portfolio.model_copy(update={"digest": bundle.digest})),
+        "matrix": _compressed(build_matrix(record)),
+        "bundle": bundle.parts,
+    }
+    rows = [
+        {"round_id": round_id, "name": name, "part": number, "data": data}
+        for name, pieces in parts.items()
+        for number, data in enumerate(pieces)
+    ]
+    with locked_round(runtime, round_id) as (connection, round):
+        if round.digest is None:
+            connection.execute(documents.insert(), rows)
+            update_round(connection, round_id, digest=bundle.digest)
+
+
+def _compressed(document: BaseModel) -> list[bytes]:
+    return [zlib.compress(document.model_dump_json().encode())]

@@ -1,0 +1,209 @@
+"""Creating a round, changing its settings, and describing it."""
+
+import json
+import secrets
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from app.core.methods import METHODS
+from app.core.money import currency_decimals, format_minor
+from app.db.tables import credentials, projects, rounds
+from app.errors import InvalidInput, WrongState
+from app.services import audit
+from app.services.access import tokens
+from app.services.access.roles import Admin, Organizer, Viewer
+from app.services.fields import Page, minor_units, parse
+from app.services.paging import Paging, fetch_page
+from app.services.round_row import (
+    RoundRow,
+    load_round,
+    locked_round,
+    money,
+    schedule_of,
+    state_of,
+    update_round,
+)
+from app.services.rounds import closing
+from app.services.rounds.progress import progress_of
+from app.services.rounds.schemas import (
+    DEFAULT_QUESTION,
+    CreatedRound,
+    NewRound,
+    OrganizerToken,
+    Round,
+    RoundChange,
+    RoundSettings,
+)
+from app.services.runtime import Runtime
+from app.services.voting import stages
+
+_CHANGEABLE = {"open": {"closes_at", "public"}, "closed": {"public"}}
+
+
+def create_round(
+    runtime: Runtime, _admin: Admin, new: NewRound, base_url: str, *, example: bool = False
+) -> CreatedRound:
+    columns = _columns(new)
+    require_future(new.closes_at)
+    with runtime.db.write() as connection:
+        round = connection.execute(
+            rounds.insert()
+            .values(
+                **columns,
+                public_id=f"r{secrets.token_hex(6)}",
+                example=example,
+                created_at=datetime.now(UTC),
+            )
+            .returning(rounds)
+        ).one()
+        audit.log(connection, round.id, "admin", "create")
+        token = _new_token(connection, round.id, base_url)
+        return CreatedRound(**dict(_describe(connection, round)), **dict(token))
+
+
+def change_round(runtime: Runtime, organizer: Organizer, change: RoundChange) -> Round:
+    given = {name: getattr(change, name) for name in change.model_fields_set - {"reason"}}
+    with locked_round(runtime, organizer.round_id) as (connection, round):
+        before = settings_of(round)
+        if before.state != "draft" and (frozen := given.keys() - _CHANGEABLE[before.state]):
+            field = min(frozen)
+            message = f"{field}: this cannot change, because the round is {before.state}."
+            raise WrongState(f"round_{before.state}", message, field=field)
+        require_future(given.get("closes_at"))
+        if before.state == "draft":
+            columns = _columns(_merged(before, given))
+            _rescale_costs(connection, round, columns["decimals"])
+        else:
+            columns = given
+        if columns:
+            update_round(connection, round.id, **columns)
+        old = before.model_dump(mode="json")
+        new = settings_of(load_round(connection, round.id)).model_dump(mode="json")
+        if changed := {name: value for name, value in new.items() if value != old[name]}:
+            detail = json.dumps(changed, ensure_ascii=False)
+            audit.log(
+                connection, round.id, organizer.actor, "change", detail=detail, reason=change.reason
+            )
+    return get_round(runtime, organizer)
+
+
+def get_round(runtime: Runtime, organizer: Organizer) -> Round:
+    stages.settle(runtime, organizer.round_id)
+    closing.freeze_if_closed(runtime, organizer.round_id)
+    with runtime.db.read() as connection:
+        return _describe(connection, load_round(connection, organizer.round_id))
+
+
+def get_settings(runtime: Runtime, viewer: Viewer) -> RoundSettings:
+    with runtime.db.read() as connection:
+        return settings_of(load_round(connection, viewer.round_id))
+
+
+def list_rounds(runtime: Runtime, _admin: Admin, paging: Paging) -> Page[RoundSettings]:
+    with runtime.db.read() as connection:
+        rows, cursor = fetch_page(connection, select(rounds), rounds.c.id, paging)
+    return Page(items=[settings_of(row) for row in rows], next_cursor=cursor)
+
+
+def rotate_organizer_token(
+    runtime: Runtime, organizer: Organizer, reason: str | None, base_url: str
+) -> OrganizerToken:
+    with locked_round(runtime, organizer.round_id) as (connection, round):
+        audit.log(connection, round.id, organizer.actor, "rotate_token", reason=reason)
+        return _new_token(connection, round.id, base_url)
+
+
+def require_future(closes_at: datetime | None) -> None:
+    if closes_at and closes_at <= datetime.now(UTC):
+        raise InvalidInput("deadline_passed", "closes_at: this time has passed.", field="closes_at")
+
+
+def settings_of(round: RoundRow) -> RoundSettings:
+    state = state_of(round)
+    caps = round.category_caps.items()
+    return RoundSettings.model_validate(
+        {
+            **round._mapping,
+            "id": round.public_id,
+            "state": state,
+            "schedule": schedule_of(round),
+            "select": round.select_count,
+            "budget": money(round, round.budget),
+            "category_caps": {name: format_minor(cap, round.decimals) for name, cap in caps},
+            "closed_at": round.closed_at or (round.closes_at if state == "closed" else None),
+        }
+    )
+
+
+def _describe(connection: Connection, round: RoundRow) -> Round:
+    open_link = select(credentials.c.kind).filter_by(kind="open_link", round_id=round.id)
+    return Round(
+        **dict(settings_of(round)),
+        progress=progress_of(connection, round),
+        has_open_link=connection.scalar(open_link) is not None,
+    )
+
+
+def _new_token(connection: Connection, round_id: int, base_url: str) -> OrganizerToken:
+    token = tokens.replace_token(connection, "organizer", round_id)
+    return OrganizerToken(
+        organizer_token=token, organizer_link=tokens.sign_in_link(base_url, token)
+    )
+
+
+def _merged(before: RoundSettings, given: dict[str, Any]) -> NewRound:
+    kept = before.model_dump(include=set(NewRound.model_fields))
+    if given.get("select") is not None:
+        kept |= {"budget": None, "category_caps": {}, "selection": "greedy"}
+    if given.get("budget") is not None:
+        kept["select"] = None
+    if "method" in given and before.pooling == METHODS[before.method].default_pooling:
+        kept["pooling"] = None
+    return parse(NewRound, kept | given)
+
+
+def _columns(new: NewRound) -> dict[str, Any]:
+    if (new.select is None) == (new.budget is None):
+        message = "Give either select (how many projects to fund) or budget, and not both."
+        raise InvalidInput("select_or_budget", message, field="select")
+    if new.budget is None and new.category_caps:
+        message = "category_caps: caps on spending need a budget."
+        raise InvalidInput("needs_budget", message, field="category_caps")
+    if any(len(set(group)) < len(group) for group in new.exclusive_groups):
+        message = "exclusive_groups: a group names one project twice."
+        raise InvalidInput("duplicate_key", message, field="exclusive_groups")
+    decimals = currency_decimals(new.currency)
+    return {
+        **new.model_dump(exclude={"select", "budget", "category_caps"}),
+        "question": new.question or DEFAULT_QUESTION,
+        "pooling": new.pooling or METHODS[new.method].default_pooling,
+        "select_count": new.select,
+        "budget": None if new.budget is None else budget_units(new.budget, decimals),
+        "decimals": decimals,
+        "category_caps": {
+            name: minor_units(cap, decimals, f"category_caps.{name}")
+            for name, cap in new.category_caps.items()
+        },
+        # 53 bits, so that JavaScript reads it exactly.
+        "seed": secrets.randbits(53) if new.seed is None else new.seed,
+    }
+
+
+def budget_units(budget: Decimal, decimals: int) -> int:
+    if budget == 0:
+        raise InvalidInput("invalid_amount", "budget: must be more than 0.", field="budget")
+    return minor_units(budget, decimals, "budget")
+
+
+def _rescale_costs(connection: Connection, round: RoundRow, decimals: int) -> None:
+    """Keep each cost's amount when a new currency has other decimals."""
+    if decimals == round.decimals:
+        return
+    costed = select(projects).where(projects.c.round_id == round.id, projects.c.cost.is_not(None))
+    for project in connection.execute(costed).all():
+        amount = Decimal(project.cost).scaleb(-round.decimals)
+        cost = minor_units(amount, decimals, f"currency (cost of '{project.key}')")
+        connection.execute(projects.update().filter_by(id=project.id).values(cost=cost))

@@ -1,0 +1,34 @@
+"""Reading a round's log."""
+
+from sqlalchemy import func, select
+
+from app.db.tables import actions
+from app.services.access.roles import Organizer
+from app.services.fields import Page
+from app.services.paging import Paging, fetch_page
+from app.services.rounds.schemas import Action
+from app.services.runtime import Runtime
+
+
+def list_actions(runtime: Runtime, organizer: Organizer, paging: Paging) -> Page[Action]:
+    query = select(actions).where(actions.c.round_id == organizer.round_id)
+    with runtime.db.read() as connection:
+        rows, cursor = fetch_page(connection, query, actions.c.id, paging)
+    items = [
+        Action(
+            action=row.action,
+            actor=row.actor,
+            agent=row.agent_id,
+            detail=row.detail,
+            reason=row.reason,
+            at=row.created_at,
+        )
+        for row in rows
+    ]
+    return Page(items=items, next_cursor=cursor)
+
+
+def times_logged(runtime: Runtime, organizer: Organizer, action: str) -> int:
+    logged = actions.c.round_id == organizer.round_id, actions.c.action == action
+    with runtime.db.read() as connection:
+        return connection.execute(select(func.count()).where(*logged)).scalar_one()

@@ -1,0 +1,96 @@
+"""Opening a round, once it is sure to be able to give a result."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import bindparam, func, select
+
+from app import limits
+from app.core.selection.constraints import categories_of
+from app.db.tables import agents, projects
+from app.errors import WrongState
+from app.services import audit
+from app.services.access import tokens
+from app.services.access.roles import Organizer
+from app.services.round_row import RoundRow, locked_round, schedule_of, update_round
+from app.services.rounds.configuration import require_future
+from app.services.rounds.progress import expected_questions
+from app.services.runtime import Runtime
+from app.services.voting import stages
+
+
+def open_round(runtime: Runtime, organizer: Organizer, reason: str | None = None) -> None:
+    with locked_round(runtime, organizer.round_id, "draft") as (connection, round):
+        rows = connection.execute(select(projects).filter_by(round_id=round.id)).all()
+        active = [project for project in rows if project.withdrawn is None]
+        invited = connection.execute(select(func.count()).where(agents.c.round_id == round.id))
+        _require_choice(round, active)
+        _require_known_names(round, rows)
+        require_bearable(round, len(active), invited.scalar_one())
+        require_future(round.closes_at)
+        # Sorted here, because each database has its own idea of alphabetical order.
+        by_key = sorted(rows, key=lambda project: project.key)
+        connection.execute(
+            projects.update().where(projects.c.id == bindparam("project")),
+            [{"project": project.id, "position": index} for index, project in enumerate(by_key)],
+        )
+        if schedule_of(round) == "staged":
+            tokens.revoke(connection, "open_link", round.id)
+        update_round(
+            connection, round.id, state="open", opened_at=datetime.now(UTC), project_count=len(rows)
+        )
+        audit.log(connection, round.id, organizer.actor, "open", reason=reason)
+    stages.settle(runtime, organizer.round_id)
+
+
+def require_bearable(round: RoundRow, projects: int, agents: int) -> None:
+    each = expected_questions(round, projects)
+    if each > limits.QUESTIONS_PER_AGENT:
+        cause = (
+            f"ask each agent about {each:,} questions (the limit is {limits.QUESTIONS_PER_AGENT:,})"
+        )
+    elif schedule_of(round) == "staged" and each * agents > limits.STAGED_COMPARISONS:
+        cause = (
+            f"issue about {each * agents:,} comparisons to {agents:,} agents "
+            f"(the limit is {limits.STAGED_COMPARISONS:,})"
+        )
+    else:
+        return
+    raise WrongState(
+        "too_many_comparisons",
+        f"method: with {projects:,} projects, '{round.method}' would {cause}. Use 'cyclic' for a "
+        "crowd, or 'adaptive' with questions_per_agent for a panel.",
+        field="method",
+    )
+
+
+def _require_choice(round: RoundRow, active: Sequence[Any]) -> None:
+    if len(active) < 2:
+        message = f"projects: a round needs at least two, and this one has {len(active)}."
+        raise WrongState("too_few_projects", message, field="projects")
+    if round.select_count is not None and round.select_count >= len(active):
+        message = (
+            f"select: {round.select_count} must be below the number of projects, {len(active)}."
+        )
+        raise WrongState("select_too_large", message, field="select")
+    if round.budget is not None and (costless := [p.key for p in active if p.cost is None]):
+        message = f"cost: a round with a budget needs every cost; {_some(costless)} lack one."
+        raise WrongState("missing_cost", message, field="cost")
+
+
+def _require_known_names(round: RoundRow, rows: Sequence[Any]) -> None:
+    """A misspelt key or category would otherwise switch a constraint off unnoticed."""
+    grouped = {key for group in round.exclusive_groups for key in group}
+    if unknown := grouped - {project.key for project in rows}:
+        message = f"exclusive_groups: there is no project {_some(sorted(unknown))}."
+        raise WrongState("unknown_project", message, field="exclusive_groups")
+    categories = {name for project in rows for name in categories_of(project.category)}
+    if unknown := round.category_caps.keys() - categories:
+        message = f"category_caps: no project has the category {_some(sorted(unknown))}."
+        raise WrongState("unknown_category", message, field="category_caps")
+
+
+def _some(names: Sequence[str]) -> str:
+    listed = ", ".join(f"'{name}'" for name in names[:5])
+    return listed if len(names) <= 5 else f"{listed} and {len(names) - 5} more"

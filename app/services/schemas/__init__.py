@@ -1,1 +1,0 @@
-"""What the services take and give, for the API and the pages alike."""

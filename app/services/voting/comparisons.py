@@ -1,0 +1,207 @@
+"""One agent's comparisons within a transaction: which are issued, answered, and due."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from sqlalchemy import Connection, bindparam, select
+
+from app.core import lots
+from app.core.answers import Answers, win_probability
+from app.core.arrays import Pair, unordered
+from app.core.methods import METHODS
+from app.core.methods.base import PersonalMethod, with_random_sides
+from app.core.scales import snap
+from app.db.tables import PROBABILITY_PARTS, comparisons, conflicts, estimates, judgments, projects
+from app.services.round_row import RoundRow, queue_setup
+from app.services.voting.quorum import open_pairs, withdrawn_positions
+
+Source = Literal["agent", "estimate", "import"]
+
+# What `Issued.of` reads.
+ISSUED_COLUMNS = (
+    comparisons.c.id.label("comparison_id"),
+    *comparisons.c["stage", "low", "high", "flipped"],
+    *judgments.c["version", "probability", "source"],
+)
+_ISSUED = (
+    select(*ISSUED_COLUMNS)
+    .select_from(comparisons)
+    .outerjoin(judgments)
+    .where(comparisons.c.agent_id == bindparam("agent_id"))
+    .order_by(comparisons.c.id, judgments.c.version)
+)
+_ESTIMATES = (
+    select(estimates)
+    .where(estimates.c.agent_id == bindparam("agent_id"))
+    .order_by(estimates.c.version)
+)
+
+
+@dataclass
+class Issued:
+    """A comparison and its latest judgment. `version` is 0 until there is one."""
+
+    id: int
+    left: int
+    right: int
+    stage: int | None
+    version: int = 0
+    parts: int | None = None
+    source: Source | None = None
+
+    @classmethod
+    def of(cls, row: Any) -> "Issued":
+        left, right = (row.high, row.low) if row.flipped else (row.low, row.high)
+        return cls(
+            row.comparison_id, left, right, row.stage, row.version or 0, row.probability, row.source
+        )
+
+    @property
+    def probability(self) -> float | None:
+        return None if self.parts is None else self.parts / PROBABILITY_PARTS
+
+    def holds(self, probability: float | None) -> bool:
+        return self.version > 0 and self.parts == _parts(probability)
+
+    def revise(self, round_id: int, probability: float | None, source: Source) -> dict[str, Any]:
+        """Take a new judgment, and return its row for the caller to insert."""
+        self.version, self.parts, self.source = self.version + 1, _parts(probability), source
+        return {
+            "comparison_id": self.id,
+            "version": self.version,
+            "round_id": round_id,
+            "probability": self.parts,
+            "source": source,
+            "created_at": datetime.now(UTC),
+        }
+
+
+def _parts(probability: float | None) -> int | None:
+    return None if probability is None else round(probability * PROBABILITY_PARTS)
+
+
+def issue(
+    connection: Connection, wanted: Iterable[tuple[int, Pair]], stage: int | None
+) -> dict[tuple[int, Pair], Issued]:
+    """Store a comparison for each (agent id, (left, right)); keyed by agent and unordered pair."""
+    rows = [
+        {
+            "agent_id": agent_id,
+            "stage": stage,
+            "low": min(a, b),
+            "high": max(a, b),
+            "flipped": a > b,
+        }
+        for agent_id, (a, b) in wanted
+    ]
+    if not rows:
+        return {}
+    stored: Any = connection.execute(comparisons.insert().returning(comparisons), rows)
+    return {
+        (agent_id, (low, high)): Issued(id, *((high, low) if flipped else (low, high)), stage)
+        for id, agent_id, _, low, high, flipped in stored
+    }
+
+
+class AgentQueue:
+    """The round must have opened. Whatever writes needs the agent's lock, or the round's."""
+
+    def __init__(self, connection: Connection, round: RoundRow, agent_id: int, seat: int) -> None:
+        self.connection, self.round, self.agent_id, self.seat = connection, round, agent_id, seat
+
+    @cached_property
+    def issued(self) -> dict[Pair, Issued]:
+        rows = self.connection.execute(_ISSUED, {"agent_id": self.agent_id})
+        return {(row.low, row.high): Issued.of(row) for row in rows}
+
+    @cached_property
+    def withdrawn(self) -> frozenset[int]:
+        return withdrawn_positions(self.connection, self.round)
+
+    @cached_property
+    def conflicts(self) -> frozenset[int]:
+        if self.round.revision == 0:
+            return frozenset()
+        own = select(projects.c.position).join(conflicts).filter_by(agent_id=self.agent_id)
+        return frozenset(self.connection.scalars(own))
+
+    @cached_property
+    def gone(self) -> frozenset[int]:
+        return self.withdrawn | self.conflicts
+
+    def estimates(self) -> dict[int, Any]:
+        """The latest estimate's row for each project position."""
+        rows = self.connection.execute(_ESTIMATES, {"agent_id": self.agent_id})
+        return {row.position: row for row in rows}
+
+    def responses(self) -> list[Issued]:
+        return [comparison for comparison in self.issued.values() if comparison.version]
+
+    def revisable(self, comparison: Issued) -> bool:
+        in_stage = comparison.stage in (None, self.round.open_stage)
+        return in_stage and self.gone.isdisjoint((comparison.left, comparison.right))
+
+    def due(self) -> list[Pair]:
+        """What the agent can answer now, as (left, right), issued or not."""
+        method, round = METHODS[self.round.method], self.round
+        if isinstance(method, PersonalMethod):
+            answers = Answers.of(
+                (self.seat, c.left, c.right, math.nan if c.probability is None else c.probability)
+                for c in self.responses()
+            )
+            setup = queue_setup(round, round.project_count, self.withdrawn)
+            return method.next_pairs(setup, self.seat, answers, self.conflicts)
+        pairs = open_pairs(self.connection, round)
+        order = lots.shuffled(len(pairs), round.seed, lots.Purpose.QUEUE, self.seat)
+        answered = {unordered((c.left, c.right)) for c in self.responses()}
+        due = (pairs[index] for index in order.tolist())
+        return with_random_sides(
+            (
+                pair
+                for pair in due
+                if self.gone.isdisjoint(pair) and unordered(pair) not in answered
+            ),
+            round.seed,
+            self.seat,
+        )
+
+    def pending(self) -> list[Issued] | None:
+        """The due comparisons, or None if some have yet to be issued."""
+        due = [unordered(pair) for pair in self.due()]
+        return [self.issued[pair] for pair in due] if self.issued.keys() >= set(due) else None
+
+    def fill(self) -> list[Issued]:
+        """Issue what is due, answer what the agent's estimates cover, and return the rest."""
+        known = {p: row for p, row in self.estimates().items() if row.uncertainty is not None}
+        self._answer(known, (c for c in self.responses() if c.source == "estimate"))
+        while True:
+            due = self.due()
+            new = ((self.agent_id, pair) for pair in due if unordered(pair) not in self.issued)
+            stored = issue(self.connection, new, self.round.open_stage)
+            self.issued.update({pair: comparison for (_, pair), comparison in stored.items()})
+            pending = [self.issued[unordered(pair)] for pair in due]
+            if not self._answer(known, pending):
+                return pending
+
+    def _answer(self, known: dict[int, Any], wanted: Iterable[Issued]) -> bool:
+        covered = [c for c in wanted if c.left in known and c.right in known and self.revisable(c)]
+        if not covered:
+            return False
+        sides = [
+            [number for p in (c.left, c.right) for number in (known[p].value, known[p].uncertainty)]
+            for c in covered
+        ]
+        chances = snap(win_probability(*np.array(sides).T), self.round.scale).tolist()
+        rows = [
+            comparison.revise(self.round.id, chance, "estimate")
+            for comparison, chance in zip(covered, chances, strict=True)
+            if not comparison.holds(chance)
+        ]
+        if rows:
+            self.connection.execute(judgments.insert(), rows)
+        return bool(rows)

@@ -1,0 +1,102 @@
+"""Values for projects: the ballot under `mean`, and a way to answer a whole queue otherwise."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import select
+
+from app.db.tables import estimates, projects
+from app.errors import InvalidInput, WrongState
+from app.services.access.roles import Bearer
+from app.services.fields import Page, require_distinct
+from app.services.paging import Paging, fetch_page
+from app.services.round_row import require_state, schedule_of
+from app.services.runtime import Runtime
+from app.services.voting import queues
+from app.services.voting.agent_transaction import voter_for
+from app.services.voting.answers import settle_after_commit
+from app.services.voting.cards import card_of
+from app.services.voting.comparisons import AgentQueue
+from app.services.voting.schemas import Estimate, EstimatedProject, Queue
+
+
+def put_estimates(runtime: Runtime, bearer: Bearer, given: list[Estimate]) -> Queue:
+    """Add or revise these estimates, and keep the others. They never replace a direct answer.
+
+    As with an answer, sending what is already stored succeeds even after closing.
+    """
+    with voter_for(runtime, bearer, write=True) as voter:
+        round = voter.round
+        require_state(round, "open", "closed")
+        require_distinct([estimate.key for estimate in given])
+        if voter.seat is None:
+            require_state(round, "open")
+        queue = voter.queue()
+        if rows := _changes(queue, given):
+            require_state(round, "open")
+            voter.connection.execute(estimates.insert(), rows)
+            if schedule_of(round) != "values":
+                queue.fill()
+    settle_after_commit(runtime, round.id)
+    return queues.get_queue(runtime, bearer)
+
+
+def _changes(queue: AgentQueue, given: list[Estimate]) -> list[dict[str, Any]]:
+    before, now = queue.estimates(), datetime.now(UTC)
+    return [
+        {
+            **estimate.model_dump(exclude={"key"}),
+            "agent_id": queue.agent_id,
+            "position": position,
+            "version": old.version + 1 if old else 1,
+            "round_id": queue.round.id,
+            "created_at": now,
+        }
+        for position, estimate in zip(_positions(queue, given), given, strict=True)
+        if not (old := before.get(position))
+        or (old.value, old.uncertainty) != (estimate.value, estimate.uncertainty)
+    ]
+
+
+def list_own_projects(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[EstimatedProject]:
+    """The projects that this agent may judge, each with their estimate if they gave one."""
+    with voter_for(runtime, bearer) as voter:
+        round = voter.round
+        require_state(round, "open", "closed")
+        # An agent without a seat has no estimates or conflicts, so any seat reads the same.
+        queue = AgentQueue(voter.connection, round, voter.id, voter.seat or 0)
+        query = select(projects).where(
+            projects.c.round_id == round.id, projects.c.position.not_in(sorted(queue.gone))
+        )
+        rows, cursor = fetch_page(voter.connection, query, projects.c.id, paging)
+        own = queue.estimates()
+    items = [
+        EstimatedProject(
+            **dict(card_of(round, row)),
+            value=getattr(own.get(row.position), "value", None),
+            uncertainty=getattr(own.get(row.position), "uncertainty", None),
+        )
+        for row in rows
+    ]
+    return Page(items=items, next_cursor=cursor)
+
+
+def _positions(queue: AgentQueue, given: list[Estimate]) -> list[int]:
+    own = select(projects.c.key, projects.c.position).filter_by(round_id=queue.round.id)
+    positions = {row.key: row.position for row in queue.connection.execute(own)}
+    for index, estimate in enumerate(given):
+        field, position = f"[{index}].key", positions.get(estimate.key)
+        if position is None:
+            message = f"{field}: there is no project '{estimate.key}'."
+            raise InvalidInput("unknown_project", message, field=field)
+        if position in queue.withdrawn:
+            message = f"{field}: '{estimate.key}' has been withdrawn."
+            raise WrongState("project_withdrawn", message, field=field)
+        if position in queue.conflicts:
+            message = f"{field}: a conflict of interest bars '{estimate.key}'."
+            raise WrongState("conflict_of_interest", message, field=field)
+        if estimate.uncertainty is None and schedule_of(queue.round) != "values":
+            field = f"[{index}].uncertainty"
+            message = f"{field}: in a pairwise round, a value answers nothing without it."
+            raise InvalidInput("uncertainty_needed", message, field=field)
+    return [positions[estimate.key] for estimate in given]

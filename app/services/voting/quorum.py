@@ -1,0 +1,81 @@
+"""Whether the open stage has the responses that it needs.
+
+A pair is complete when it has `quorum` responses, or when every agent who can respond has.
+Voided agents, agents with a conflict and imported ballots are never waited for.
+"""
+
+from collections import defaultdict
+
+from sqlalchemy import Connection, exists, select
+
+from app.core.arrays import Pair, unordered
+from app.db.tables import agents, comparisons, conflicts, judgments, projects, stages
+from app.services.round_row import RoundRow
+from app.services.voting.schemas import StageProgress
+
+
+def open_pairs(connection: Connection, round: RoundRow) -> list[Pair]:
+    """The open stage's pairs, with any about a project that has since been withdrawn."""
+    pairs = connection.scalar(
+        select(stages.c.pairs).filter_by(round_id=round.id, number=round.open_stage)
+    )
+    return [(a, b) for a, b in pairs or ()]
+
+
+def withdrawn_positions(connection: Connection, round: RoundRow) -> frozenset[int]:
+    if round.revision == 0:
+        return frozenset()
+    return frozenset(
+        connection.scalars(
+            select(projects.c.position).where(
+                projects.c.round_id == round.id, projects.c.withdrawn.is_not(None)
+            )
+        )
+    )
+
+
+def stage_progress(connection: Connection, round: RoundRow) -> StageProgress:
+    withdrawn = withdrawn_positions(connection, round)
+    pairs = [unordered(p) for p in open_pairs(connection, round) if withdrawn.isdisjoint(p)]
+    active = agents.c.round_id == round.id, agents.c.voided.is_(None)
+    panel = set(connection.scalars(select(agents.c.id).where(*active, agents.c.origin != "import")))
+
+    barred: dict[int, set[int]] = defaultdict(set)
+    for agent_id, position in connection.execute(
+        select(conflicts.c.agent_id, projects.c.position)
+        .join(projects)
+        .where(projects.c.round_id == round.id)
+    ):
+        barred[position].add(agent_id)
+
+    responded: dict[Pair, set[int]] = defaultdict(set)
+    for agent_id, low, high in connection.execute(
+        select(comparisons.c.agent_id, comparisons.c.low, comparisons.c.high)
+        .join(agents)
+        .where(*active, exists().where(judgments.c.comparison_id == comparisons.c.id))
+    ):
+        responded[low, high].add(agent_id)
+
+    complete, waiting_for = 0, set[int]()
+    for low, high in pairs:
+        excused = barred[low] | barred[high]
+        counted = responded[low, high] - excused
+        owing = panel - counted - excused
+        # A round that has no agents yet must not run through its stages by itself.
+        if (panel and not owing) or (round.quorum and len(counted) >= round.quorum):
+            complete += 1
+        else:
+            waiting_for |= owing
+    return StageProgress(
+        number=round.open_stage + 1,
+        pairs=len(pairs),
+        pairs_complete=complete,
+        waiting_for=sorted(waiting_for),
+    )
+
+
+def stage_complete(connection: Connection, round: RoundRow) -> bool:
+    if round.open_stage is None:
+        return False
+    progress = stage_progress(connection, round)
+    return progress.pairs_complete == progress.pairs

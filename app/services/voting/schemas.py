@@ -1,0 +1,112 @@
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app import limits
+from app.core.scales import Scale
+from app.services.fields import Input, Key, OptionalWhy, Reason
+from app.services.round_row import Schedule, State
+
+Status = Literal["ready", "waiting", "done", "closed"]
+Skip = Literal["cannot_judge"]
+
+
+class Ballot(BaseModel):
+    """What an agent may know about their round."""
+
+    agent: int
+    round: str
+    title: str
+    question: str
+    state: State
+    method: str
+    schedule: Schedule
+    scale: Scale
+    levels: list[float] | None = Field(description="The scale's answers; null if continuous.")
+    currency: str | None
+    closes_at: datetime | None
+    public: bool
+    example: bool
+
+
+class ProjectCard(BaseModel):
+    key: str
+    title: str
+    description: str | None
+    cost: str | None
+    category: str | None
+
+
+class Comparison(BaseModel):
+    id: int
+    left: ProjectCard
+    right: ProjectCard
+
+
+class Queue(BaseModel):
+    status: Status = Field(description="`waiting` is for the opening, or for other agents.")
+    comparisons: list[Comparison] = Field(description="Empty under `mean`, which takes estimates.")
+    answered: int
+    expected: int = Field(description="An estimate until the schedule has finished.")
+
+
+class Answer(Input):
+    """Give `probability` or `skip`."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"probability": 0.8}, {"skip": "cannot_judge"}]}
+    )
+
+    probability: float | None = Field(
+        default=None, ge=0, le=1, description="That the left project is the better one."
+    )
+    skip: Skip | None = None
+
+
+class Judgment(BaseModel):
+    comparison: int
+    probability: float | None
+    skip: Skip | None
+    version: int = Field(description="1 for a first response, and one more for each revision.")
+
+
+class PastJudgment(Judgment):
+    left: ProjectCard
+    right: ProjectCard
+    revisable: bool
+
+
+class Estimate(Input):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"key": "park", "value": 7, "uncertainty": 1.5}]}
+    )
+
+    key: Key
+    value: float = Field(ge=-limits.ESTIMATE, le=limits.ESTIMATE)
+    uncertainty: float | None = Field(
+        default=None, ge=0, le=limits.ESTIMATE, description="A standard deviation."
+    )
+
+
+class EstimatedProject(ProjectCard):
+    value: float | None
+    uncertainty: float | None
+
+
+class OwnConflict(OptionalWhy):
+    key: Key
+
+
+class Advance(Input):
+    stage: int | None = Field(
+        default=None, ge=1, description="The stage to finish. Naming it makes a retry safe."
+    )
+    reason: Reason | None = None
+
+
+class StageProgress(BaseModel):
+    number: int = Field(description="Counted from 1.")
+    pairs: int
+    pairs_complete: int = Field(description="Those that have their quorum.")
+    waiting_for: list[int] = Field(description="Agents who owe a response that is still needed.")

@@ -1,0 +1,129 @@
+import io
+import subprocess
+from types import SimpleNamespace
+from typing import get_args
+
+import pytest
+from babel import Locale
+from PIL import Image
+
+from app.count.portfolio import FirmnessCode, Reason, WarningCode
+from app.web.language import Formats
+from app.web.public.charts import ranking_chart
+from app.web.templating import environment
+from tests.client import Round, ok
+from tests.servers import PAIRFUND
+from tests.web.rounds import crowded, priced
+from tests.web.visitor import Visitor
+
+
+def test_the_result_says_what_is_funded_and_why_and_its_bundle_verifies(server, tmp_path):
+    round = crowded(server, priced(10), 40, budget=15_000, category_caps={"Parks": 3000})
+    ok(round.withdraw("p/000&"))
+    portfolio = round.close()
+    page = Visitor(server, f"/results/{round.id}").page
+    funded, _, rest = page.text.partition("What is funded")[2].partition("How firm")
+    ranking = rest.partition("The full ranking")[2].partition("as a table")[0]
+    for row in portfolio["ranking"]:
+        assert (row["title"] in funded) == row["selected"]
+        outcome = ranking.partition(row["title"])[2].split(maxsplit=1)[1]
+        assert outcome.startswith("Funded" if row["selected"] else "Not funded")
+    assert "the cap on “Parks” had €" in ranking
+    assert "Cut line" in ranking
+    assert "Withdrawn by the organizer Project 0" in page.text
+    assert portfolio["digest"] in page.text
+
+    bundle = tmp_path / "bundle.json"
+    bundle.write_bytes(page.follow("Download the bundle").response.content)
+    verified = subprocess.run([PAIRFUND, "verify", bundle], capture_output=True, text=True)
+    assert portfolio["digest"] in verified.stdout
+
+
+def test_only_the_organizer_sees_an_open_or_private_result(server):
+    round = Round(server, public=False)
+    round.finish()
+    address = f"/results/{round.id}"
+    agent, organizer = Visitor(server, round.agents[0].link), Visitor(server, round.link)
+    unknown = agent.get("/results/r000000000000")
+    assert (unknown.status, agent.get(address).text) == (404, unknown.text)
+    assert "provisional" in organizer.get(address).text
+    round.close()
+    assert agent.get(address).text == unknown.text
+    assert organizer.get(address).response.headers["cache-control"] == "no-store"
+
+    settings = organizer.page.follow("Settings")
+    settings.press("Save", public="on")
+    kept = agent.get(address).response.headers
+    held = {"If-None-Match": kept["etag"]}
+    unchanged = agent.http.get(address, headers=held)
+    assert unchanged.status_code == 304
+    assert unchanged.headers["content-security-policy"] == kept["content-security-policy"]
+    settings.press("Save", public=None)
+    assert agent.http.get(address, headers=held).status_code == 404
+
+
+def test_the_heat_map_and_its_table_follow_the_matrix_in_rank_order(sqlite_server):
+    round = crowded(sqlite_server, priced(24), 30, select=5)
+    order = [row["key"] for row in round.close()["ranking"]]
+    matrix = ok(round.get("/matrix"))
+    places = [matrix["keys"].index(key) for key in order]
+    visitor = Visitor(sqlite_server, f"/results/{round.id}")
+    assert "heat-map.png" in visitor.page.response.text
+    image = Image.open(
+        io.BytesIO(visitor.get(f"/results/{round.id}/heat-map.png").response.content)
+    )
+    pixels = image.convert("RGB").resize((24, 24), Image.Resampling.NEAREST)
+    colours = {None: (255, 255, 255), 0: (0xA5, 0x57, 0x0F), 1: (0x11, 0x60, 0x5B)}
+    seen = set()
+    for y, row in enumerate(places):
+        for x, column in enumerate(places):
+            if (chance := matrix["probabilities"][row][column]) in colours:
+                assert pixels.getpixel((x, y)) == colours[chance]
+                seen.add(chance)
+    assert seen == set(colours)
+
+    table = visitor.page.follow("one project at a time").press("Show", rank="3").text
+    for rank, column in enumerate(places, 1):
+        if (chance := matrix["probabilities"][places[2]][column]) is not None:
+            count = matrix["counts"][places[2]][column]
+            assert f"{rank}. Project {int(order[rank - 1][2:5])}{chance:.0%}{count}" in table
+
+
+@pytest.mark.parametrize("method", ["mean", "quicksort", "borda", "adaptive"])
+@pytest.mark.parametrize("withdrawn", [0, 3])
+def test_a_round_with_nothing_in_it_still_has_a_page(sqlite_server, method, withdrawn):
+    round = Round(sqlite_server, priced(3), method=method, budget=1)
+    for project in priced(withdrawn):
+        ok(round.withdraw(project["key"]))
+    round.close()
+    assert "No project could be funded" in Visitor(sqlite_server, f"/results/{round.id}").page.text
+
+
+@pytest.mark.parametrize(
+    ("funded", "cut", "exceptions"),
+    [("1100", 2, False), ("11011000", 5, True), ("1100001", 2, True), ("0110", 3, True)],
+)
+def test_the_cut_line_best_separates_the_funded(funded, cut, exceptions):
+    rows = [
+        SimpleNamespace(rank=rank, selected=mark == "1", score=None, interval=None)
+        for rank, mark in enumerate(funded, 1)
+    ]
+    chart = ranking_chart(SimpleNamespace(ranking=rows))
+    assert (chart.cut, chart.has_exceptions) == (cut, exceptions)
+
+
+def test_every_warning_reason_and_firmness_has_its_own_words():
+    template = environment("de").get_template("public/words.html")
+    words = template.make_module({"fmt": Formats(Locale("de"))})
+
+    def coded(code):
+        codes = dict.fromkeys(("code", "reason", "firmness_code"), code)
+        english = dict.fromkeys(("message", "explanation", "firmness"), "FALLBACK")
+        return SimpleNamespace(**codes, **english, count=2, available="1", cap="Parks")
+
+    warnings = [words.warning(coded(code)) for code in get_args(WarningCode)]
+    reasons = [words.reason(coded(code), "EUR", ["A"]) for code in get_args(Reason)]
+    firmness = [words.firmness(coded(code)) for code in get_args(FirmnessCode)]
+    assert "FALLBACK" not in "".join(warnings + reasons + firmness)
+    assert len(set(warnings + reasons)) == len(warnings + reasons)
+    assert "FALLBACK" in words.warning(coded("a_future_code"))
