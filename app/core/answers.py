@@ -71,6 +71,20 @@ class Estimates:
         return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)
 
 
+@dataclass(frozen=True)
+class Favourites:
+    """Each row is one project that one agent marked. They never enter a fit."""
+
+    agent: Ints = field(default_factory=ints)
+    project: Ints = field(default_factory=ints)
+
+    def __len__(self) -> int:
+        return len(self.agent)
+
+    def take(self, rows: Bools | Ints) -> Self:
+        return type(self)(self.agent[rows], self.project[rows])
+
+
 def win_probability(
     value: Floats, uncertainty: Floats, other_value: Floats, other_uncertainty: Floats
 ) -> Floats:

@@ -13,13 +13,13 @@ from typing import Literal
 
 import numpy as np
 
-from app.core.answers import Answers, Estimates
+from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import Bools, Ints, Pair, ints
 from app.core.methods.base import Evidence, Setup
 from app.core.pooling import Pooling
 from app.core.scales import Scale
 
-Selection = Literal["greedy", "optimal"]
+Selection = Literal["greedy", "optimal", "equal_shares"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,14 @@ class Rules:
     pooling: Pooling = "mean"
     questions_per_agent: int | None = None
     quorum: int | None = None
+    # A project that fewer agents judged ranks after the rest. None asks for the automatic value.
+    min_agents: int | None = 0
+    # The lowest and highest value that an agent may give.
+    value_range: tuple[float, float] | None = None
+    # How many projects an agent may mark, and the per cent of the budget that those share out.
+    favourites: int = 0
+    favourites_share: int = 100
+    projects_per_agent: int | None = None
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,7 @@ class Record:
     conflicts: Sequence[Conflict] = ()
     title: str = ""
     question: str = ""
+    favourites: Favourites = field(default_factory=Favourites)
 
     def setup(self, revision: int | None = None) -> Setup:
         """The schedule's settings at a revision; by default, the latest."""
@@ -136,6 +145,7 @@ class Record:
             finished,
             estimates.take(counts(estimates.agent, estimates.project)),
             conflicts,
+            self.favourites.take(counts(self.favourites.agent, self.favourites.project)),
         )
 
     def _withdrawn(self, revision: int | None) -> frozenset[int]:

@@ -1,4 +1,7 @@
-"""A bundle's sections and their fields, for its reader and for the OpenAPI document."""
+"""A bundle's sections and their fields, for its reader and for the OpenAPI document.
+
+Version 1 lacks the sections and settings that have a default here, and counts as those defaults.
+"""
 
 from typing import Annotated, Any, Literal
 
@@ -10,10 +13,11 @@ from app.core.record import Selection
 from app.core.scales import Scale
 
 FORMAT = "pairfund-bundle"
-VERSION = 1
+VERSION = 2
 
 _Index = Annotated[int, Field(ge=0, lt=2**31)]
 _Count = Annotated[int, Field(ge=1, lt=2**63)]
+_Value = Annotated[float, Field(ge=-limits.ESTIMATE, le=limits.ESTIMATE)]
 _Amount = Annotated[str, Field(pattern=r"^[0-9]{1,20}(\.[0-9]{1,20})?$")]
 
 
@@ -37,6 +41,11 @@ class BundleSettings(_Strict):
     pooling: Pooling
     questions_per_agent: _Count | None
     quorum: _Count | None
+    min_agents: _Index | None = Field(default=0, description="Null for the automatic value.")
+    value_range: Annotated[list[_Value], Field(min_length=2, max_length=2)] | None = None
+    favourites: _Index = 0
+    favourites_share: int = Field(default=100, ge=1, le=100)
+    projects_per_agent: _Count | None = None
 
 
 class BundleProject(_Strict):
@@ -80,7 +89,12 @@ class BundleJudgment(_Strict):
 class BundleEstimate(_Strict):
     agent: _Index
     project: str
-    value: float = Field(ge=-limits.ESTIMATE, le=limits.ESTIMATE)
+    value: _Value
+
+
+class BundleFavourites(_Strict):
+    agent: _Index
+    projects: list[str]
 
 
 class BundleFile(_Strict):
@@ -95,7 +109,8 @@ class BundleFile(_Strict):
     voids: list[BundleVoid]
     conflicts: list[BundleConflict]
     stages: list[BundleStage]
-    # These two are checked a row at a time: a million models at once would take gigabytes.
+    # These are checked a row at a time: a million models at once would take gigabytes.
     estimates: list[SkipValidation[BundleEstimate]]
+    favourites: list[SkipValidation[BundleFavourites]] = []
     judgments: list[SkipValidation[BundleJudgment]]
     result: dict[str, Any]

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from app.core.answers import Answers, Estimates
+from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import floats, ints
 from app.core.methods import METHODS
 from app.core.money import to_minor
@@ -20,6 +20,7 @@ from app.count.bundle_outline import (
     FORMAT,
     VERSION,
     BundleEstimate,
+    BundleFavourites,
     BundleFile,
     BundleJudgment,
     BundleSettings,
@@ -64,11 +65,11 @@ def _parse(data: bytes) -> tuple[dict[str, Any], str]:
         )
         if not isinstance(parsed, dict) or parsed.get("format") != FORMAT:
             raise _malformed(f"its 'format' is not '{FORMAT}'")
-        if parsed.get("version") != VERSION:
+        if parsed.get("version") not in range(1, VERSION + 1):
             raise InvalidInput(
                 "unknown_bundle_version",
                 f"The bundle has format version {parsed.get('version')!r:.20}, and this "
-                f"Pairfund reads version {VERSION}.",
+                f"Pairfund reads versions 1 to {VERSION}.",
             )
         return parsed, digest_of(parsed)
     except RecursionError:
@@ -154,6 +155,7 @@ def _record(document: BundleFile) -> Record:
         [Conflict(each.agent, index[each.project], each.revision) for each in document.conflicts],
         document.settings.title,
         document.settings.question,
+        _favourites(document.favourites, index),
     )
 
 
@@ -164,7 +166,10 @@ def _rules(settings: BundleSettings) -> Rules:
         raise _malformed("its settings need either 'select' or 'budget'")
     decimals = settings.decimals
     return Rules(
-        **settings.model_dump(exclude={"title", "question", "budget", "category_caps"}),
+        **settings.model_dump(
+            exclude={"title", "question", "budget", "category_caps", "value_range"}
+        ),
+        value_range=None if (ends := settings.value_range) is None else (ends[0], ends[1]),
         budget=None if settings.budget is None else _minor(settings.budget, decimals),
         category_caps={name: _minor(cap, decimals) for name, cap in settings.category_caps.items()},
     )
@@ -175,6 +180,14 @@ def _minor(amount: str, decimals: int) -> int:
         return to_minor(Decimal(amount), decimals)
     except ValueError as error:
         raise _malformed(f"the amount {amount} {error}") from None
+
+
+def _favourites(values: list[Any], index: _Keys) -> Favourites:
+    rows = [_checked(BundleFavourites, v, f"favourites.{place}") for place, v in enumerate(values)]
+    return Favourites(
+        ints(row.agent for row in rows for _ in row.projects),
+        ints(index[key] for row in rows for key in row.projects),
+    )
 
 
 def _judgments(values: list[Any], index: _Keys) -> Iterator[tuple[int, int, int, float, int, bool]]:

@@ -6,6 +6,7 @@ import math
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,7 @@ def write_bundle(record: Record, portfolio: Portfolio) -> Bundle:
             for stage in record.stages
         ),
         "estimates": lambda: _estimates(record),
+        "favourites": lambda: _favourites(record),
         "judgments": lambda: _judgments(record),
     }
     # The digest takes the sections by name and a reader wants the settings first, so a large
@@ -153,6 +155,11 @@ def _small_sections(record: Record, portfolio: Portfolio) -> dict[str, Any]:
             "pooling": rules.pooling,
             "questions_per_agent": rules.questions_per_agent,
             "quorum": rules.quorum,
+            "min_agents": rules.min_agents,
+            "value_range": rules.value_range,
+            "favourites": rules.favourites,
+            "favourites_share": rules.favourites_share,
+            "projects_per_agent": rules.projects_per_agent,
         },
         "projects": [
             {
@@ -222,4 +229,17 @@ def _estimates(record: Record) -> Iterator[list[str]]:
             for agent, project, value in zip(
                 some.agent.tolist(), some.project.tolist(), some.value.tolist(), strict=True
             )
+        ]
+
+
+def _favourites(record: Record) -> Iterator[list[str]]:
+    keys = [_canonical(project.key) for project in record.projects]
+    marks = record.favourites.take(np.lexsort((record.favourites.project, record.favourites.agent)))
+    agents, starts = np.unique(marks.agent, return_index=True)
+    marked = [keys[project] for project in marks.project.tolist()]
+    bounds = list(pairwise([*starts.tolist(), len(marks)]))
+    for rows in _batches(len(agents)):
+        yield [
+            f'{{"agent":{agent},"projects":[{",".join(marked[start:end])}]}}'
+            for agent, (start, end) in zip(agents[rows].tolist(), bounds[rows], strict=True)
         ]

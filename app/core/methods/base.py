@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from app.core import lots
-from app.core.answers import Answers, Estimates
+from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import Pair, unordered
 from app.core.bradley_terry import Solver, fit
 from app.core.pooling import Pooled, Pooling, pool
@@ -45,7 +45,7 @@ class Setup:
 
 @dataclass(frozen=True)
 class Evidence:
-    """The counted answers and estimates, and the pairs of each finished stage.
+    """The counted answers, estimates and favourites, and the pairs of each finished stage.
 
     Answers about a withdrawn project are still here; `pooled` leaves them out.
     """
@@ -54,6 +54,7 @@ class Evidence:
     stages: Sequence[Sequence[Pair]] = ()
     estimates: Estimates = field(default_factory=Estimates)
     conflicts: Mapping[int, frozenset[int]] = field(default_factory=dict)
+    favourites: Favourites = field(default_factory=Favourites)
 
     def conflicts_of(self, agent: int) -> frozenset[int]:
         return self.conflicts.get(agent, frozenset())
