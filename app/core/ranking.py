@@ -1,13 +1,14 @@
 """An order of projects, with ties broken by lot and remembered."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from app.core import lots
 from app.core.answers import Estimates
-from app.core.arrays import Floats, Ints, ints
+from app.core.arrays import Bools, Floats, Ints, ints
 from app.core.bradley_terry import Fit
 from app.core.pooling import Pooled
 
@@ -39,6 +40,15 @@ class Ranking:
         if not 0 < select < len(self.order) or self.tier[select - 1] != self.tier[select]:
             return ints()
         return self.order[np.flatnonzero(self.tier == self.tier[select])]
+
+    def holding_back(self, projects: Bools) -> Self:
+        """With these projects after the other judged ones. Scores, and all other order, stay."""
+        if not projects.any():
+            return self
+        band = np.where(np.isnan(self.score), 2, projects)[self.order]
+        places = np.argsort(band, kind="stable")
+        steps = (np.diff(self.tier[places]) != 0) | (np.diff(band[places]) != 0)
+        return replace(self, order=self.order[places], tier=np.cumsum(np.r_[0, steps]))
 
 
 def order_by(

@@ -1,34 +1,45 @@
 """The count itself: from a record to a ranking, benefits and a portfolio."""
 
+import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from app.core.answers import Answers, Estimates
-from app.core.arrays import Bools, Floats, Ints
+from app.core import lots
+from app.core.answers import Answers, Estimates, Favourites
+from app.core.arrays import Bools, Floats, Ints, ints
 from app.core.bradley_terry import Solver
 from app.core.methods import METHODS
 from app.core.methods.base import Evidence, Method, Setup, averaged_ranking, fitted_ranking
-from app.core.ranking import Ranking
-from app.core.record import Record
+from app.core.ranking import Ranking, order_by
+from app.core.record import Record, Rules
 from app.core.selection.benefit import ScoreKind, benefit_of, score_kind
 from app.core.selection.constraints import Constraints
+from app.core.selection.equal_shares import Sharing, equal_shares
 from app.core.selection.optimal import Optimum
 from app.core.selection.rules import Rule, choose
+
+# The automatic `min_agents` is the median project's agents over the first, and at most the second.
+_THIN_RATIO, _THIN_MOST = 5, 10
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Arrays are indexed by project, withdrawn or not."""
+    """Arrays are indexed by project, withdrawn or not.
 
+    Favourites, if the rules use them, fund `shared_out`. Then `rule` spends what is `remaining`.
+    """
+
+    rules: Rules
     method: Method
     setup: Setup
     evidence: Evidence
     constraints: Constraints
-    rule: Rule
-    ranking: Ranking
+    # The method's own ranking. Stages are planned from it, and the result follows `ranking`.
+    scored: Ranking
 
     @classmethod
     def of(cls, record: Record, solver: Solver = "auto") -> Self:
@@ -36,37 +47,130 @@ class Tally:
         rules, setup, evidence = record.rules, record.setup(), record.evidence()
         method = METHODS[rules.method]
         if solver != "auto" and type(method).rank is Method.rank:
-            ranking = fitted_ranking(setup, evidence.pooled(setup), solver)
+            scored = fitted_ranking(setup, evidence.pooled(setup), solver)
         else:
-            ranking = method.rank(setup, evidence)
-        rule: Rule = "top" if rules.budget is None else rules.selection
-        return cls(method, setup, evidence, Constraints.of(rules, record.projects), rule, ranking)
+            scored = method.rank(setup, evidence)
+        return cls(rules, method, setup, evidence, Constraints.of(rules, record.projects), scored)
 
     def without(self, agent: int) -> Self:
         """The tally if this agent were voided."""
-        answers, estimates = self.evidence.answers, self.evidence.estimates
+        known = self.evidence
         evidence = replace(
-            self.evidence,
-            answers=answers.take(answers.agent != agent),
-            estimates=estimates.take(estimates.agent != agent),
+            known,
+            answers=known.answers.take(known.answers.agent != agent),
+            estimates=known.estimates.take(known.estimates.agent != agent),
+            favourites=known.favourites.take(known.favourites.agent != agent),
         )
-        if (points := self.ranking.points) is None:
-            ranking = self.method.rank(self.setup, evidence)
+        if (points := self.scored.points) is None:
+            scored = self.method.rank(self.setup, evidence)
         else:
-            ranking = averaged_ranking(self.setup, points.take(points.agent != agent))
-        return replace(self, evidence=evidence, ranking=ranking)
+            scored = averaged_ranking(self.setup, points.take(points.agent != agent))
+        return replace(self, evidence=evidence, scored=scored)
 
     @property
     def kind(self) -> ScoreKind:
-        return score_kind(self.method, self.ranking)
+        return score_kind(self.method, self.scored)
+
+    @property
+    def rule(self) -> Rule:
+        if self.rules.budget is None:
+            return "top"
+        return "optimal" if self.rules.selection == "optimal" else "greedy"
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        if self.ranked_by_favourites:
+            marks = self.backers.astype(np.float64)
+            order, tier = order_by(marks, self.setup.seed, self.setup.withdrawn)
+            return replace(self.scored, order=order, tier=tier)
+        return self.scored.holding_back(self.held_back)
+
+    @property
+    def ranked_by_favourites(self) -> bool:
+        """Without a single score, the number of favourites is a better order than a lot."""
+        return bool(len(self.favourites) and not self._judged.any())
+
+    @cached_property
+    def judges(self) -> Ints:
+        """How many agents gave a counted answer or estimate about each project."""
+        answers, estimates, count = self.answers, self.estimates, self.setup.projects
+        agent = np.concatenate([answers.agent, answers.agent, estimates.agent])
+        cells = agent * count + np.concatenate([answers.left, answers.right, estimates.project])
+        cells.sort()
+        return np.bincount(cells[np.diff(cells, prepend=-1) > 0] % count, minlength=count)
+
+    @cached_property
+    def min_agents(self) -> int:
+        if self.rules.min_agents is not None:
+            return self.rules.min_agents
+        if not self._judged.any():
+            return 0
+        return min(math.ceil(np.median(self.judges[self._judged]) / _THIN_RATIO), _THIN_MOST)
+
+    @cached_property
+    def thin(self) -> Bools:
+        """The projects with a score that fewer than `min_agents` agents stand behind."""
+        if self.min_agents <= 1:
+            return np.zeros_like(self._judged)
+        return self._judged & (self.judges < self.min_agents)
+
+    @property
+    def held_back(self) -> Bools:
+        """The thin projects, unless there is no better judged one to put before them."""
+        return self.thin & (self._judged & ~self.thin).any()
 
     @cached_property
     def benefit(self) -> Floats:
-        return benefit_of(self.ranking.score, self.kind, len(self.ranking.order))
+        return self.benefit_at(self.scored.score)
+
+    def benefit_at(self, score: Floats) -> Floats:
+        """A project that is held back has no benefit, and is no yardstick for the others'."""
+        held_back = self.held_back
+        # Places count the projects below, so none can be taken out.
+        trusted = score if self.kind == "place" else np.where(held_back, np.nan, score)
+        return np.where(held_back, np.nan, benefit_of(trusted, self.kind, len(self.scored.order)))
+
+    @cached_property
+    def sharing(self) -> Sharing:
+        return self.sharing_by(
+            lots.shuffled(self.setup.projects, self.setup.seed, lots.Purpose.TIE)
+        )
+
+    def sharing_by(self, lot: Ints) -> Sharing:
+        """Equal Shares on the favourites, where the earlier in `lot` wins a tie."""
+        if self.rules.selection != "equal_shares" or not len(self.favourites):
+            return Sharing(np.zeros(self.setup.projects, dtype=np.bool_))
+        amount = Fraction(int(self.constraints.limit[0]) * self.rules.favourites_share, 100)
+        return equal_shares(self.favourites, amount / len(self.participants), self.constraints, lot)
+
+    @property
+    def shared_out(self) -> Bools:
+        """The projects that are funded from favourites."""
+        return self.sharing.funded
+
+    @cached_property
+    def remaining(self) -> Constraints:
+        return self.constraints.prepaid(self.shared_out)
 
     @cached_property
     def portfolio(self) -> Optimum:
-        return choose(self.ranking.order, self.benefit, self.constraints, self.rule)
+        return choose(self.ranking.order, self.benefit, self.remaining, self.rule)
+
+    @cached_property
+    def favourites(self) -> Favourites:
+        """The counted marks on projects that are not withdrawn."""
+        marks = self.evidence.favourites
+        return marks.take(~np.isin(marks.project, ints(self.setup.withdrawn)))
+
+    @cached_property
+    def backers(self) -> Ints:
+        return np.bincount(self.favourites.project, minlength=self.setup.projects)
+
+    @cached_property
+    def participants(self) -> Ints:
+        """The seats that took part, if only with a skip or for a project since withdrawn."""
+        known = self.evidence
+        return _seats(known.answers.agent, known.estimates.agent, known.favourites.agent)
 
     @cached_property
     def answers(self) -> Answers:
@@ -81,13 +185,13 @@ class Tally:
     @property
     def estimates(self) -> Estimates:
         """The estimates that the ranking averages. In a pairwise round there are none."""
-        points = self.ranking.points
+        points = self.scored.points
         return points if points is not None and self.kind == "value" else Estimates()
 
     @cached_property
     def agents(self) -> Ints:
         """The seats with a counted answer or estimate."""
-        return np.union1d(self.answers.agent, self.estimates.agent)
+        return _seats(self.answers.agent, self.estimates.agent)
 
     @property
     def responses(self) -> Ints:
@@ -99,3 +203,15 @@ class Tally:
     @cached_property
     def _standing(self) -> Bools:
         return ~self.evidence.answers.involving(self.setup.withdrawn)
+
+    @cached_property
+    def _judged(self) -> Bools:
+        judged: Bools = ~np.isnan(self.scored.score)
+        judged[ints(self.setup.withdrawn)] = False
+        return judged
+
+
+def _seats(*columns: Ints) -> Ints:
+    # An agent's rows are mostly together, and dropping those repeats first saves sorting them.
+    seats = np.concatenate([column[np.diff(column, prepend=-1) != 0] for column in columns])
+    return np.unique(seats)

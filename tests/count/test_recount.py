@@ -182,7 +182,7 @@ def put(*path):
         ("cyclic", lambda d: d["judgments"].pop(), "result_mismatch", "recount"),
         ("cyclic", lambda d: d["projects"].reverse(), "malformed_bundle", "sorted"),
         ("cyclic", put("judgments", 0, "left", "\x1b[2J"), "malformed_bundle", "does not list"),
-        ("cyclic", put("version", 2), "unknown_bundle_version", "version 2"),
+        ("cyclic", put("version", 3), "unknown_bundle_version", "version 3"),
         ("mean", put("estimates", 0, "value", 5.5), "result_mismatch", "recount"),
         ("mean", lambda d: d["estimates"].append(d["estimates"][0]), "judgment_mismatch", "once"),
         ("quicksort", put("settings", "seed", 8), "schedule_mismatch", "Stage 0"),
@@ -194,7 +194,7 @@ def put(*path):
 def test_a_change_is_caught_with_or_without_a_new_digest(method, change, code, words):
     document = document_of(method)
     change(document)
-    if document["version"] == 1:
+    if code != "unknown_bundle_version":
         stale = refusal(json.dumps(document).encode())
         assert stale.code == "digest_mismatch"
     error = refusal(forged(document))

@@ -51,6 +51,10 @@ class Constraints:
         """What remains for other projects once an allowed combination is funded."""
         return type(self)(self.uses, self.limit - self.uses[chosen].sum(axis=0), self.caps)
 
+    def prepaid(self, chosen: Bools) -> Self:
+        """As `given`, and the funded projects use nothing more, so going down a list keeps them."""
+        return type(self)(self.uses * ~chosen[:, None], self.given(chosen).limit, self.caps)
+
     def binding(self) -> Self:
         """Without the columns that no combination can exceed; a solver needs no others."""
         exceeded = self.uses.sum(axis=0, dtype=object) > self.limit
