@@ -20,6 +20,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 
 # A probability is stored as a whole number of these parts. That is exact for 15 decimals, and
@@ -88,6 +89,23 @@ rounds = Table(
     # The revision at which the schedule last had no further stage to give.
     Column("exhausted_at", Integer),
     Column("digest", Text),
+    # Null for the automatic value.
+    Column("min_agents", Integer),
+    Column("value_range", JSON(none_as_null=True)),
+    Column("favourites", Integer, nullable=False, server_default="0"),
+    Column("favourites_share", Integer, nullable=False, server_default="100"),
+    Column("projects_per_agent", Integer),
+    Column("sealed", Boolean, nullable=False, server_default=false()),
+    Column("listed", Boolean, nullable=False, server_default=false()),
+    Column("organizer_name", Text),
+    Column("introduction", Text),
+    Column("contact", Text),
+    Column("privacy_notice", Text),
+    # An id in `pictures`.
+    Column("logo", Text),
+    Column("language", Text, nullable=False, server_default="en"),
+    Column("timezone", Text, nullable=False, server_default="UTC"),
+    Column("opens_at", UtcTime),
     CheckConstraint("(select_count IS NULL) <> (budget IS NULL)", name="select_or_budget"),
     CheckConstraint("state IN ('draft', 'open', 'closed')", name="state"),
 )
@@ -105,8 +123,42 @@ projects = Table(
     Column("cost", BigInteger),
     Column("category", Text),
     Column("withdrawn", Integer),
+    # For the public, unlike the reason in the log.
+    Column("withdrawal_notice", Text),
+    Column("url", Text),
+    Column("address", Text),
+    Column("latitude", Double),
+    Column("longitude", Double),
+    # By language: a title, a description or both.
+    Column("translations", JSON(none_as_null=True)),
+    # An id in `pictures`.
+    Column("image", Text),
+    Column("image_alt", Text),
     UniqueConstraint("round_id", "key"),
     UniqueConstraint("round_id", "position"),
+)
+
+# A row for each size. The id is a hash of the content, so copies of a round share their pictures.
+pictures = Table(
+    "pictures",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("size", Text, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# One import of judgments. `fingerprint` recognises the same file when it comes again.
+batches = Table(
+    "batches",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False),
+    Column("fingerprint", Text, nullable=False),
+    Column("label", Text),
+    Column("judgments", Integer, nullable=False),
+    Column("voided", Integer),
+    Column("created_at", UtcTime, nullable=False),
+    Index(None, "round_id", "fingerprint"),
 )
 
 agents = Table(
@@ -120,7 +172,17 @@ agents = Table(
     # are never used leave no gaps in the balance of `cyclic`.
     Column("seat", Integer),
     Column("voided", Integer),
+    Column("email", Text),
+    # The address as it is compared. One address is one agent.
+    Column("email_key", Text),
+    # A list of categories.
+    Column("expertise", JSON(none_as_null=True)),
+    # No stage waits for them.
+    Column("excused", Boolean, nullable=False, server_default=false()),
+    # The batch whose import made this agent.
+    Column("batch_id", Id),
     UniqueConstraint("round_id", "seat"),
+    Index(None, "round_id", "email_key", unique=True),
     Index(None, "round_id", "id"),
 )
 
@@ -171,6 +233,7 @@ judgments = Table(
     Column("probability", BigInteger),
     Column("source", Text, nullable=False),
     Column("created_at", UtcTime, nullable=False),
+    Column("batch_id", Id),
     Index(None, "round_id", "version"),
     CheckConstraint(f"probability BETWEEN 0 AND {PROBABILITY_PARTS}", name="probability"),
     sqlite_with_rowid=False,
@@ -186,6 +249,18 @@ estimates = Table(
     Column("round_id", Integer, nullable=False, index=True),
     Column("value", Double, nullable=False),
     Column("uncertainty", Double),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+# Append-only, like judgments. A row holds all that the agent has marked.
+favourites = Table(
+    "favourites",
+    metadata,
+    Column("agent_id", Id, ForeignKey("agents.id"), primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("round_id", Integer, nullable=False, index=True),
+    Column("positions", JSON, nullable=False),
+    Column("batch_id", Id),
     Column("created_at", UtcTime, nullable=False),
 )
 

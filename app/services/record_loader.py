@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import BigInteger, ColumnElement, Connection, Text, case, cast, func, select
 
-from app.core.answers import Answers, Estimates
+from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import Bools, Ints, floats, ints
 from app.core.record import Conflict, Project, Record, Rules, Stage
 from app.db.tables import (
@@ -14,6 +14,7 @@ from app.db.tables import (
     comparisons,
     conflicts,
     estimates,
+    favourites,
     judgments,
     projects,
     stages,
@@ -56,6 +57,7 @@ def load_record(connection: Connection, round: RoundRow) -> Record:
         conflicts=[Conflict(*row) for row in connection.execute(declared)],
         title=round.title,
         question=round.question,
+        favourites=_favourites(connection, round),
     )
 
 
@@ -74,6 +76,11 @@ def _rules(round: RoundRow) -> Rules:
         pooling=round.pooling,
         questions_per_agent=round.questions_per_agent,
         quorum=round.quorum,
+        min_agents=round.min_agents,
+        value_range=round.value_range and tuple(round.value_range),
+        favourites=round.favourites,
+        favourites_share=round.favourites_share,
+        projects_per_agent=round.projects_per_agent,
     )
 
 
@@ -146,4 +153,18 @@ def _estimates(connection: Connection, round: RoundRow) -> Estimates:
         ints(seat for seat, _ in latest),
         ints(position for _, position in latest),
         floats(latest.values()),
+    )
+
+
+def _favourites(connection: Connection, round: RoundRow) -> Favourites:
+    rows = connection.execute(
+        select(agents.c.seat, favourites.c.positions)
+        .join(agents)
+        .where(favourites.c.round_id == round.id)
+        .order_by(agents.c.seat, favourites.c.version)
+    )
+    latest = {row.seat: row.positions for row in rows}
+    return Favourites(
+        ints(seat for seat, marked in latest.items() for _ in marked),
+        ints(position for marked in latest.values() for position in marked),
     )

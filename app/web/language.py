@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import cache, lru_cache
 from io import BytesIO
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from babel import Locale, UnknownLocaleError, dates, lists, numbers
 from babel.messages.mofile import write_mo
@@ -94,9 +95,12 @@ class Formats:
             currency_digits=not whole,
         )
 
-    def time(self, moment: datetime) -> str:
-        day = dates.format_date(moment, "long", self.locale)
-        return f"{day}, {dates.format_time(moment, 'short', locale=self.locale)} UTC"
+    def time(self, moment: datetime, zone: str) -> str:
+        """The zone's abbreviation tells the two passes of a repeated hour apart."""
+        local = moment.astimezone(ZoneInfo(zone))
+        day = dates.format_date(local, "long", self.locale)
+        name = f"{local:%Z}" if f"{local:%Z}".isalpha() else f"UTC{local:%Z}"
+        return f"{day}, {dates.format_time(local, 'short', locale=self.locale)} {name}"
 
     def listed(self, items: list[str]) -> str:
         return lists.format_list(items, locale=self.locale)

@@ -5,7 +5,7 @@ import re
 import secrets
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
@@ -38,6 +38,8 @@ class Visit:
     def __init__(self, request: Request) -> None:
         self.request, self.runtime = request, runtime_of(request)
         self.base_url = base_url_of(request)
+        # The path under which the site lives. Handlers leave it out, and templates put it in.
+        self.root = urlsplit(self.base_url).path
         # Kept with the request, so that an error page sends the changes too.
         if not hasattr(request.state, "cookies"):
             request.state.cookies = cookies.Cookies(request)
@@ -102,7 +104,7 @@ class Visit:
         self.form = form
 
     def context(self) -> dict[str, Any]:
-        return {"visit": self, "fmt": Formats(self.locale), "error": self.error}
+        return {"visit": self, "root": self.root, "fmt": Formats(self.locale), "error": self.error}
 
     def page(
         self,
@@ -122,7 +124,7 @@ class Visit:
         """`flash` names a message for the next page to show once."""
         if flash:
             self.cookies.set(cookies.FLASH, flash, 60)
-        return RedirectResponse(path, 303)
+        return RedirectResponse(self.root + path, 303)
 
     def in_language(self, language: str) -> str:
         kept = [item for item in self.request.query_params.multi_items() if item[0] != "lang"]

@@ -180,11 +180,11 @@ def test_a_value_is_saved_as_soon_as_it_is_typed(new_page, sqlite_server):
     assert [project["value"] for project in ok(agent.get("/projects"))["items"]] == [None, 7, None]
 
 
-def test_a_deadline_is_typed_and_shown_in_the_browsers_zone(new_page, sqlite_server):
-    round = Round(sqlite_server, closes_at="2090-07-01T16:00:00Z")
-    page = new_page(DESKTOP, timezone_id="Europe/Warsaw", locale="en-GB")
+def test_a_deadline_is_typed_and_shown_in_the_rounds_zone(new_page, sqlite_server):
+    round = Round(sqlite_server, closes_at="2090-07-01T16:00:00Z", timezone="Europe/Warsaw")
+    page = new_page(DESKTOP, timezone_id="America/Chicago", locale="en-GB")
     page.goto(round.link)
-    assert "18:00" in page.inner_text("time")
+    assert "18:00 CEST" in page.inner_text("time")
     go(page, "Settings")
     page.wait_for_load_state()
     assert page.input_value("#closes_at") == "2090-07-01T18:00"

@@ -68,6 +68,7 @@ class OpenRound(BaseModel):
     state: State
     public: bool
     example: bool
+    timezone: str
 
 
 class Code(Input):

@@ -40,7 +40,12 @@ from app.services.rounds.schemas import (
 from app.services.runtime import Runtime
 from app.services.voting import stages
 
-_CHANGEABLE = {"open": {"closes_at", "public"}, "closed": {"public"}}
+_PRESENTATION = {
+    *("public", "listed", "organizer_name", "introduction", "contact", "privacy_notice"),
+    *("language", "timezone"),
+}
+_OF_ONE_METHOD = {"value_range": "mean", "projects_per_agent": "personal_adaptive"}
+_CHANGEABLE = {"open": {*_PRESENTATION, "closes_at"}, "closed": _PRESENTATION}
 
 
 def create_round(
@@ -157,15 +162,21 @@ def _new_token(connection: Connection, round_id: int, base_url: str) -> Organize
 def _merged(before: RoundSettings, given: dict[str, Any]) -> NewRound:
     kept = before.model_dump(include=set(NewRound.model_fields))
     if given.get("select") is not None:
-        kept |= {"budget": None, "category_caps": {}, "selection": "greedy"}
+        kept |= {"budget": None, "category_caps": {}}
+        if before.selection == "optimal":
+            kept["selection"] = "greedy"
     if given.get("budget") is not None:
         kept["select"] = None
     if "method" in given and before.pooling == METHODS[before.method].default_pooling:
         kept["pooling"] = None
+    if given.get("method", before.method) != before.method:
+        kept |= dict.fromkeys(_OF_ONE_METHOD)
+    if given.get("selection", before.selection) != before.selection:
+        kept["favourites"] = 0
     return parse(NewRound, kept | given)
 
 
-def _columns(new: NewRound) -> dict[str, Any]:
+def _require_consistent(new: NewRound) -> None:
     if (new.select is None) == (new.budget is None):
         message = "Give either select (how many projects to fund) or budget, and not both."
         raise InvalidInput("select_or_budget", message, field="select")
@@ -175,6 +186,23 @@ def _columns(new: NewRound) -> dict[str, Any]:
     if any(len(set(group)) < len(group) for group in new.exclusive_groups):
         message = "exclusive_groups: a group names one project twice."
         raise InvalidInput("duplicate_key", message, field="exclusive_groups")
+    if new.favourites and new.selection != "equal_shares":
+        message = "favourites: they count only under the selection 'equal_shares'."
+        raise InvalidInput("needs_equal_shares", message, field="favourites")
+    if new.selection == "equal_shares" and not new.favourites:
+        message = "favourites: 'equal_shares' funds from them, so say how many each may mark."
+        raise InvalidInput("needs_favourites", message, field="favourites")
+    for name, method in _OF_ONE_METHOD.items():
+        if getattr(new, name) is not None and new.method != method:
+            message = f"{name}: this applies only under the method '{method}'."
+            raise InvalidInput("needs_method", message, field=name)
+    if new.opens_at and new.closes_at and new.closes_at <= new.opens_at:
+        message = "closes_at: this must come after the opening."
+        raise InvalidInput("closes_before_opening", message, field="closes_at")
+
+
+def _columns(new: NewRound) -> dict[str, Any]:
+    _require_consistent(new)
     decimals = currency_decimals(new.currency)
     return {
         **new.model_dump(exclude={"select", "budget", "category_caps"}),

@@ -1,6 +1,9 @@
 from datetime import datetime
+from functools import cache
 from typing import Annotated, Literal
+from zoneinfo import available_timezones
 
+from babel.localedata import exists
 from babel.numbers import is_currency
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
@@ -9,7 +12,17 @@ from app.core.methods import METHODS
 from app.core.pooling import Pooling
 from app.core.record import Selection
 from app.core.scales import Scale
-from app.services.fields import MAX_ID, Amount, Category, Input, Key, Reason, Time, Title
+from app.services.fields import (
+    MAX_ID,
+    Amount,
+    Category,
+    Description,
+    Input,
+    Key,
+    Reason,
+    Time,
+    Title,
+)
 from app.services.round_row import Schedule, State
 from app.services.voting.schemas import StageProgress
 
@@ -29,6 +42,32 @@ def _currency(code: str) -> str:
     return code.upper()
 
 
+@cache
+def time_zones() -> list[str]:
+    return ["UTC", *sorted(zone for zone in available_timezones() if "/" in zone)]
+
+
+def _time_zone(name: str) -> str:
+    if name not in time_zones():
+        raise ValueError("must be a time zone such as Europe/Warsaw")
+    return name
+
+
+def _language(code: str) -> str:
+    if not (len(code) <= 3 and code.isascii() and code.isalpha() and exists(code.lower())):
+        raise ValueError("must be a language code, such as de")
+    return code.lower()
+
+
+def _range(ends: list[float]) -> list[float]:
+    if not -limits.ESTIMATE <= ends[0] < ends[1] <= limits.ESTIMATE:
+        raise ValueError("must give the lowest value, and then a higher one")
+    return ends
+
+
+TimeZone = Annotated[str, AfterValidator(_time_zone)]
+Language = Annotated[str, AfterValidator(_language)]
+ValueRange = Annotated[list[float], Field(min_length=2, max_length=2), AfterValidator(_range)]
 MethodName = Annotated[
     str, Field(json_schema_extra={"enum": list(METHODS)}), AfterValidator(_method)
 ]
@@ -68,6 +107,42 @@ class _Settings(Input):
     seed: int | None = Field(default=None, ge=0, le=MAX_ID, description="By default, random.")
     closes_at: Time | None = None
     public: bool = Field(default=True, description="Whether anyone may read the closed result.")
+    min_agents: int | None = Field(
+        default=None,
+        ge=0,
+        le=limits.AGENTS,
+        description="A project that fewer agents judged ranks after the rest; by default, a fifth "
+        "of the median project's agents, and at most 10.",
+    )
+    value_range: ValueRange | None = Field(
+        default=None, description="Under `mean`, the lowest and highest value that may be given."
+    )
+    favourites: int = Field(
+        default=0, ge=0, le=limits.PROJECTS, description="How many projects an agent may mark."
+    )
+    favourites_share: int = Field(
+        default=100, ge=1, le=100, description="The per cent that `equal_shares` shares out."
+    )
+    projects_per_agent: int | None = Field(
+        default=None,
+        ge=2,
+        le=limits.PROJECTS,
+        description="Under `personal_adaptive`, how many projects one agent reads, if not all.",
+    )
+    sealed: bool = Field(
+        default=False,
+        description="Nobody sees answers before closing, and closing cuts names from ballots.",
+    )
+    listed: bool = Field(
+        default=False, description="Whether anyone may read the round's page before closing."
+    )
+    organizer_name: Title | None = Field(default=None, description="Who asks, such as a council.")
+    introduction: Description | None = Field(default=None, description="Markdown.")
+    contact: Title | None = None
+    privacy_notice: Description | None = Field(default=None, description="Markdown.")
+    language: Language = Field(default="en", description="Of the round's own text and its mail.")
+    timezone: TimeZone = Field(default="UTC", description="In which the pages show every time.")
+    opens_at: Time | None = Field(default=None, description="When a draft opens by itself.")
 
 
 class NewRound(_Settings):
@@ -84,7 +159,7 @@ class NewRound(_Settings):
 
 
 class RoundChange(_Settings):
-    """Only the fields sent are changed. After opening, only `closes_at` and `public` may be."""
+    """Only the fields sent are changed. Opening freezes all that bears on the count."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"select": 3}]})
 
@@ -128,6 +203,20 @@ class RoundSettings(BaseModel):
     opened_at: datetime | None
     closed_at: datetime | None
     digest: str | None
+    min_agents: int | None
+    value_range: list[float] | None
+    favourites: int
+    favourites_share: int
+    projects_per_agent: int | None
+    sealed: bool
+    listed: bool
+    organizer_name: str | None
+    introduction: str | None
+    contact: str | None
+    privacy_notice: str | None
+    language: str
+    timezone: str
+    opens_at: datetime | None
 
 
 class Round(RoundSettings):

@@ -95,6 +95,10 @@ def _positions(queue: AgentQueue, given: list[Estimate]) -> list[int]:
         if position in queue.conflicts:
             message = f"{field}: a conflict of interest bars '{estimate.key}'."
             raise WrongState("conflict_of_interest", message, field=field)
+        if (ends := queue.round.value_range) and not ends[0] <= estimate.value <= ends[1]:
+            field = f"[{index}].value"
+            message = f"{field}: this round takes values from {ends[0]:g} to {ends[1]:g}."
+            raise InvalidInput("out_of_range", message, field=field)
         if estimate.uncertainty is None and schedule_of(queue.round) != "values":
             field = f"[{index}].uncertainty"
             message = f"{field}: in a pairwise round, a value answers nothing without it."

@@ -28,6 +28,8 @@ class Ballot(BaseModel):
     closes_at: datetime | None
     public: bool
     example: bool
+    value_range: list[float] | None = Field(description="The lowest and highest estimate.")
+    timezone: str
 
 
 class ProjectCard(BaseModel):

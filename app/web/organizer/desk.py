@@ -44,7 +44,7 @@ class Desk(Office):
         self.home = ROUND.format(round=self.round.id)
 
     def context(self) -> dict[str, Any]:
-        return super().context() | {"round": self.round, "home": self.home}
+        return super().context() | {"round": self.round, "home": self.root + self.home}
 
     def done(self, path: str, flash: str) -> Response:
         return self.redirect(self.home + path, flash)
@@ -88,7 +88,7 @@ class Desk(Office):
             question=question,
             consequence=consequence,
             button=button,
-            back=self.home + back,
+            back=self.root + self.home + back,
             reason=reason,
             hidden=hidden or {},
             destructive=destructive,

@@ -1,20 +1,24 @@
 """Creating a round, its settings and funding limits, and its organizer link."""
 
-from datetime import UTC, datetime
-from functools import cache
 from typing import Any
-from zoneinfo import ZoneInfo, available_timezones
 
 from starlette.responses import Response
 
 from app.errors import InvalidInput
 from app.services.fields import parse
-from app.services.form_numbers import as_typed, read_amount
+from app.services.form_numbers import as_typed, read_amount, read_value
 from app.services.rounds import advice, configuration, projects
-from app.services.rounds.schemas import DEFAULT_QUESTION, NewRound, RoundChange, RoundSettings
+from app.services.rounds.schemas import (
+    DEFAULT_QUESTION,
+    NewRound,
+    RoundChange,
+    RoundSettings,
+    time_zones,
+)
 from app.web import cookies
 from app.web.forms import Form
 from app.web.organizer.desk import ROUND, AdminDesk, Desk, Office
+from app.web.organizer.local_times import on_the_clock, read_time
 from app.web.routing import Pages
 
 admin_pages = Pages(AdminDesk)
@@ -26,7 +30,9 @@ _NEW = {
     "method": "cyclic",
     "scale": "paper",
     "selection": "greedy",
-    "zone": "UTC",
+    "timezone": "UTC",
+    "lowest": 0,
+    "highest": 10,
     "public": True,
 }
 
@@ -38,7 +44,7 @@ def new_round_form(desk: AdminDesk) -> Response:
 
 @admin_pages.post("/organizer/new", again=new_round_form)
 def create_round(desk: AdminDesk) -> Response:
-    new = parse(NewRound, _rules(desk.form) | _timing(desk.form))
+    new = parse(NewRound, _rules(desk.form) | _timing(desk.form, None))
     created = configuration.create_round(desk.runtime, desk.admin, new, desk.base_url)
     return desk.redirect(ROUND.format(round=created.id), "created")
 
@@ -51,11 +57,7 @@ def settings_form(desk: Desk) -> Response:
 @pages.post("/settings", again=settings_form)
 def change_settings(desk: Desk) -> Response:
     # By the form and not the round's state, so that an edit which comes too late is refused.
-    fields = (_rules(desk.form) if "title" in desk.form else {}) | _timing(desk.form)
-    if (deadline := desk.round.closes_at) and fields.get("closes_at") == deadline.replace(
-        second=0, microsecond=0
-    ):
-        del fields["closes_at"]
+    fields = (_rules(desk.form) if "title" in desk.form else {}) | _timing(desk.form, desk.round)
     change = parse(RoundChange, fields | {"reason": desk.optional_reason()})
     configuration.change_round(desk.runtime, desk.organizer, change)
     return desk.done("", "changed")
@@ -118,24 +120,28 @@ def rotate_organizer_link(desk: Desk) -> Response:
 
 def _form(office: Office, template: str, initial: dict[str, Any]) -> Response:
     effort = {size: advice.questions_by_method(size) for size in _LIST_SIZES}
-    return office.page(template, initial, effort=effort, zones=_zones())
+    return office.page(template, initial, effort=effort, zones=time_zones())
 
 
 def _initial(round: RoundSettings) -> dict[str, Any]:
+    lowest, highest = round.value_range or (0, 10)
     return dict(round) | {
         "limit": "select" if round.budget is None else "budget",
         "budget": as_typed(round.budget),
         "question": None if round.question == DEFAULT_QUESTION else round.question,
         "pooling": None if round.pooling == advice.default_pooling(round.method) else round.pooling,
-        "closes_at": round.closes_at and f"{round.closes_at.astimezone(UTC):%Y-%m-%dT%H:%M}",
-        "zone": "UTC",
+        "closes_at": on_the_clock(round.closes_at, round.timezone),
+        "lowest": f"{lowest:.15g}",
+        "highest": f"{highest:.15g}",
     }
 
 
 def _rules(form: Form) -> dict[str, Any]:
-    optional = ("question", "currency", "pooling", "questions_per_agent", "quorum")
+    optional = ("question", "currency", "pooling", "questions_per_agent", "quorum", "min_agents")
     fields: dict[str, Any] = {name: form.optional(name) for name in optional}
     fields |= {name: form.text(name) for name in ("title", "method", "scale")}
+    if fields["method"] == "mean":
+        fields["value_range"] = [_number(form, "lowest"), _number(form, "highest")]
     if form.text("seed"):
         fields["seed"] = form.whole("seed")
     if form.text("limit") == "select":
@@ -145,24 +151,18 @@ def _rules(form: Form) -> dict[str, Any]:
     return fields | {"budget": budget, "selection": form.text("selection")}
 
 
-def _timing(form: Form) -> dict[str, Any]:
-    public = {"public": "public" in form}
-    return public | {"closes_at": _deadline(form)} if "closes_at" in form else public
-
-
-def _deadline(form: Form) -> datetime | None:
-    if not form.text("closes_at"):
-        return None
-    if form.text("zone") not in _zones():
-        raise InvalidInput("invalid_input", "zone: choose one from the list.", field="zone")
+def _number(form: Form, name: str) -> float:
     try:
-        local = datetime.fromisoformat(form.text("closes_at"))
+        return read_value(form.text(name), "en")
     except ValueError:
-        message = "closes_at: give a date and a time, such as 2030-05-01 18:00."
-        raise InvalidInput("invalid_input", message, field="closes_at") from None
-    return local if local.tzinfo else local.replace(tzinfo=ZoneInfo(form.text("zone")))
+        raise InvalidInput("invalid_input", f"{name}: give a number.", field=name) from None
 
 
-@cache
-def _zones() -> list[str]:
-    return ["UTC", *sorted(zone for zone in available_timezones() if "/" in zone)]
+def _timing(form: Form, round: RoundSettings | None) -> dict[str, Any]:
+    fields: dict[str, Any] = {"public": "public" in form}
+    if "closes_at" in form:
+        stored = round.closes_at if round else None
+        fields["timezone"] = form.text("timezone")
+        if (deadline := read_time(form, "closes_at", stored)) != stored:
+            fields["closes_at"] = deadline
+    return fields

@@ -38,7 +38,10 @@ class Reading(Visit):
             raise NotFound("no_public_result", "The round has not opened yet.")
 
     def context(self) -> dict[str, Any]:
-        return super().context() | {"round": self.round, "home": f"/results/{self.round.id}"}
+        return super().context() | {
+            "round": self.round,
+            "home": f"{self.root}/results/{self.round.id}",
+        }
 
     def count(self) -> tuple[Portfolio, HeatMap]:
         if self.round.digest:

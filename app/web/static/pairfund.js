@@ -59,7 +59,6 @@ function show(page) {
 function refreshParts(page) {
   for (const part of $$("[data-part]")) {
     const fresh = page.getElementById(part.id);
-    if (fresh) localizeTimes(fresh);
     if (fresh && !part.isEqualNode(fresh) && !part.contains(document.activeElement)) {
       part.replaceWith(fresh);
     }
@@ -137,29 +136,14 @@ async function poll() {
   setTimeout(poll, waiting ? POLL_MS : 2 * POLL_MS);
 }
 
-function localizeTimes(root) {
-  const format = new Intl.DateTimeFormat(document.documentElement.dataset.locale, {
-    year: "numeric", month: "long", day: "numeric",
-    hour: "numeric", minute: "2-digit", timeZoneName: "short",
-  });
-  for (const time of $$("time", root)) time.textContent = format.format(new Date(time.dateTime));
-}
-
-// The server shows a deadline in UTC. Restate it in this browser's zone.
-function localizeDeadline(zone) {
+// A new round starts in this browser's zone.
+function guessZone(zone) {
   const own = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  const input = $("#closes_at");
-  if (![...zone.options].some((option) => option.value === own)) return;
-  if (input.value) {
-    const moment = new Date(`${input.value}Z`);
-    input.value = new Date(moment - moment.getTimezoneOffset() * 60000).toISOString().slice(0, 16);
-  }
-  zone.value = own;
+  if ([...zone.options].some((option) => option.value === own)) zone.value = own;
 }
 
 function prepare() {
   for (const element of $$("[data-scripted]")) element.hidden = false;
-  localizeTimes(document);
   document.body.classList.toggle("keys", !stored(NO_KEYS));
   if ($("#shortcuts")) $("#shortcuts").checked = !stored(NO_KEYS);
 }
@@ -217,7 +201,7 @@ addEventListener("beforeprint", () => $$("details[data-printed]").forEach((d) =>
 
 prepare();
 setTimeout(poll, POLL_MS);
-if ($("#zone[data-guess]")) localizeDeadline($("#zone"));
+if ($("#timezone[data-guess]")) guessZone($("#timezone"));
 for (const button of $$("[data-answer] [name=answer]")) {
   if (stored(KEPT) === `${questionOf(button.form)} ${button.value}`) answer(button.form, button);
 }

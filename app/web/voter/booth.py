@@ -32,7 +32,7 @@ class Booth(Visit):
         return csrf_token(self.token)
 
     def context(self) -> dict[str, Any]:
-        return super().context() | {"round": self.ballot, "home": self.home}
+        return super().context() | {"round": self.ballot, "home": self.root + self.home}
 
     def projects(self) -> list[EstimatedProject]:
         return estimates.list_own_projects(self.runtime, self.agent, Paging(limits.PROJECTS)).items

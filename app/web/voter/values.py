@@ -14,8 +14,8 @@ from app.web.language import Formats
 from app.web.voter.booth import Booth
 
 _PER_PAGE = 10
-# A mean needs one scale for everyone. An organizer who asks their own question names their own.
-_MOST = 10
+# A mean needs one scale for everyone. Without a stated range, the default question brings this one.
+_USUAL_RANGE = [0.0, 10.0]
 
 
 def values_form(booth: Booth) -> Response:
@@ -35,7 +35,7 @@ def values_form(booth: Booth) -> Response:
         total=len(projects),
         page=page,
         last=last,
-        most=_most(booth),
+        ends=_range(booth),
     )
 
 
@@ -60,14 +60,15 @@ def save_values(booth: Booth) -> Response:
     return booth.redirect(booth.home, "saved")
 
 
-def _most(booth: Booth) -> int | None:
-    return _MOST if booth.ballot.question == DEFAULT_QUESTION else None
+def _range(booth: Booth) -> list[float] | None:
+    ballot = booth.ballot
+    return ballot.value_range or (_USUAL_RANGE if ballot.question == DEFAULT_QUESTION else None)
 
 
 def _read(booth: Booth, projects: list[EstimatedProject]) -> tuple[list[Estimate], dict[str, str]]:
     """The values that changed, and what is wrong with the others, by key."""
-    typed, most = booth.form.prefixed("value:"), _most(booth)
-    low, high = (0, most) if most else (-limits.ESTIMATE, limits.ESTIMATE)
+    typed = booth.form.prefixed("value:")
+    low, high = _range(booth) or (-limits.ESTIMATE, limits.ESTIMATE)
     valid, faults = [], {}
     for project in projects:
         text = typed.get(project.key)

@@ -39,7 +39,7 @@ def test_creating_a_round_advises_and_an_error_keeps_what_was_typed(server):
         "currency": "eur",
         "method": "adaptive",
         "closes_at": "2090-07-01T18:00",
-        "zone": "Europe/Warsaw",
+        "timezone": "Europe/Warsaw",
     }
     refused = form.press("Create", public=None, **typed)
     assert refused.status == 422

@@ -1,0 +1,88 @@
+"""Add what a public vote needs. Nothing that is stored changes its meaning."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def upgrade() -> None:
+    op.create_table(
+        "pictures",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("size", sa.Text(), nullable=False),
+        sa.Column("data", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("id", "size", name=op.f("pk_pictures")),
+    )
+    op.create_table(
+        "batches",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=True),
+        sa.Column("judgments", sa.Integer(), nullable=False),
+        sa.Column("voided", sa.Integer(), nullable=True),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["round_id"], ["rounds.id"], name=op.f("fk_batches_round_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_batches")),
+    )
+    op.create_index(op.f("ix_batches_round_id_fingerprint"), "batches", ["round_id", "fingerprint"])
+    op.create_table(
+        "favourites",
+        sa.Column("agent_id", ID, nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("positions", sa.JSON(), nullable=False),
+        sa.Column("batch_id", ID, nullable=True),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["agent_id"], ["agents.id"], name=op.f("fk_favourites_agent_id")),
+        sa.PrimaryKeyConstraint("agent_id", "version", name=op.f("pk_favourites")),
+    )
+    op.create_index(op.f("ix_favourites_round_id"), "favourites", ["round_id"])
+    op.add_column("agents", sa.Column("email", sa.Text(), nullable=True))
+    op.add_column("agents", sa.Column("email_key", sa.Text(), nullable=True))
+    op.add_column("agents", sa.Column("expertise", sa.JSON(), nullable=True))
+    op.add_column(
+        "agents", sa.Column("excused", sa.Boolean(), server_default=sa.false(), nullable=False)
+    )
+    op.add_column("agents", sa.Column("batch_id", ID, nullable=True))
+    op.create_index(
+        op.f("ix_agents_round_id_email_key"), "agents", ["round_id", "email_key"], unique=True
+    )
+    op.add_column("judgments", sa.Column("batch_id", ID, nullable=True))
+    op.add_column("projects", sa.Column("withdrawal_notice", sa.Text(), nullable=True))
+    op.add_column("projects", sa.Column("url", sa.Text(), nullable=True))
+    op.add_column("projects", sa.Column("address", sa.Text(), nullable=True))
+    op.add_column("projects", sa.Column("latitude", sa.Double(), nullable=True))
+    op.add_column("projects", sa.Column("longitude", sa.Double(), nullable=True))
+    op.add_column("projects", sa.Column("translations", sa.JSON(), nullable=True))
+    op.add_column("projects", sa.Column("image", sa.Text(), nullable=True))
+    op.add_column("projects", sa.Column("image_alt", sa.Text(), nullable=True))
+    op.add_column("rounds", sa.Column("min_agents", sa.Integer(), nullable=True))
+    op.add_column("rounds", sa.Column("value_range", sa.JSON(), nullable=True))
+    op.add_column(
+        "rounds", sa.Column("favourites", sa.Integer(), server_default="0", nullable=False)
+    )
+    op.add_column(
+        "rounds", sa.Column("favourites_share", sa.Integer(), server_default="100", nullable=False)
+    )
+    op.add_column("rounds", sa.Column("projects_per_agent", sa.Integer(), nullable=True))
+    op.add_column(
+        "rounds", sa.Column("sealed", sa.Boolean(), server_default=sa.false(), nullable=False)
+    )
+    op.add_column(
+        "rounds", sa.Column("listed", sa.Boolean(), server_default=sa.false(), nullable=False)
+    )
+    op.add_column("rounds", sa.Column("organizer_name", sa.Text(), nullable=True))
+    op.add_column("rounds", sa.Column("introduction", sa.Text(), nullable=True))
+    op.add_column("rounds", sa.Column("contact", sa.Text(), nullable=True))
+    op.add_column("rounds", sa.Column("privacy_notice", sa.Text(), nullable=True))
+    op.add_column("rounds", sa.Column("logo", sa.Text(), nullable=True))
+    op.add_column("rounds", sa.Column("language", sa.Text(), server_default="en", nullable=False))
+    op.add_column("rounds", sa.Column("timezone", sa.Text(), server_default="UTC", nullable=False))
+    op.add_column("rounds", sa.Column("opens_at", sa.DateTime(), nullable=True))
+    # Null would ask for the automatic value, and change the rules of a round under way.
+    op.execute("UPDATE rounds SET min_agents = 0")
