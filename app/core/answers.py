@@ -15,12 +15,14 @@ class Answers:
     """Each row is one agent's probability that `left` is better than `right`.
 
     NaN stands for "cannot judge": the agent responded, and the row carries no weight.
+    `weight` is how many answers a row counts as, and None where each counts as one.
     """
 
     agent: Ints = field(default_factory=ints)
     left: Ints = field(default_factory=ints)
     right: Ints = field(default_factory=ints)
     probability: Floats = field(default_factory=floats)
+    weight: Floats | None = None
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, int, int, float]]) -> Self:
@@ -35,8 +37,9 @@ class Answers:
         # Most filters drop nothing, and a crowd's answers are tens of megabytes to copy.
         if rows.dtype == np.bool_ and rows.all():
             return self
+        weight = None if self.weight is None else self.weight[rows]
         return type(self)(
-            self.agent[rows], self.left[rows], self.right[rows], self.probability[rows]
+            self.agent[rows], self.left[rows], self.right[rows], self.probability[rows], weight
         )
 
     def involving(self, projects: Iterable[int]) -> Bools:

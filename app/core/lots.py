@@ -7,8 +7,11 @@ releases: a recount must draw the same lots years later.
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.core.arrays import Ints
+
+Lots = NDArray[np.uint64]
 
 _MASK = 2**64 - 1
 _GAMMA, _FIRST, _SECOND = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
@@ -23,6 +26,10 @@ class Purpose(IntEnum):
     SIDE = 4
     CYCLE = 5
     QUEUE = 6
+    RING = 20
+    OFFSET = 21
+    PAIRING = 22
+    SPARE = 23
 
 
 def draw(seed: int, *path: int) -> int:
@@ -42,8 +49,12 @@ def coin(seed: int, *path: int) -> bool:
 
 def shuffled(count: int, seed: int, *path: int) -> Ints:
     """The indices below `count`, in the order of their `draw(seed, *path, index)`."""
-    steps = np.arange(1, count + 1, dtype=np.uint64)
-    state = np.uint64(draw(seed, *path)) + steps * np.uint64(_GAMMA)
+    return np.argsort(draws(np.uint64(draw(seed, *path)), np.arange(count)), kind="stable")
+
+
+def draws(drawn: np.uint64 | Lots, steps: Ints) -> Lots:
+    """Many lots at once: each of those `drawn`, with one more step on its path. They broadcast."""
+    state = drawn + (steps + 1).astype(np.uint64) * np.uint64(_GAMMA)
     state = (state ^ (state >> np.uint64(30))) * np.uint64(_FIRST)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(_SECOND)
-    return np.argsort(state ^ (state >> np.uint64(31)), kind="stable")
+    return state ^ (state >> np.uint64(31))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -41,6 +43,20 @@ def test_the_side_on_which_a_project_is_shown_changes_nothing(rows, pooling):
     np.testing.assert_allclose(
         pool(plain, 4, pooling).matrices(), pool(swapped, 4, pooling).matrices(), atol=1e-12
     )
+
+
+@given(
+    st.lists(st.tuples(st.permutations(range(3)), st.floats(0, 1), st.integers(1, 4))),
+    st.sampled_from(["mean", "median", "log_odds"]),
+)
+def test_a_weight_counts_like_so_many_copies_of_an_answer(rows, pooling):
+    answers = Answers.of((0, a, b, p) for (a, b, _), p, _ in rows)
+    times = np.array([times for *_, times in rows], dtype=np.int64)
+    weighted = pool(replace(answers, weight=times / 7), 3, pooling)
+    copied = pool(answers.take(np.repeat(np.arange(len(rows)), times)), 3, pooling)
+    assert weighted.probability == pytest.approx(copied.probability)
+    assert weighted.count * 7 == pytest.approx(copied.count)
+    assert weighted.matrices()[1].sum() == 2 * len(rows)
 
 
 def test_equation_8_on_the_papers_example():

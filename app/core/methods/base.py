@@ -14,11 +14,23 @@ from app.core.ranking import Ranking, order_by
 
 
 @dataclass(frozen=True)
+class Wave:
+    """How often each project is shown to the agents from `first_seat` up to the next wave.
+
+    `exposures` are appearances in a million queues. They are whole numbers, so that every
+    machine draws the same queues from them.
+    """
+
+    first_seat: int
+    exposures: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class Setup:
     """The settings that a schedule may use. There is `select`, or `budget` with `costs`.
 
     `literal` starts from index order and follows Algorithm 1 to the letter, as the paper's
-    simulations do. The service never sets it.
+    simulations do. The service never sets it. `waves` are in the order of their first seats.
     """
 
     projects: int
@@ -30,6 +42,7 @@ class Setup:
     questions: int | None = None
     withdrawn: frozenset[int] = frozenset()
     literal: bool = False
+    waves: tuple[Wave, ...] = ()
 
     @property
     def active(self) -> list[int]:
