@@ -10,7 +10,8 @@ from app.errors import InvalidInput
 from app.formats.tables import headers
 from app.formats.tables.cells import Row, listed, rows_named, shown, too_many
 from app.formats.tables.numbers import NumberColumn, Written, parse_number
-from app.formats.tables.reader import Reading, ReadOptions, Table, read_table
+from app.formats.tables.reader import Reading, ReadOptions, read_table
+from app.formats.tables.table import Table
 
 ROLES = tuple(headers.JUDGMENTS)
 

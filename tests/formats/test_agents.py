@@ -6,6 +6,10 @@ from app.formats.tables.reader import ReadOptions
 from tests.formats.tables.workbooks import xlsx
 
 
+def names(reading):
+    return [person.name for person in reading.rows]
+
+
 @pytest.mark.parametrize(
     "data",
     [
@@ -20,23 +24,23 @@ from tests.formats.tables.workbooks import xlsx
     ids=range(7),
 )
 def test_every_form_gives_the_same_names(data):
-    assert read_agents(data, ReadOptions()).rows == ["José Núñez", "Ann Lee"]
+    assert names(read_agents(data, ReadOptions())) == ["José Núñez", "Ann Lee"]
 
 
 def test_a_comma_in_a_list_is_part_of_the_name_and_namesakes_are_noted():
     reading = read_agents(b"Lee, Ann\nEk, Bo\nLee, Ann\n", ReadOptions())
-    assert reading.rows == ["Lee, Ann", "Ek, Bo", "Lee, Ann"]
+    assert names(reading) == ["Lee, Ann", "Ek, Bo", "Lee, Ann"]
     assert "repeat: 'Lee, Ann'" in reading.notes[-1]
 
 
 def test_a_mapping_chooses_the_column():
     data = b"Who,Surname\nAnn Lee,Lee\n"
-    assert read_agents(data, ReadOptions({"name": "Who"})).rows == ["Ann Lee"]
+    assert names(read_agents(data, ReadOptions({"name": "Who"}))) == ["Ann Lee"]
 
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"name,email\nAnn,\n,b@example.org\n", "Row 3, column 'name'"), (b"x,y\n1,2\n", "Map name")],
+    [(b"name,email,seat\nAnn,\n,,x\n", "Row 3, column 'name'"), (b"x,y\n1,2\n", "Map name")],
 )
 def test_refusals_name_the_cause(data, message):
     with pytest.raises(InvalidInput, match=message):

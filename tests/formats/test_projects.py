@@ -5,15 +5,14 @@ from decimal import Decimal
 import pytest
 
 from app import limits
-from app.core.record import Project
 from app.errors import InvalidInput, TooLarge
-from app.formats.projects import ROW_NUMBERS, read_projects
+from app.formats.projects import ROW_NUMBERS, ListedProject, read_projects
 from app.formats.tables.reader import ReadOptions, peek
 from tests.formats.tables.workbooks import ods, xlsx
 
 PLAIN = "key,title,cost\n7,Café am Fluß,200000\nL18/01,Trees,1200.50\n"
 CELLS = [["key", "title", "cost"], [7, "Café am Fluß", 200000], ["L18/01", "Trees", 1200.5]]
-EXPECTED = [Project("7", "Café am Fluß", cost=20000000), Project("L18/01", "Trees", cost=120050)]
+EXPECTED = [ListedProject("7", "Café am Fluß", cost=20000000), ListedProject("L18/01", "Trees", cost=120050)]
 
 
 def read(data, decimals=2, **options):
@@ -165,7 +164,7 @@ def test_unknown_headers_can_be_seen_and_then_mapped():
         [["Park", "5", "Nord"], ["Dach", "6", "Süd"]],
     )
     reading = read(text, columns={"title": "was", "cost": "Wieviel"}, where={"Wo": "süd"})
-    assert reading.rows == [Project("dach", "Dach", cost=600)]
+    assert reading.rows == [ListedProject("dach", "Dach", cost=600)]
     assert reading.columns == {"title": "Was", "cost": "Wieviel"}
     assert reading.notes[:2] == [
         "Ignored row 1: above the header.",
@@ -247,7 +246,7 @@ def test_every_real_pabulib_file(real_data):
 def test_aarau_needs_no_mapping(real_data):
     reading = read((real_data / "projects/aarau.csv").read_bytes())
     assert len(reading.rows) == 33
-    assert reading.rows[0] == Project("15", "Pfasyl Aargau", cost=360000, category="welfare")
+    assert reading.rows[0] == ListedProject("15", "Pfasyl Aargau", cost=360000, category="welfare")
 
 
 def test_new_york_needs_row_numbers(real_data):
@@ -268,7 +267,7 @@ def test_inactive_ideas_are_named_and_can_be_left_out(real_data):
     data = (real_data / "projects/allourideas_ideas.csv").read_bytes()
     reading = read(data)
     assert len(reading.rows) == 36
-    assert reading.rows[0] == Project("679465", "Income to poverty ratio")
+    assert reading.rows[0] == ListedProject("679465", "Income to poverty ratio")
     assert "9 rows" in reading.notes[0]
     assert "Active=TRUE" in reading.notes[0]
     assert len(read(data, where={"Active": "TRUE"}).rows) == 27

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from app import limits
 from app.errors import TooLarge
 
+# The header is among this many rows at the top, which the limit on rows does not count.
+HEADER_ROWS = 30
 # A spreadsheet runs text that starts so. Leading apostrophes count, to keep the guard reversible.
 _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]")
 
@@ -30,6 +32,10 @@ class Row(NamedTuple):
     delimiter: str = ""
 
 
+def cell_at(row: Row, index: int) -> str:
+    return row.cells[index] if index < len(row.cells) else ""
+
+
 def guard_formula(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
@@ -46,6 +52,11 @@ def tidy(text: str) -> str:
 def one_spelling(text: str) -> str:
     """Composed accents and plain spaces, so that names which look the same are the same."""
     return text if text.isascii() else re.sub(r"\s", " ", unicodedata.normalize("NFC", text))
+
+
+def look(text: str) -> str:
+    """What names have in common that differ only in case and spacing."""
+    return "".join(one_spelling(text).casefold().split())
 
 
 def check_size(data: bytes) -> None:
@@ -70,7 +81,7 @@ def bounded(rows: Iterable[Row]) -> list[Row]:
         kept.append(row)
         if len(row.cells) > limits.FILE_COLUMNS:
             raise too_many(f"columns in row {row.line}", limits.FILE_COLUMNS)
-        if len(kept) > limits.FILE_ROWS:
+        if len(kept) > limits.FILE_ROWS + HEADER_ROWS:
             raise too_many("rows", limits.FILE_ROWS)
         if total > limits.FILE_CELLS:
             raise too_many("cells", limits.FILE_CELLS)

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from app.formats.tables.numbers import is_currency
+from app.formats.tables.currencies import is_currency
 
 Vocabulary = Mapping[str, Sequence[frozenset[str]]]
 
@@ -41,6 +41,12 @@ def spellings(header: str) -> set[str]:
 def _tiers(*tiers: str) -> list[frozenset[str]]:
     return [frozenset(fold(name.strip()) for name in tier.split(",")) for tier in tiers]
 
+
+# Consul's export has the cost inside its verdict on a project.
+(FEASIBILITY,) = _tiers(
+    "feasibility, viabilidad, viabilitat, viabilidade, faisabilité, machbarkeit, "
+    "durchführbarkeit, wykonalność, haalbaarheid, fattibilità"
+)
 
 PROJECTS: Vocabulary = {
     "key": _tiers(
@@ -80,14 +86,35 @@ PROJECTS: Vocabulary = {
 AGENTS: Vocabulary = {
     "name": _tiers(
         "name, full name, agent name, voter name, display name, nombre, imię i nazwisko, naam, nom",
-        "agent, voter, panelist, panellist, judge, reviewer, participant, member, resident",
-        "names, agents, voters, panelists, judges, participants, members",
+        "nome, jméno, имя, фио, ім'я, піб, nombre completo, nom complet",
+        "agent, voter, panelist, panellist, judge, reviewer, participant, member, resident, "
+        "wähler, teilnehmer, mitglied, électeur, votante, participante, wyborca, uczestnik",
+        "names, agents, voters, panelists, judges, participants, members, residents, reviewers, "
+        "namen, mitglieder, noms, électeurs, nombres, votantes, participantes, wyborcy, uczestnicy",
     ),
-    "first_name": _tiers("first name, given name, forename, vorname, prénom, imię"),
+    "first_name": _tiers("first name, given name, forename, vorname, prénom, imię, voornaam"),
     "last_name": _tiers(
-        "last name, surname, family name, nachname, nom de famille, nazwisko, apellido, apellidos"
+        "last name, surname, family name, nachname, nom de famille, nazwisko, apellido, apellidos, "
+        "achternaam, cognome, příjmení, фамилия, прізвище"
     ),
-    "email": _tiers("email, email address, mail, courriel, correo"),
+    "email": _tiers(
+        "email, email address, mail, mail address, courriel, correo, correo electrónico, "
+        "email adresse, mailadresse, adresse email, adresse mail, adresse électronique, "
+        "adres email, emailadres, posta elettronica, электронная почта, електронна пошта",
+        "emails, email addresses",
+    ),
+    "id": _tiers(
+        "voter id, agent id, member id, resident id, citizen id, participant id, panelist id, "
+        "judge id, reviewer id, student id, user id, voter number, voter no, voter code, "
+        "member number, membership number, username, wähler id, wählernummer, mitgliedsnummer, "
+        "numéro d'électeur, id électeur, id votante, id de votante, número de votante, "
+        "id wyborcy, numer wyborcy, kiezersnummer, номер избирателя, номер виборця",
+        "voter ids, member ids",
+    ),
+    "expertise": _tiers(
+        "expertise, areas of expertise, area of expertise, fachgebiet, fachgebiete, compétences, "
+        "especialidad, specjalizacja, specjalność, deskundigheid, competenze, специализация"
+    ),
 }
 
 JUDGMENTS: Vocabulary = {

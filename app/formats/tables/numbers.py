@@ -1,23 +1,18 @@
 """Numbers as people write them: `200,000`, `1.200,50 €`, `1 200`, `CHF 1'200.–`."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
 
 from babel import Locale, UnknownLocaleError
-from babel.numbers import get_decimal_symbol, list_currencies
+from babel.numbers import get_decimal_symbol
 
 from app.errors import InvalidInput
 from app.formats.tables.cells import Number, shown
+from app.formats.tables.currencies import is_currency
 
-_CURRENCY_WORDS = (
-    "zł zl złotych kč ft kr dkr nkr skr fr sfr lei лв руб р грн rs euro euros dollars pounds "
-    "us$ ca$ c$ a$ au$ nz$ r$ mx$ hk$ s$ 円 元"
-)
-_PARTS = re.compile(r"(\D*?)([.,]?\d(?:.*\d)?)(?:[.,][-–—]{1,2})?(\D*)", re.ASCII)
+_PARTS = re.compile(r"(\D*?)([.,]?\d(?:.*\d)?)(?:([.,])[-–—]{1,2})?(\D*)", re.ASCII)
 _SCIENTIFIC = re.compile(r"\d+([.,]\d+)?[eE][+-]?\d{1,3}")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 # Thousands come in threes, or in India's twos before the last three.
@@ -41,16 +36,6 @@ def parse_locale(name: str) -> Locale:
         f"The locale {shown(name)} is not known. Try en, de, pl or de-CH.",
         field="locale",
     )
-
-
-def is_currency(text: str) -> bool:
-    text = text.casefold().rstrip(".")
-    return text in _currencies() or (len(text) == 1 and unicodedata.category(text) == "Sc")
-
-
-@cache
-def _currencies() -> frozenset[str]:
-    return frozenset([*_CURRENCY_WORDS.split(), *map(str.casefold, list_currencies())])
 
 
 @dataclass(frozen=True)
@@ -77,7 +62,7 @@ def parse_number(cell: str) -> Written:
     parts = _PARTS.fullmatch(text) if len(text) <= 60 else None
     if parts is None:
         raise ValueError("is not a number")
-    before, digits, after = (part.strip() for part in parts.groups())
+    before, digits, dashed, after = (part.strip() for part in parts.groups(""))
     if digits[0] == "." and before[-1:].isalpha():
         # The point in "Fr.50" ends the abbreviation.
         digits = digits[1:]
@@ -90,6 +75,10 @@ def parse_number(cell: str) -> Written:
     if _SCIENTIFIC.fullmatch(digits):
         return Written(digits, Decimal(digits.replace(",", ".")), None, currency)
     if either := _EITHER_WAY.fullmatch(digits):
+        if dashed:
+            # The dash stands for the cents, so the mark before it cannot be the decimal one.
+            point = "," if either[1] == "." else "."
+            return Written(digits, Decimal(digits.replace(either[1], "")), point, currency)
         return Written(digits, None, either[1], currency)
     for point, pattern in _WRITTEN.items():
         if found := pattern.fullmatch(digits):

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Generic, TypeVar
 
 from app import limits
@@ -12,28 +11,23 @@ from app.formats.tables import pabulib_sections
 from app.formats.tables.cells import (
     Number,
     Row,
+    cell_at,
     check_size,
     listed,
-    one_spelling,
-    rows_named,
     shown,
-    tidy,
 )
 from app.formats.tables.decoding import decode
 from app.formats.tables.delimited import read_delimited
 from app.formats.tables.headers import KNOWN, LIST_HEADERS, Vocabulary, fold, names, spellings
 from app.formats.tables.numbers import parse_locale
+from app.formats.tables.table import Table
 from app.formats.tables.workbook import Sheet, is_workbook, read_sheets
-from app.text import clean_text
 
 T = TypeVar("T")
 
 _ROWS_ABOVE_HEADER = 30
 _ROWS_ABOVE_LIST = 4
 _PEEK_ROWS = 5
-_FIRST_HALF = re.compile(r"\D{0,4}\d{1,3}(\.\d{3})*")
-_SECOND_HALF = re.compile(r"\d{1,3}(\.\d\d?)?\D{0,4}")
-_WHOLE = re.compile(r"(\d+(\.0)?)?")
 _OTHER_FORMATS = re.compile(r'\s*(%PDF-|\{\\rtf|<[?!a-zA-Z][^\n]*>\s*<|\[?\s*\{\s*"|\[\s*\]\s*$)')
 
 
@@ -61,172 +55,6 @@ class Reading(Generic[T]):
     notes: list[str]
 
 
-@dataclass
-class Table:
-    """Headers are distinct. Readers add to `notes` as they go."""
-
-    headers: list[str]
-    # As written, where two cells may be the same. A bare list has an empty one, on line 0.
-    header: Row
-    rows: list[Row]
-    notes: list[str]
-    # A Pabulib file's META section.
-    meta: Mapping[str, str] | None = None
-    # The column of each role.
-    roles: dict[str, int] = field(default_factory=dict)
-    _keys: dict[tuple[str, str], str] = field(default_factory=dict, init=False)
-
-    @property
-    def is_bare_list(self) -> bool:
-        return self.header.line == 0
-
-    @property
-    def columns(self) -> dict[str, str]:
-        return {role: self.headers[index] for role, index in self.roles.items()}
-
-    @cached_property
-    def _usual_width(self) -> int:
-        return max(self.header.width, min(row.width for row in self.rows))
-
-    def find(self, header: str, option: str) -> int:
-        for same in (tidy, str.casefold, fold):
-            found = [i for i, own in enumerate(self.headers) if same(own) == same(header)]
-            if len(found) == 1:
-                return found[0]
-        raise InvalidInput(
-            "unknown_column",
-            f"The file has no column {shown(header)}. Its columns are {listed(self.headers)}.",
-            field=option,
-        )
-
-    def assign(self, vocabulary: Vocabulary, mapping: Mapping[str, str]) -> None:
-        """Give each role its mapped column, or else the free column that its names match best."""
-        for role, header in mapping.items():
-            if role not in vocabulary:
-                raise InvalidInput(
-                    "unknown_role",
-                    f"A column cannot be mapped to {shown(role)}. "
-                    f"The roles are {', '.join(vocabulary)}.",
-                    field="columns",
-                )
-            if header:
-                self.roles[role] = self.find(header, "columns")
-        for role, tiers in vocabulary.items():
-            if role in mapping:
-                continue
-            free = [i for i in range(len(self.header.cells)) if i not in self.roles.values()]
-            matches = (
-                [i for i in free if spellings(self.header.cells[i]) & tier] for tier in tiers
-            )
-            found = next(filter(None, matches), [])
-            if len(found) > 1:
-                raise InvalidInput(
-                    "ambiguous_column",
-                    f"Row {self.header.line}: the columns "
-                    f"{listed([self.headers[i] for i in found])} could each be the {role}. "
-                    f"Map {role} to one of them.",
-                    field="columns",
-                )
-            if found:
-                self.roles[role] = found[0]
-
-    def missing(self, what: str, advice: str) -> InvalidInput:
-        place = "The file has no header" if self.is_bare_list else f"Row {self.header.line} has no"
-        found = "" if self.is_bare_list else f", only {listed(self.headers)}"
-        return InvalidInput(
-            "missing_column", f"{place} column for {what}{found}. {advice}", field="columns"
-        )
-
-    def select(self, where: Mapping[str, str]) -> None:
-        """Check the rows' shape, and keep those that pass the filter."""
-        width = len(self.header.cells)
-        for row in self.rows:
-            # A spreadsheet pads the header above a column without one; a missing quote does not.
-            if len(row.cells) > width and row.width > self.header.width:
-                raise InvalidInput(
-                    "invalid_row",
-                    f"Row {row.line} has {len(row.cells)} cells, but the header has {width}; "
-                    f"the first one over is {shown(row.cells[width])}. "
-                    'Put quotation marks round a cell that holds the separator, as in "200,000".',
-                )
-        for header, value in where.items():
-            index, wanted = self.find(header, "where"), one_spelling(tidy(value)).casefold()
-            self.ignore(
-                [row for row in self.rows if one_spelling(_at(row, index)).casefold() != wanted],
-                f"{shown(self.headers[index])} is not {shown(value)}",
-            )
-        if not self.rows:
-            cause = "that pass the row filter" if where else "below its header"
-            raise InvalidInput("empty_file", f"The file has no rows {cause}.")
-
-    def ignore(self, rows: Sequence[Row], reason: str) -> None:
-        if rows:
-            self.notes.append(f"Ignored {rows_named([row.line for row in rows])}: {reason}.")
-            gone = set(map(id, rows))
-            self.rows = [row for row in self.rows if id(row) not in gone]
-
-    def cell(self, row: Row, role: str) -> str:
-        return _at(row, self.roles[role]) if role in self.roles else ""
-
-    def key(self, row: Row, role: str, max_length: int) -> str:
-        """Text that names something, and so repeats from row to row."""
-        seen = role, self.cell(row, role)
-        if seen not in self._keys:
-            self._keys[seen] = one_spelling(self.text(row, role, max_length))
-        return self._keys[seen]
-
-    def text(self, row: Row, role: str, max_length: int, *, one_line: bool = True) -> str:
-        text = self.cell(row, role)
-        try:
-            text = clean_text(str(text), max_length)
-        except ValueError as error:
-            raise self.invalid(row, role, str(error)) from None
-        return re.sub(r"\s*[\n\r\t]\s*", " ", text) if one_line else text
-
-    def number(self, row: Row, role: str) -> str:
-        """The cell, unless it looks like the first half of an unquoted 200,000 or 0,9."""
-        cell = self.cell(row, role)
-        if row.delimiter == "," and _FIRST_HALF.fullmatch(cell[:20]):
-            rest = _at(row, self.roles[role] + 1)
-            if rest == "000" or (row.width > self._usual_width and _SECOND_HALF.fullmatch(rest)):
-                cause = f"is followed by {shown(rest)}. If they are one number, put it in quotes"
-                raise self.invalid(row, role, cause)
-        return cell
-
-    def restore_whole_numbers(self, *roles: str) -> None:
-        """Undo a data frame's habit of writing the id 12 as 12.0."""
-        columns = [self.roles[role] for role in roles if role in self.roles]
-        cells = [_at(row, index) for row in self.rows for index in columns]
-        example = next((cell for cell in cells if cell.endswith(".0")), None)
-        if example and all(map(_WHOLE.fullmatch, cells)):
-            self.notes.append(f"Ids such as {shown(example)} were read without the '.0'.")
-            for row in self.rows:
-                for index in columns:
-                    if index < len(row.cells):
-                        row.cells[index] = row.cells[index].removesuffix(".0")
-
-    def invalid(self, row: Row, role: str, cause: str, option: str | None = None) -> InvalidInput:
-        """The error's `field` is the option that resolves it, or else the role."""
-        cell = self.cell(row, role)
-        return InvalidInput(
-            "invalid_cell",
-            f"Row {row.line}, column {shown(self.headers[self.roles[role]])}: "
-            f"{shown(cell) if cell else 'the cell'} {cause}.",
-            field=option or role,
-        )
-
-    def closing_notes(self, where: Mapping[str, str]) -> list[str]:
-        used = {*self.roles.values(), *(self.find(header, "where") for header in where)}
-        unused = [
-            header
-            for index, header in enumerate(self.headers)
-            if index not in used
-            and (any(self.header.cells[index : index + 1]) or any(_at(r, index) for r in self.rows))
-        ]
-        noun = "column" if len(unused) == 1 else "columns"
-        return self.notes + ([f"Ignored the {noun} {listed(unused)}."] if unused else [])
-
-
 def peek(
     data: bytes, options: ReadOptions, vocabulary: Vocabulary | None = None
 ) -> tuple[list[str], list[list[str]]]:
@@ -234,7 +62,7 @@ def peek(
     table = read_table(data, options, vocabulary)
     columns = range(len(table.headers))
     return table.headers, [
-        [_printable(_at(row, index)) for index in columns] for row in table.rows[:_PEEK_ROWS]
+        [_printable(cell_at(row, index)) for index in columns] for row in table.rows[:_PEEK_ROWS]
     ]
 
 
@@ -345,15 +173,11 @@ def _with_header(rows: list[Row], notes: list[str], named: set[str]) -> Table:
 def _table(header: Row, rows: list[Row], notes: list[str]) -> Table:
     headers: list[str] = []
     for index in range(max(len(row.cells) for row in (header, *rows))):
-        name = " ".join(_printable(_at(header, index)).split()) or f"Column {index + 1}"
+        name = " ".join(_printable(cell_at(header, index)).split()) or f"Column {index + 1}"
         while name in headers:
             name += f" ({index + 1})"
         headers.append(name)
     return Table(headers, header, rows, notes)
-
-
-def _at(row: Row, index: int) -> str:
-    return row.cells[index] if index < len(row.cells) else ""
 
 
 def _printable(cell: str) -> str:

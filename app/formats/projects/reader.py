@@ -2,28 +2,47 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from app import limits
-from app.core.money import to_minor
 from app.core.record import Project
 from app.formats.pabulib import IMPOSSIBLE_COST
+from app.formats.projects.costs import note_unaffordable, read_costs
 from app.formats.tables import headers
 from app.formats.tables.cells import Row, listed, one_spelling, rows_named, shown, too_many
-from app.formats.tables.numbers import NumberColumn, Written, parse_number
-from app.formats.tables.reader import Reading, ReadOptions, Table, read_table
+from app.formats.tables.reader import Reading, ReadOptions, read_table
+from app.formats.tables.table import Table
 
 ROLES = tuple(headers.PROJECTS)
 # Mapping `key` to this numbers the projects 1, 2, 3… in the order of the file.
 ROW_NUMBERS = "(row)"
 
 _TOTAL = re.compile(r"(grand )?totals?:?|(sum|summe|gesamt|suma|razem|итого):?", re.IGNORECASE)
-_NO_COST = {"", "-", "–", "—", "na", "n/a", "null"}
 _SLUG_LENGTH = 40
 
 
-def read_projects(data: bytes, options: ReadOptions, *, decimals: int) -> Reading[Project]:
-    """Costs come as minor units with `decimals` digits."""
+@dataclass(frozen=True)
+class ListedProject(Project):
+    """A project with what its public page shows. A translation has `title`, `description` or both."""
+
+    url: str | None = None
+    address: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    image_alt: str | None = None
+    translations: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+
+def read_projects(
+    data: bytes,
+    options: ReadOptions,
+    *,
+    decimals: int,
+    currency: str | None = None,
+    budget: int | None = None,
+) -> Reading[ListedProject]:
+    """Costs and `budget` are minor units of `currency`, with `decimals` digits."""
     numbered = options.columns.get("key") == ROW_NUMBERS
     if numbered:
         options = replace(options, columns={**options.columns, "key": ""})
@@ -47,9 +66,10 @@ def read_projects(data: bytes, options: ReadOptions, *, decimals: int) -> Readin
         table.notes.append(
             f"No column holds ids, so keys such as {shown(keys[0])} were made from the titles."
         )
-    costs = _costs(table, decimals, options.locale)
+    by_line = read_costs(table, decimals, currency, options.locale)
+    costs = [by_line.get(row.line) for row in table.rows]
     projects = [
-        Project(
+        ListedProject(
             key,
             title,
             table.text(row, "description", limits.DESCRIPTION_LENGTH, one_line=False) or None,
@@ -58,6 +78,7 @@ def read_projects(data: bytes, options: ReadOptions, *, decimals: int) -> Readin
         )
         for row, key, title, cost in zip(table.rows, keys, titles, costs, strict=True)
     ]
+    note_unaffordable(table, projects, budget, decimals)
     _note_inactive(table)
     if table.meta is not None:
         _note_impossible(table, projects, decimals)
@@ -123,37 +144,6 @@ def _made_up_keys(titles: list[str]) -> list[str]:
     return list(keys)
 
 
-def _costs(table: Table, decimals: int, locale: str | None) -> list[int | None]:
-    written: dict[int, Written] = {}
-    costs: dict[int, int] = {}
-    priced = [row for row in table.rows if table.cell(row, "cost").casefold() not in _NO_COST]
-    try:
-        for row in priced:
-            written[row.line] = parse_number(table.number(row, "cost"))
-        column = NumberColumn(written.values(), decimals, locale)
-        for row in priced:
-            costs[row.line] = to_minor(column.value(written[row.line]), decimals)
-    except ValueError as error:
-        raise table.invalid(row, "cost", str(error)) from None
-    table.notes += column.notes
-    _check_currencies(table, [(row, written[row.line].currency) for row in priced])
-    if "cost" in table.roles and (free := [r.line for r in table.rows if r.line not in costs]):
-        table.notes.append(f"There is no cost in {rows_named(free)}.")
-    return [costs.get(row.line) for row in table.rows]
-
-
-def _check_currencies(table: Table, marks: list[tuple[Row, str]]) -> None:
-    # "€" and "EUR" may be one currency. Two signs, or two codes, are not.
-    for kind in (r"\W", r"[A-Z]{3}"):
-        alike = [(row, mark) for row, mark in marks if re.fullmatch(kind, mark)]
-        for row, mark in alike:
-            if mark != alike[0][1]:
-                cause = f"is in another currency than row {alike[0][0].line}"
-                raise table.invalid(row, "cost", cause)
-    if len(distinct := sorted({mark for _, mark in marks if mark})) > 1:
-        table.notes.append(f"Costs are marked {listed(distinct)}, and were read as one currency.")
-
-
 def _note_inactive(table: Table) -> None:
     for index, header in enumerate(table.headers):
         if headers.fold(header) == "active":
@@ -169,7 +159,7 @@ def _note_inactive(table: Table) -> None:
                 )
 
 
-def _note_impossible(table: Table, projects: list[Project], decimals: int) -> None:
+def _note_impossible(table: Table, projects: list[ListedProject], decimals: int) -> None:
     impossible = [p.key for p in projects if p.cost == IMPOSSIBLE_COST * 10**decimals]
     if impossible:
         table.notes.append(
