@@ -5,6 +5,7 @@ from app.core.methods.all_pairs import AllPairs
 from app.core.methods.base import Method
 from app.core.methods.borda import Borda
 from app.core.methods.cyclic import Cyclic
+from app.core.methods.focused import Focused
 from app.core.methods.mean import Mean
 from app.core.methods.quicksort import Quicksort
 from app.core.methods.two_phase_bradley_terry import TwoPhaseBradleyTerry
@@ -12,6 +13,7 @@ from app.core.methods.two_phase_quicksort import TwoPhaseQuicksort
 
 METHODS: dict[str, Method] = {
     "cyclic": Cyclic(),
+    "focused": Focused(),
     "bradley_terry": AllPairs(),
     "quicksort": Quicksort(),
     "two_phase_bradley_terry": TwoPhaseBradleyTerry(),
