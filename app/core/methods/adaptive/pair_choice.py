@@ -8,11 +8,11 @@ import numpy as np
 from app.core.arrays import Bools, Floats, Ints
 
 # Gains this close, as a share of a stage's best, are tied: rounding error must not pick a pair.
-_TIE_TOLERANCE = 1e-7
+TIE_TOLERANCE = 1e-7
 # Doubt fades over this share of a standard deviation, since asking removes only part of one.
-_FOCUS = 0.7
+FOCUS = 0.7
 # No project is ever quite settled, so spare questions go where least is known.
-_LEAST_DOUBT = 1e-5
+LEAST_DOUBT = 1e-5
 
 
 @dataclass(frozen=True)
@@ -69,14 +69,14 @@ def most_telling(
     """
     covariance = belief.covariance
     spread = np.sqrt(covariance.diagonal() - 2 * covariance.mean(axis=1) + covariance.mean())
-    doubt = (np.exp(-((margin / (_FOCUS * spread)) ** 2) / 2) + _LEAST_DOUBT) / spread
+    doubt = (np.exp(-((margin / (FOCUS * spread)) ** 2) / 2) + LEAST_DOUBT) / spread
     # Moving every value together changes no fate.
     cross = belief.cross - (belief.cross @ doubt / doubt.sum())[..., None]
     views, worth = belief.views, (cross * doubt) @ cross.mT
-    variance, gain = _across(views, first, second), _across(worth, first, second)
+    variance, gain = across(views, first, second), across(worth, first, second)
     noise = belief.noise(first, second, variance)
     variance += noise
-    tolerance = _TIE_TOLERANCE * (gain / variance).sum(axis=0).max(initial=0)
+    tolerance = TIE_TOLERANCE * (gain / variance).sum(axis=0).max(initial=0)
 
     # Each pick changes `views` by rank one and `worth` by rank two. Keeping the factors, and
     # not the changed matrices, is what lets thousands of projects be planned in seconds.
@@ -102,7 +102,7 @@ def most_telling(
         gain -= 2 * moved * (pull.take(first, axis=1) - pull.take(second, axis=1))
 
 
-def _across(covariance: Floats, first: Ints, second: Ints) -> Floats:
+def across(covariance: Floats, first: Ints, second: Ints) -> Floats:
     """The variance of each pair's gap, under each of the stacked covariances."""
     own = covariance.diagonal(axis1=1, axis2=2)
     return own[:, first] + own[:, second] - 2 * covariance[:, first, second]

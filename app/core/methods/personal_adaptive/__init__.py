@@ -1,0 +1,61 @@
+"""A panel in one sitting: each agent's next pairs follow from their own answers alone."""
+
+import math
+
+import numpy as np
+
+from app.core.answers import Answers
+from app.core.arrays import Pair
+from app.core.methods.adaptive import PANEL_AGENTS, PANEL_WORK, counted, weighted_ranking
+from app.core.methods.adaptive.panel_model import Panel
+from app.core.methods.base import (
+    Evidence,
+    PersonalMethod,
+    Setup,
+    fitted_ranking,
+    with_random_sides,
+)
+from app.core.methods.personal_adaptive.equal_say import equal_ranking
+from app.core.methods.personal_adaptive.sitting import Sitting, most_questions
+from app.core.ranking import Ranking
+
+RANKING_STEPS = 7
+# The weighted model inverts a matrix of all projects twice a step.
+_MOST_PROJECTS = 500
+
+
+class PersonalAdaptive(PersonalMethod):
+    """For a reading list, pass every project outside it among the `conflicts`."""
+
+    default_pooling = "log_odds"
+    limits_questions = True
+
+    def questions(self, setup: Setup) -> int:
+        count = len(setup.active)
+        return min(most_questions(setup, count), math.comb(count, 2))
+
+    def next_pairs(
+        self, setup: Setup, agent: int, answers: Answers, conflicts: frozenset[int] = frozenset()
+    ) -> list[Pair]:
+        return with_random_sides(Sitting(setup, agent, answers, conflicts).due(), setup.seed, agent)
+
+    def rank(self, setup: Setup, evidence: Evidence) -> Ranking:
+        answers, pooled = counted(setup, evidence.answers), evidence.pooled(setup)
+        if not _is_panel(setup, answers):
+            return fitted_ranking(setup, pooled)
+        if setup.pooling != "log_odds":
+            return equal_ranking(setup, answers, pooled)
+        panel = Panel(answers, setup.projects, RANKING_STEPS, narrow=True)
+        return weighted_ranking(setup, answers, pooled, panel)
+
+
+def is_panel(agents: int, longest_list: int, projects: int) -> bool:
+    """Whether a model of each agent is quick enough, and worth more than plain averaging."""
+    few = 0 < agents <= PANEL_AGENTS and projects <= _MOST_PROJECTS
+    return few and agents * longest_list**3 <= PANEL_WORK
+
+
+def _is_panel(setup: Setup, answers: Answers) -> bool:
+    judged = np.unique(answers.agent * setup.projects + np.stack([answers.left, answers.right]))
+    lengths = np.unique(judged // setup.projects, return_counts=True)[1]
+    return is_panel(len(lengths), int(lengths.max(initial=0)), setup.projects)
