@@ -7,6 +7,7 @@ from app.core.methods.borda import Borda
 from app.core.methods.cyclic import Cyclic
 from app.core.methods.focused import Focused
 from app.core.methods.mean import Mean
+from app.core.methods.personal_adaptive import PersonalAdaptive
 from app.core.methods.quicksort import Quicksort
 from app.core.methods.two_phase_bradley_terry import TwoPhaseBradleyTerry
 from app.core.methods.two_phase_quicksort import TwoPhaseQuicksort
@@ -21,4 +22,5 @@ METHODS: dict[str, Method] = {
     "borda": Borda(),
     "mean": Mean(),
     "adaptive": Adaptive(),
+    "personal_adaptive": PersonalAdaptive(),
 }
