@@ -12,7 +12,10 @@ from tests.formats.tables.workbooks import ods, xlsx
 
 PLAIN = "key,title,cost\n7,Café am Fluß,200000\nL18/01,Trees,1200.50\n"
 CELLS = [["key", "title", "cost"], [7, "Café am Fluß", 200000], ["L18/01", "Trees", 1200.5]]
-EXPECTED = [ListedProject("7", "Café am Fluß", cost=20000000), ListedProject("L18/01", "Trees", cost=120050)]
+EXPECTED = [
+    ListedProject("7", "Café am Fluß", cost=20000000),
+    ListedProject("L18/01", "Trees", cost=120050),
+]
 
 
 def read(data, decimals=2, **options):

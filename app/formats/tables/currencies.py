@@ -56,7 +56,30 @@ _MARKS = {
 _SIGNED = frozenset(" ".join(_MARKS.values()).split())
 # In a header these are words, units or languages, unless they are codes in capitals.
 _ALSO_WORDS = frozenset(
-    ["all", "bam", "bob", "cup", "fr", "gel", "mad", "mop", "pen", "sit", "sos", "std", "top", "try", "ang", "mur", "nok", "ars", "nad", "bel", "les", "р"]
+    [
+        "all",
+        "bam",
+        "bob",
+        "cup",
+        "fr",
+        "gel",
+        "mad",
+        "mop",
+        "pen",
+        "sit",
+        "sos",
+        "std",
+        "top",
+        "try",
+        "ang",
+        "mur",
+        "nok",
+        "ars",
+        "nad",
+        "bel",
+        "les",
+        "р",
+    ]
 )
 
 

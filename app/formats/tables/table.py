@@ -120,7 +120,11 @@ class Table:
         for header, value in where.items():
             index, wanted = self.find(header, "where"), one_spelling(tidy(value)).casefold()
             self.ignore(
-                [row for row in self.rows if one_spelling(cell_at(row, index)).casefold() != wanted],
+                [
+                    row
+                    for row in self.rows
+                    if one_spelling(cell_at(row, index)).casefold() != wanted
+                ],
                 f"{shown(self.headers[index])} is not {shown(value)}",
             )
         if not self.rows:
@@ -245,7 +249,10 @@ class Table:
             header
             for index, header in enumerate(self.headers)
             if index not in used
-            and (any(self.header.cells[index : index + 1]) or any(cell_at(r, index) for r in self.rows))
+            and (
+                any(self.header.cells[index : index + 1])
+                or any(cell_at(r, index) for r in self.rows)
+            )
         ]
         noun = "column" if len(unused) == 1 else "columns"
         return self.notes + ([f"Ignored the {noun} {listed(unused)}."] if unused else [])
