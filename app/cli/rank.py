@@ -2,11 +2,14 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from app.errors import InvalidInput
+
+if TYPE_CHECKING:
+    from app.count.portfolio import Portfolio
 
 _RULES = "Rules"
 _COLUMNS = "Reading FILE"
@@ -29,7 +32,11 @@ def _option(metavar: str | None, panel: str, meaning: str) -> typer.models.Optio
 
 def rank(
     file: Annotated[
-        Path, typer.Argument(help="Judgments as CSV, TSV or a workbook; - reads standard input.")
+        Path,
+        typer.Argument(
+            help="Judgments as CSV, TSV or a workbook, or a Pabulib election for equal_shares; "
+            "- reads standard input."
+        ),
     ],
     select: Annotated[
         int | None, typer.Option(metavar="K", help="How many projects to fund.")
@@ -42,9 +49,27 @@ def rank(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
     selection: Annotated[
-        Literal["greedy", "optimal"],
-        _option(None, _RULES, "Go down the ranking, or maximize the budget's total benefit."),
+        Literal["greedy", "optimal", "equal_shares"],
+        _option(
+            None,
+            _RULES,
+            "Go down the ranking, maximize the budget's total benefit, or share "
+            "the budget among a Pabulib election's voters.",
+        ),
     ] = "greedy",
+    favourites_share: Annotated[
+        int | None,
+        _option("PERCENT", _RULES, "How much of the budget equal_shares shares out. Default: 100."),
+    ] = None,
+    min_agents: Annotated[
+        int | None,
+        _option(
+            "N",
+            _RULES,
+            "A project that fewer agents judged ranks after the rest. "
+            "Default: a fifth of the median project's, at most 10.",
+        ),
+    ] = None,
     currency: Annotated[str | None, _option("CODE", _RULES, "Such as EUR.")] = None,
     cap: Annotated[
         list[str] | None,
@@ -94,25 +119,36 @@ def rank(
     projects_sheet: Annotated[str | None, _option("NAME", _PROJECTS, "As --sheet.")] = None,
 ) -> None:
     """Rank the projects in a file of pairwise judgments, and choose a portfolio."""
-    from app.cli import rank_input
-    from app.cli.rank_table import print_portfolio
+    from app.cli import rank_election, rank_input
     from app.core.money import currency_decimals
     from app.core.record import Rules
     from app.count.from_record import build_portfolio
     from app.formats.tables.assignments import assignments
     from app.formats.tables.reader import ReadOptions
 
-    if (select is None) == (budget is None):
-        raise InvalidInput("invalid_rules", "Give either --select or --budget.")
-    if budget is not None and projects is None:
-        raise InvalidInput("invalid_rules", "--budget needs --projects, a file with the costs.")
-    if budget is None and (cap or selection == "optimal"):
-        raise InvalidInput("invalid_rules", "--cap and --selection optimal need --budget.")
+    sharing = selection == "equal_shares"
+    if file.suffix.lower() == ".pb" and not sharing:
+        raise _invalid("A Pabulib election has no pairs. Count it with --selection equal_shares.")
+    if (select is None) == (budget is None) and not (sharing and select is None):
+        raise _invalid("Give either --select or --budget.")
+    if budget is not None and projects is None and not sharing:
+        raise _invalid("--budget needs --projects, a file with the costs.")
+    if select is not None and (cap or selection == "optimal"):
+        raise _invalid("--cap and --selection optimal need --budget.")
+    if sharing and (projects or where or projects_where):
+        raise _invalid("--selection equal_shares reads a whole election: no --projects or --where.")
+    if favourites_share is not None and not (sharing and 1 <= favourites_share <= 100):
+        raise _invalid("--favourites-share is from 1 to 100, and needs --selection equal_shares.")
+    if min_agents is not None and not 0 <= min_agents < 2**31:
+        raise _invalid("--min-agents must be between 0 and 2^31 - 1.")
     if not 0 <= seed < 2**63:
-        raise InvalidInput("invalid_rules", "--seed must be between 0 and 2^63 - 1.")
+        raise _invalid("--seed must be between 0 and 2^63 - 1.")
 
     currency = rank_input.currency_code(currency)
     decimals = currency_decimals(currency)
+    election = rank_election.election_in(file) if sharing else None
+    if election:
+        currency, decimals = rank_election.money_of(election, currency)
     rules = Rules(
         method="cyclic",
         seed=seed,
@@ -128,7 +164,12 @@ def rank(
         exclusive_groups=[rank_input.group(keys) for keys in exclusive or ()],
         scale="continuous",
         pooling=pooling,
+        min_agents=min_agents,
+        favourites_share=favourites_share or 100,
     )
+    if election:
+        _print(build_portfolio(rank_election.record_of(rules, election), final=True), as_json)
+        return
     flags = {
         "agent": agent,
         "left": left,
@@ -156,9 +197,18 @@ def rank(
         listed = rank_input.projects_in(projects, options, decimals)
 
     record = rank_input.record_of(rules, judgments, listed)
-    portfolio = build_portfolio(record, final=True, solver=solver)
+    _print(build_portfolio(record, final=True, solver=solver), as_json)
+
+
+def _print(portfolio: "Portfolio", as_json: bool) -> None:
+    from app.cli.rank_table import print_portfolio
+
     if as_json:
         # JSON is UTF-8 whatever the terminal's encoding is.
         sys.stdout.buffer.write(portfolio.model_dump_json(indent=2).encode() + b"\n")
     else:
         print_portfolio(portfolio)
+
+
+def _invalid(message: str) -> InvalidInput:
+    return InvalidInput("invalid_rules", message)

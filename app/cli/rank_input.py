@@ -4,7 +4,7 @@ import csv
 import math
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
@@ -64,19 +64,24 @@ def judgments_in(path: Path, options: ReadOptions) -> JudgmentReading:
     return _read(path, "--", partial(read_judgments, options=options))
 
 
-def projects_in(path: Path, options: ReadOptions, decimals: int) -> list[Project]:
+def projects_in(path: Path, options: ReadOptions, decimals: int) -> Sequence[Project]:
     reader = partial(read_projects, options=options, decimals=decimals)
     return _read(path, "--projects-", reader).rows
 
 
-def _read(path: Path, prefix: str, reader: Callable[[bytes], R]) -> R:
+def contents(path: Path) -> tuple[str, bytes]:
+    """What to call a file in a message, and its bytes."""
     name = "standard input" if str(path) == "-" else shown(path.name)
     try:
         with nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            return name, file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         message = f"Cannot read {str(path)!r}: {error.strerror}."
         raise InvalidInput("unreadable_file", message) from None
+
+
+def _read(path: Path, prefix: str, reader: Callable[[bytes], R]) -> R:
+    name, data = contents(path)
     try:
         reading = reader(data)
     except PairfundError as error:
@@ -84,17 +89,17 @@ def _read(path: Path, prefix: str, reader: Callable[[bytes], R]) -> R:
         raise type(error)(error.code, f"In {name}: {error.message}{hint}") from None
     roles = ", ".join(f"{role} from {shown(header)}" for role, header in reading.columns.items())
     for note in (f"Read {len(reading.rows):,} rows, with {roles}.", *reading.notes):
-        _say(f"In {name}: {note}")
+        say(f"In {name}: {note}")
     return reading
 
 
-def record_of(rules: Rules, judgments: JudgmentReading, known: list[Project] | None) -> Record:
+def record_of(rules: Rules, judgments: JudgmentReading, known: Sequence[Project] | None) -> Record:
     names = sorted({name for row in judgments.rows for name in (row.left, row.right)})
     if known is None:
         known = [Project(name, judgments.titles.get(name, name)) for name in names]
     projects = sorted(known, key=lambda project: project.key)
     index = _match(names, projects, judgments.rows)
-    _check(rules, projects)
+    check(rules, projects)
     answers = _answers(judgments.rows, index)
     # Like paper ballots, answers whose sides are unknown say nothing about a bias to one side.
     return Record(
@@ -117,11 +122,11 @@ def _match(names: list[str], projects: list[Project], rows: list[JudgmentRow]) -
             "has that key or title. Add what is missing, or see --projects-column key=HEADER.",
         )
     if index is titles:
-        _say("The judgments were matched to the projects by title.")
+        say("The judgments were matched to the projects by title.")
     return index
 
 
-def _check(rules: Rules, projects: list[Project]) -> None:
+def check(rules: Rules, projects: list[Project]) -> None:
     if rules.select is not None and not 0 < rules.select < len(projects):
         raise _invalid(
             f"--select must be between 1 and {len(projects) - 1}, "
@@ -159,7 +164,7 @@ def _answers(rows: list[JudgmentRow], index: dict[str, int]) -> Answers:
     return answers
 
 
-def _say(note: str) -> None:
+def say(note: str) -> None:
     print(note, file=sys.stderr)
 
 

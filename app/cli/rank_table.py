@@ -14,10 +14,12 @@ from app.formats.tables.cells import listed
 
 # Control characters, and the marks that would reverse the rest of a row.
 _ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_PASSED_OVER: dict[Reason, str] = {
+_OUTCOMES: dict[Reason, str] = {
     "over_budget": "no: budget",
     "over_category_cap": "no: cap",
     "excluded_by_alternative": "no: exclusive",
+    "too_few_agents": "no: too few agents",
+    "equal_shares": "yes: favourites",
 }
 # The columns that may wrap, and the width below which they are hard to read.
 _WRAPPED = {"Key": 16, "Title": 20}
@@ -41,8 +43,9 @@ def print_portfolio(portfolio: Portfolio) -> None:
         "Strength": [_signed(row.log_strength) for row in rows],
         "90% interval": [_interval(row) for row in rows],
         "Chance": ["" if row.chance is None else f"{row.chance:.0%}" for row in rows],
+        "Favourites": [f"{row.favourites:,}" if portfolio.shares else "" for row in rows],
         "Cost": [_amount(row.cost) for row in rows],
-        "Funded": ["yes" if row.selected else _PASSED_OVER.get(row.reason, "no") for row in rows],
+        "Funded": [_OUTCOMES.get(row.reason, "yes" if row.selected else "no") for row in rows],
     }
     columns = {header: cells for header, cells in columns.items() if any(cells)}
     for optional in ("90% interval", "Strength"):
@@ -82,6 +85,9 @@ def _summary(portfolio: Portfolio) -> str:
     if portfolio.budget is not None:
         budget = f"{_amount(portfolio.budget)} {portfolio.currency or ''}".strip()
         spending = f" for {_amount(portfolio.total_cost)} of {budget}"
+    if shares := portfolio.shares:
+        cost = f" for {_amount(shares.spent)}" if shares.spent else ""
+        spending += f", {shares.funded} of them from favourites{cost}"
     return (
         f"Funded {len(portfolio.selected)} of {len(portfolio.ranking)} projects{spending}. "
         f"Answers: {portfolio.answers:,}. Agents: {portfolio.agents:,}."

@@ -20,7 +20,7 @@ from app.core.selection.benefit import ScoreKind, benefit_of, score_kind
 from app.core.selection.constraints import Constraints
 from app.core.selection.equal_shares import Sharing, equal_shares
 from app.core.selection.optimal import Optimum
-from app.core.selection.rules import Rule, choose
+from app.core.selection.rules import Rule, choose, decided_by_lot
 
 # The automatic `min_agents` is the median project's agents over the first, and at most the second.
 _THIN_RATIO, _THIN_MOST = 5, 10
@@ -132,11 +132,9 @@ class Tally:
 
     @cached_property
     def sharing(self) -> Sharing:
-        return self.sharing_by(
-            lots.shuffled(self.setup.projects, self.setup.seed, lots.Purpose.TIE)
-        )
+        return self._sharing_by(self._lot)
 
-    def sharing_by(self, lot: Ints) -> Sharing:
+    def _sharing_by(self, lot: Ints) -> Sharing:
         """Equal Shares on the favourites, where the earlier in `lot` wins a tie."""
         if self.rules.selection != "equal_shares" or not len(self.favourites):
             return Sharing(np.zeros(self.setup.projects, dtype=np.bool_))
@@ -156,6 +154,21 @@ class Tally:
     def portfolio(self) -> Optimum:
         return choose(self.ranking.order, self.benefit, self.remaining, self.rule)
 
+    def tied_at_cut(self) -> Ints:
+        """The projects whose fate a lot decided, in the ranking or among the favourites."""
+        order, chosen, sharing = self.ranking.order, self.portfolio.chosen, self.sharing
+        tied = decided_by_lot(self.ranking, chosen, self.benefit, self.remaining, self.rule)
+        tied = tied[~sharing.funded[tied]]
+        if not sharing.ties:
+            return tied
+        # As in the ranking, the lot decided if the portfolio changes when its losers go first.
+        backwards = self._lot[::-1]
+        other = self._sharing_by(backwards[np.argsort(chosen[backwards], kind="stable")]).funded
+        rival = choose(order, self.benefit, self.constraints.prepaid(other), self.rule).chosen
+        changed = rival != chosen
+        rivals = [tie for tie in sharing.ties if changed[tie].any()]
+        return np.unique(np.concatenate([tied, np.flatnonzero(changed), *rivals]))
+
     @cached_property
     def favourites(self) -> Favourites:
         """The counted marks on projects that are not withdrawn."""
@@ -165,6 +178,11 @@ class Tally:
     @cached_property
     def backers(self) -> Ints:
         return np.bincount(self.favourites.project, minlength=self.setup.projects)
+
+    @property
+    def voters(self) -> Ints:
+        """The seats with a counted answer, estimate or favourite."""
+        return _seats(self.agents, self.favourites.agent)
 
     @cached_property
     def participants(self) -> Ints:
@@ -199,6 +217,20 @@ class Tally:
         columns = self.answers.left, self.answers.right, self.estimates.project
         counts: Ints = np.sum([np.bincount(c, minlength=self.setup.projects) for c in columns], 0)
         return counts
+
+    @property
+    def preferred(self) -> Ints:
+        """Each project's row holds the counted answers for it, against it and level."""
+        answers, count = self.answers, self.setup.projects
+        lean = np.sign(answers.probability - 0.5).astype(np.int64)
+        # A lean of 1, -1 and 0 towards a project goes to columns 0, 1 and 2.
+        cells = answers.left * 3 + (2 + lean) % 3, answers.right * 3 + (2 - lean) % 3
+        counts: Ints = np.sum([np.bincount(each, minlength=3 * count) for each in cells], axis=0)
+        return counts.reshape(count, 3)
+
+    @property
+    def _lot(self) -> Ints:
+        return lots.shuffled(self.setup.projects, self.setup.seed, lots.Purpose.TIE)
 
     @cached_property
     def _standing(self) -> Bools:

@@ -18,8 +18,10 @@ from app.count.portfolio import (
     Interval,
     Matrix,
     Portfolio,
+    Preferred,
     RankedProject,
     Reason,
+    Shares,
     Swing,
 )
 from app.count.warnings import notices
@@ -35,6 +37,17 @@ _EXPLANATIONS: dict[Reason, str] = {
     "in_best_combination": "Funded: it is in the combination with the greatest total benefit.",
     "not_in_best_combination": "Not funded: no combination that holds it has a greater total "
     "benefit.",
+    "equal_shares": "Funded from favourites: the agents who marked it paid for it from their "
+    "equal shares.",
+    "too_few_agents": "Not funded: it needed answers from {needed} agents and had them from "
+    "{agents}, so it ranks after the projects that had enough.",
+}
+_AFTER_SHARING: dict[Reason, str] = {
+    "within_select": "Selected from the ranking: the favourites and higher-ranked projects left "
+    "a place free.",
+    "below_cut": "Not selected: the favourites and higher-ranked projects took every place.",
+    "fits_budget": "Funded from the ranking: its cost fitted in what the favourites and "
+    "higher-ranked projects left of the budget.",
 }
 
 _FIRMNESS: dict[FirmnessCode, str] = {
@@ -50,6 +63,10 @@ _FIRMNESS: dict[FirmnessCode, str] = {
     "probability that the whole population would select the project. Neither allows for who "
     "chose to take part.",
 }
+_CHANCE_AFTER_SHARING = (
+    " Favourites are taken as they were cast, so a project that they fund has a chance of 1. Any "
+    "other chance is that of being funded from the rest, down the ranking."
+)
 
 
 def build_portfolio(record: Record, *, final: bool, solver: Solver = "auto") -> Portfolio:
@@ -68,6 +85,7 @@ def build_portfolio(record: Record, *, final: bool, solver: Solver = "auto") -> 
     costs = [record.projects[p].cost for p in np.flatnonzero(tally.portfolio.chosen).tolist()]
     priced = None not in costs and any(project.cost is not None for project in record.projects)
     meaning = _firmness_code(len(tally.agents))
+    shares = _shares(record, tally)
     return Portfolio(
         selected=[row.key for row in rows if row.selected],
         ranking=rows,
@@ -76,15 +94,17 @@ def build_portfolio(record: Record, *, final: bool, solver: Solver = "auto") -> 
         method=rules.method,
         select=rules.select,
         budget=_money(record, rules.budget),
-        selection=None if rules.budget is None else rules.selection,
+        selection=rules.selection if shares or rules.budget is not None else None,
+        shares=shares,
+        min_agents=tally.min_agents,
         currency=rules.currency,
         total_cost=_money(record, sum(cost or 0 for cost in costs) if priced else None),
         withdrawn=_keys(record, sorted(tally.setup.withdrawn)),
-        agents=len(tally.agents),
+        agents=len(tally.voters),
         answers=len(tally.answers) + len(tally.estimates),
         skipped=tally.skipped,
         converged=None if tally.ranking.fit is None else tally.ranking.fit.converged,
-        firmness=_FIRMNESS[meaning],
+        firmness=_FIRMNESS[meaning] + (_CHANCE_AFTER_SHARING if shares and firmness else ""),
         firmness_code=meaning,
         diagnostics=Diagnostics(
             left_share=sides.left_share,
@@ -113,13 +133,35 @@ def build_matrix(record: Record) -> Matrix:
     )
 
 
+def _shares(record: Record, tally: Tally) -> Shares | None:
+    if record.rules.selection != "equal_shares":
+        return None
+    spent = int(tally.constraints.uses[tally.shared_out, 0].sum())
+    return Shares(
+        percent=record.rules.favourites_share,
+        agents=len(tally.participants),
+        funded=int(tally.shared_out.sum()),
+        spent=_money(record, None if record.rules.budget is None else spent),
+    )
+
+
 def _rows(record: Record, tally: Tally, firmness: Firmness | None) -> Iterator[RankedProject]:
     order, chosen, responses = tally.ranking.order, tally.portfolio.chosen, tally.responses
-    verdicts = explain(order, chosen, tally.constraints, tally.rule)
+    verdicts = explain(
+        order,
+        chosen,
+        tally.constraints,
+        tally.rule,
+        shared_out=tally.shared_out,
+        held_back=tally.held_back,
+    )
+    explanations = _EXPLANATIONS | (_AFTER_SHARING if tally.shared_out.any() else {})
+    preferred = tally.preferred.tolist()
     currency = f" {record.rules.currency}" if record.rules.currency else ""
     for rank, (index, verdict) in enumerate(zip(order.tolist(), verdicts, strict=True), 1):
         project, score = record.projects[index], _number(tally.ranking.score[index])
         cost, available = _money(record, project.cost), _money(record, verdict.available)
+        wins, losses, ties = preferred[index]
         yield RankedProject(
             key=project.key,
             title=project.title,
@@ -132,14 +174,19 @@ def _rows(record: Record, tally: Tally, firmness: Firmness | None) -> Iterator[R
             chance=None if firmness is None else _number(firmness.chance[index]),
             benefit=_number(tally.benefit[index]),
             answers=int(responses[index]),
+            agents=int(tally.judges[index]),
+            favourites=int(tally.backers[index]),
+            preferred=Preferred(wins=wins, losses=losses, ties=ties),
             cost=cost,
             category=project.category,
             selected=bool(chosen[index]),
             reason=verdict.reason,
-            explanation=_EXPLANATIONS[verdict.reason].format(
+            explanation=explanations[verdict.reason].format(
                 cost=f"{cost}{currency}",
                 available=f"{available}{currency}",
                 cap=verdict.cap,
+                needed=tally.min_agents,
+                agents=tally.judges[index],
                 rivals=" and ".join(f"“{record.projects[p].title}”" for p in verdict.blocked_by),
             ),
             blocked_by=_keys(record, verdict.blocked_by),

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.core.record import Selection
 from app.core.selection.verdicts import Reason as Reason
 
 WarningCode = Literal[
@@ -22,7 +23,11 @@ WarningCode = Literal[
     "constant_agents",
     "not_proven_optimal",
     "weighted_answers",
+    "thin_evidence",
+    "ranked_by_favourites",
 ]
+
+_ADDED = "Null in a result that release 0.1.0 stored."
 
 FirmnessCode = Literal["none", "single_agent", "panel", "crowd"]
 
@@ -30,6 +35,14 @@ FirmnessCode = Literal["none", "single_agent", "panel", "crowd"]
 class Interval(BaseModel):
     low: float
     high: float
+
+
+class Preferred(BaseModel):
+    """The counted answers that put a project above the other, below it, and level with it."""
+
+    wins: int
+    losses: int
+    ties: int
 
 
 class RankedProject(BaseModel):
@@ -46,13 +59,16 @@ class RankedProject(BaseModel):
     interval: Interval | None = Field(description="A 90% interval for `score`.")
     chance: float | None = Field(
         description="The chance that the population behind these agents would select it; null "
-        "with fewer than two agents."
+        "with fewer than two agents. Under `equal_shares` the favourites are taken as cast."
     )
     benefit: float | None = Field(
         description="From 0 to 1: the mean chance of beating the other projects, or under `mean` "
-        "the share of the best mean value."
+        "the share of the best mean value. Null for a project that is unjudged or thinly judged."
     )
     answers: int = Field(description="Counted answers or estimates about this project.")
+    agents: int | None = Field(default=None, description=f"The agents who gave them. {_ADDED}")
+    favourites: int = Field(default=0, description="The agents who marked it as a favourite.")
+    preferred: Preferred | None = Field(default=None, description=_ADDED)
     cost: str | None
     category: str | None
     selected: bool
@@ -92,6 +108,15 @@ class Diagnostics(BaseModel):
     )
 
 
+class Shares(BaseModel):
+    """What Equal Shares did. Under `select` there are no amounts: it shares out places."""
+
+    percent: int = Field(description="The round's `favourites_share`.")
+    agents: int = Field(description="Everyone who took part, each with an equal share.")
+    funded: int = Field(description="How many projects the favourites funded.")
+    spent: str | None = Field(description="What those cost.")
+
+
 class Portfolio(BaseModel):
     selected: list[str] = Field(description="Keys, best first.")
     ranking: list[RankedProject] = Field(description="Every project that is not withdrawn.")
@@ -100,13 +125,15 @@ class Portfolio(BaseModel):
     method: str
     select: int | None
     budget: str | None
-    selection: Literal["greedy", "optimal"] | None = Field(
-        default=None, description="Null without a budget."
+    selection: Selection | None = Field(
+        default=None, description="Null without a budget, unless it is `equal_shares`."
     )
+    shares: Shares | None = Field(default=None, description="Null unless under `equal_shares`.")
+    min_agents: int = Field(default=0, description="As applied, if the round's is automatic.")
     currency: str | None
     total_cost: str | None = Field(description="Of the selected projects, if all have a cost.")
     withdrawn: list[str]
-    agents: int = Field(description="Agents with a counted answer or estimate.")
+    agents: int = Field(description="Agents with a counted answer, estimate or favourite.")
     answers: int
     skipped: int = Field(description='"Cannot judge" responses.')
     converged: bool | None = Field(description="Null for a method without a fit.")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from app.core.answers import Answers
+from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import Bools, Ints, ints, unordered
 from app.core.methods import METHODS
 from app.core.methods.base import PersonalMethod, StagedMethod, pairs_of
@@ -23,7 +23,7 @@ from app.errors import InvalidInput
 # Far above what another machine's rounding or solver changes.
 TOLERANCE = 1e-6
 
-# What a version 1 bundle must reproduce. Sentences, intervals and chances are left out: they
+# What a bundle must reproduce. Sentences, intervals and chances are left out: they
 # decide nothing, and a later release may improve them.
 _TOTALS = (
     *("total_cost", "budget", "select", "selection", "currency", "method", "withdrawn"),
@@ -35,8 +35,11 @@ _COLUMNS = (
 )
 _WARNINGS = (
     *("no_answers", "tie_at_cut", "unseen_projects", "disconnected_groups", "undefeated"),
-    *("schedule_unfinished", "unanswered_pairs"),
+    *("schedule_unfinished", "unanswered_pairs", "thin_evidence", "ranked_by_favourites"),
 )
+# Version 1 did not state these. They are compared wherever a bundle does.
+_LATER_TOTALS = ("min_agents", "shares")
+_LATER_COLUMNS = ("agents", "favourites", "preferred")
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ def recount(data: bytes, published_digest: str | None = None) -> Recount:
         )
     record = contents.record
     _check_judgments(record)
+    _check_estimates(record)
+    _check_favourites(record)
     _check_stages(record)
     _check_questions(record)
     portfolio = build_portfolio(record, final=True)
@@ -92,18 +97,42 @@ def _refuse(record: Record, faulty: Answers, fault: str) -> None:
 
 
 def _check_judgments(record: Record) -> None:
-    answers, estimates, count = record.answers, record.estimates, len(record.projects)
+    answers, count = record.answers, len(record.projects)
     twice = _repeated(answers.agent * count**2 + _pair_codes(record))
     _refuse(record, answers.take(twice), "appears more than once")
     if (levels := LEVELS[record.rules.scale]) is not None:
         given = answers.take(_asked(record) & ~np.isnan(answers.probability))
         on_scale = np.isin(given.probability.round(9), levels)
         _refuse(record, given.take(~on_scale), f"is not on the '{record.rules.scale}' scale")
-    if len(again := estimates.take(_repeated(estimates.agent * count + estimates.project))):
+
+
+def _refuse_own(record: Record, faulty: Estimates | Favourites, noun: str, fault: str) -> None:
+    if len(faulty):
+        key = record.projects[faulty.project[0]].key
+        raise InvalidInput(
+            "judgment_mismatch", f"Agent {faulty.agent[0]}'s {noun} {key!r} {fault}."
+        )
+
+
+def _check_estimates(record: Record) -> None:
+    estimates = record.estimates
+    twice = _repeated(estimates.agent * len(record.projects) + estimates.project)
+    _refuse_own(record, estimates.take(twice), "estimate of", "appears more than once")
+    if record.rules.value_range is not None:
+        low, high = record.rules.value_range
+        outside = estimates.take((estimates.value < low) | (estimates.value > high))
+        _refuse_own(record, outside, "estimate of", f"is not between {low:.15g} and {high:.15g}")
+
+
+def _check_favourites(record: Record) -> None:
+    marks, most = record.favourites, record.rules.favourites
+    twice = _repeated(marks.agent * len(record.projects) + marks.project)
+    _refuse_own(record, marks.take(twice), "favourite", "appears more than once")
+    agents, counts = np.unique(marks.agent, return_counts=True)
+    if len(over := np.flatnonzero(counts > most)):
         raise InvalidInput(
             "judgment_mismatch",
-            f"Agent {again.agent[0]}'s estimate of {record.projects[again.project[0]].key!r} "
-            "appears more than once.",
+            f"Agent {agents[over[0]]} has more favourites than the round's limit of {most}.",
         )
 
 
@@ -170,10 +199,11 @@ def _check_result(stated: Mapping[str, Any], counted: Mapping[str, Any]) -> None
     _same("The number of ranked projects", len(rows), len(counted["ranking"]))
     for row, due in zip(rows, counted["ranking"], strict=True):
         _same(f"The project at rank {due['rank']}", row.get("key"), due["key"])
-    for column in _COLUMNS:
+    for column in (*_COLUMNS, *_LATER_COLUMNS):
         for row, due in zip(rows, counted["ranking"], strict=True):
-            _same(f"'{column}' of {due['key']!r}", row.get(column), due[column])
-    for name in _TOTALS:
+            if column in _COLUMNS or column in row:
+                _same(f"'{column}' of {due['key']!r}", row.get(column), due[column])
+    for name in (*_TOTALS, *(name for name in _LATER_TOTALS if name in stated)):
         _same(f"The result's '{name}'", stated.get(name), counted[name])
     for code in _WARNINGS:
         given, due = (

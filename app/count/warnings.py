@@ -6,7 +6,6 @@ import numpy as np
 
 from app.core.arrays import Ints
 from app.core.record import Record
-from app.core.selection.rules import decided_by_lot
 from app.core.tally import Tally
 from app.core.uncertainty import missing_evidence
 from app.core.uncertainty.diagnostics import Sides, Swing
@@ -22,6 +21,10 @@ _MESSAGES: dict[WarningCode, str] = {
     "decided which of them are selected.",
     "unseen_projects": "The ranking has no answer about {projects}, placed last in an order "
     "drawn by lot.",
+    "ranked_by_favourites": "No pair has a counted answer, so projects are ranked by their number "
+    "of favourites.",
+    "thin_evidence": "Fewer than {agents} judged {projects}. Such a project ranks after those "
+    "that enough agents judged, whatever its score.",
     "disconnected_groups": "The projects fall into {groups} that no answer links. A weak prior "
     "puts them on one scale, so the order between groups is a guess.",
     "undefeated": "Every comparison between {projects} and the rest went one way outright. A "
@@ -66,16 +69,20 @@ def notices(
         keys = [record.projects[project].key for project in listed]
         return Notice(code=code, message=message, projects=keys, count=count)
 
-    if not len(tally.agents):
+    if tally.ranked_by_favourites:
+        yield notice("ranked_by_favourites")
+    elif not len(tally.agents):
         yield notice("no_answers")
     if (sorts := missing_evidence.unfinished_sorts(tally)) or missing_evidence.stages_unfinished(
         record, tally
     ):
         yield notice("schedule_unfinished", count=sorts or None)
-    if len(tied := decided_by_lot(ranking, chosen, tally.benefit, tally.constraints, tally.rule)):
+    if len(tied := tally.tied_at_cut()):
         yield notice("tie_at_cut", tied)
-    if len(unseen := order[np.isnan(ranking.score[order])]):
+    if len(unseen := order[np.isnan(ranking.score[order])]) and not tally.ranked_by_favourites:
         yield notice("unseen_projects", unseen)
+    if tally.thin.any():
+        yield notice("thin_evidence", np.flatnonzero(tally.thin), tally.min_agents)
     groups, outside = missing_evidence.outside_main_group(tally)
     if groups > 1:
         yield notice("disconnected_groups", outside, groups)

@@ -1,7 +1,8 @@
 """A round as a Pabulib election (pabulib.org/format).
 
-Pabulib has no pairwise vote type, so each agent's answers become a scoring ballot. Whatever the
-format cannot hold as it is, the file's `comment` states.
+Pabulib has no pairwise vote type, so each agent's answers become a scoring ballot. Where
+agents marked favourites, those are the ballots, as approvals. Whatever the format cannot hold as
+it is, the file's `comment` states.
 """
 
 import csv
@@ -62,14 +63,12 @@ def write_pabulib(
     """`meta` sets any of `META_FIELDS`. It is checked at the call, before anything is sent."""
     given = _checked(meta)
     amounts = _amounts(record, set(portfolio.selected))
-    ballots, derivation = _ballots(record, list(amounts.costs))
+    ballots, comments = _approvals(record, portfolio, list(amounts.costs))
+    scoring = not len(ballots)
+    if scoring:
+        ballots, comments = _scores(record, list(amounts.costs))
     keys = {index: record.projects[index].key for index in amounts.costs}
-    comments = [
-        f"Exported from Pairfund, which selected projects by its '{record.rules.method}' method "
-        "and not from these ballots.",
-        derivation,
-        *amounts.comments,
-    ]
+    comments += amounts.comments
     if portfolio.withdrawn:
         comments.append(f"Withdrawn, and left out: {', '.join(portfolio.withdrawn)}.")
     ids = keys
@@ -91,7 +90,7 @@ def write_pabulib(
         "num_projects": len(keys),
         "num_votes": len(_starts(ballots.agent)),
         "budget": amounts.written(amounts.budget),
-        "vote_type": "scoring",
+        "vote_type": "scoring" if scoring else "approval",
         "rule": "unknown",
         "date_begin": f"{opened:%d.%m.%Y}",
         "date_end": f"{closed:%d.%m.%Y}",
@@ -106,11 +105,11 @@ def write_pabulib(
         ["key", "value"],
         *([name, value] for name, value in fields.items() if value is not None),
         ["PROJECTS"],
-        *_project_rows(record, portfolio, amounts, ballots, ids),
+        *_project_rows(record, portfolio, amounts, ballots, ids, scoring),
         ["VOTES"],
-        ["voter_id", "vote", "points"],
+        ["voter_id", "vote", "points"] if scoring else ["voter_id", "vote"],
     ]
-    return _encoded(chain(head, _ballot_rows(ballots, ids)))
+    return _encoded(chain(head, _ballot_rows(ballots, ids, scoring)))
 
 
 def _checked(meta: Mapping[str, str]) -> dict[str, str]:
@@ -159,7 +158,28 @@ def _amounts(record: Record, selected: set[str]) -> _Amounts:
     return _Amounts(costs, max(budget, spent), rules.decimals, comments)
 
 
-def _ballots(record: Record, exported: list[int]) -> tuple[Estimates, str]:
+def _approvals(
+    record: Record, portfolio: Portfolio, exported: list[int]
+) -> tuple[Estimates, list[str]]:
+    """Each agent's favourites at a point each, sorted by agent; and how they were counted."""
+    if portfolio.shares is None:
+        return Estimates(), []
+    marks = record.evidence().favourites
+    marks = marks.take(np.isin(marks.project, exported))
+    marks = marks.take(np.lexsort((marks.project, marks.agent)))
+    comments = [
+        f"Exported from Pairfund, which shared out {portfolio.shares.percent}% of the budget by "
+        "the Method of Equal Shares with cost utilities, and spent the rest down the ranking of "
+        f"its '{record.rules.method}' method, whose answers are not in this file.",
+        f"A ballot is a voter's favourites, at most {record.rules.favourites}.",
+    ]
+    # Pabulib accepts no blank ballot.
+    if blank := portfolio.shares.agents - len(_starts(marks.agent)):
+        comments.append(f"Voters who had a share and no favourite here, and are left out: {blank}.")
+    return Estimates(marks.agent, marks.project, np.ones(len(marks))), comments
+
+
+def _scores(record: Record, exported: list[int]) -> tuple[Estimates, list[str]]:
     """Each agent's points, sorted by agent and then best first; and how they were derived."""
     evidence = record.evidence()
     parts: Iterable[Estimates]
@@ -179,9 +199,11 @@ def _ballots(record: Record, exported: list[int]) -> tuple[Estimates, str]:
         np.concatenate([part.project for part in ordered]),
         np.concatenate([part.value for part in ordered]),
     )
-    return points, (
-        f"Points are {meaning}. A project missing from a ballot was not judged by that voter."
-    )
+    return points, [
+        f"Exported from Pairfund, which selected projects by its '{record.rules.method}' method "
+        "and not from these ballots.",
+        f"Points are {meaning}. A project missing from a ballot was not judged by that voter.",
+    ]
 
 
 def _counted_in_parts(answers: Answers, withdrawn: frozenset[int]) -> Iterator[Answers]:
@@ -212,6 +234,7 @@ def _project_rows(
     amounts: _Amounts,
     ballots: Estimates,
     ids: Mapping[int, str],
+    scoring: bool,
 ) -> list[Sequence[object]]:
     place = {row.key: row.rank for row in portfolio.ranking}
     order = sorted(ids, key=lambda index: place[record.projects[index].key])
@@ -223,7 +246,7 @@ def _project_rows(
         "votes": np.bincount(ballots.project, minlength=count)[order].tolist(),
     }
     # A score must be a whole number, which a sum of estimates need not be.
-    if record.rules.method != "mean":
+    if scoring and record.rules.method != "mean":
         scores = np.bincount(ballots.project, ballots.value, minlength=count)
         columns["score"] = [int(scores[index]) for index in order]
     columns["name"] = [_one_line(p.title) or _one_line(p.key) for p in projects]
@@ -239,11 +262,14 @@ def _project_rows(
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
-def _ballot_rows(ballots: Estimates, ids: Mapping[int, str]) -> Iterator[Sequence[object]]:
+def _ballot_rows(
+    ballots: Estimates, ids: Mapping[int, str], scoring: bool
+) -> Iterator[Sequence[object]]:
     for start, end in pairwise([*_starts(ballots.agent).tolist(), len(ballots)]):
         vote = [ids[project] for project in ballots.project[start:end].tolist()]
         points = [repr(value).removesuffix(".0") for value in ballots.value[start:end].tolist()]
-        yield int(ballots.agent[start]), ",".join(vote), ",".join(points)
+        row = int(ballots.agent[start]), ",".join(vote)
+        yield (*row, ",".join(points)) if scoring else row
 
 
 def _encoded(rows: Iterator[Sequence[object]]) -> Iterator[bytes]:

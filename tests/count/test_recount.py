@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from app.core.answers import Answers
 from app.core.methods import METHODS
+from app.core.methods.base import PersonalMethod
 from app.core.record import Conflict
 from app.count import bundle_writer as writer
 from app.count.bundle_writer import write_bundle
@@ -65,7 +66,7 @@ def eventful(method):
         category_caps={"parks": 300},
         exclusive_groups=[["p0006", "p0007"]],
     )
-    if method in ("cyclic", "borda"):
+    if isinstance(METHODS[method], PersonalMethod):
         for agent in range(5):
             first = METHODS[method].next_pairs(record.setup(), agent, Answers())[:2]
             record = answer(record, values, agent, first)

@@ -18,6 +18,8 @@ Reason = Literal[
     "excluded_by_alternative",
     "in_best_combination",
     "not_in_best_combination",
+    "equal_shares",
+    "too_few_agents",
 ]
 
 
@@ -42,15 +44,26 @@ class Verdict:
     blocked_by: tuple[int, ...] = ()
 
 
-def explain(order: Ints, chosen: Bools, constraints: Constraints, rule: Rule) -> list[Verdict]:
+def explain(
+    order: Ints,
+    chosen: Bools,
+    constraints: Constraints,
+    rule: Rule,
+    *,
+    shared_out: Bools,
+    held_back: Bools,
+) -> list[Verdict]:
     """A verdict for each project of `order`."""
     verdicts: list[Verdict] = []
-    left = constraints.limit.copy()
+    left = constraints.given(shared_out).limit
     in_group = constraints.uses[:, constraints.groups] > 0
-    # Going down the ranking, only the projects above one can stand in its way.
-    funded = chosen.copy() if rule == "optimal" else np.zeros_like(chosen)
+    # Going down the ranking, only the projects above one, or shared out, can stand in its way.
+    funded = (chosen if rule == "optimal" else shared_out).copy()
     for project in order.tolist():
         uses = constraints.uses[project]
+        if shared_out[project]:
+            verdicts.append(Verdict("equal_shares"))
+            continue
         if chosen[project]:
             verdicts.append(Verdict(_FUNDED[rule]))
             if rule != "optimal":
@@ -59,7 +72,9 @@ def explain(order: Ints, chosen: Bools, constraints: Constraints, rule: Rule) ->
             continue
         rivals = funded & in_group[:, in_group[project]].any(axis=1)
         short = np.flatnonzero(uses > left).tolist()
-        if rivals.any():
+        if held_back[project] and (uses <= constraints.limit).all():
+            verdicts.append(Verdict("too_few_agents"))
+        elif rivals.any():
             blocked_by = tuple(order[rivals[order]].tolist())
             verdicts.append(Verdict("excluded_by_alternative", blocked_by=blocked_by))
         elif not short:

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 
 from app.core.record import Record
-from app.count.portfolio import Portfolio
+from app.count.portfolio import Portfolio, Preferred
 from app.formats.pabulib_export import write_pabulib
 from app.formats.tables.writer import MEDIA_TYPES as TABLE_TYPES
 from app.formats.tables.writer import Cell, write_table
@@ -23,6 +23,7 @@ MEDIA_TYPES: dict[str, str] = dict(TABLE_TYPES.items(), pb="text/plain; charset=
 _RESULT_COLUMNS = (
     *("rank", "key", "title", "selected", "reason", "explanation", "cost", "category"),
     *("log_strength", "score", "low", "high", "chance", "benefit", "answers", "final"),
+    *("agents", "favourites", "wins", "losses", "ties"),
 )
 _BATCH = 10_000
 
@@ -47,7 +48,7 @@ def export_results(runtime: Runtime, viewer: Viewer, kind: TableKind) -> Downloa
 
 
 def export_table(runtime: Runtime, organizer: Organizer, table: Table, kind: TableKind) -> Download:
-    """Judgments and estimates are those that count, and an agent is their seat."""
+    """Judgments, estimates and favourites are those that count, and an agent is their seat."""
     if table == "results":
         return export_results(runtime, organizer, kind)
     with runtime.counting:
@@ -56,6 +57,8 @@ def export_table(runtime: Runtime, organizer: Organizer, table: Table, kind: Tab
         parts = write_table(
             ("agent", "left", "right", "probability", "skip"), _judgments(record), kind
         )
+    elif table == "favourites":
+        parts = write_table(("agent", "key"), _favourites(record), kind)
     else:
         parts = write_table(("agent", "key", "value"), _estimates(record), kind)
     return Download(_name(runtime, organizer, table, kind), parts)
@@ -91,6 +94,7 @@ def _results(portfolio: Portfolio) -> Iterator[Sequence[Cell]]:
             "high": row.interval.high if row.interval else None,
             "final": portfolio.final,
         }
+        cells.update(row.preferred or dict.fromkeys(Preferred.model_fields))
         yield [cells[column] for column in _RESULT_COLUMNS]
 
 
@@ -111,3 +115,10 @@ def _estimates(record: Record) -> Iterator[Sequence[Cell]]:
     for agent, index, value in zip(*columns, strict=True):
         if (project := record.projects[index]).withdrawn is None:
             yield agent, project.key, value
+
+
+def _favourites(record: Record) -> Iterator[Sequence[Cell]]:
+    marks = record.evidence().favourites
+    for agent, index in zip(marks.agent.tolist(), marks.project.tolist(), strict=True):
+        if (project := record.projects[index]).withdrawn is None:
+            yield agent, project.key

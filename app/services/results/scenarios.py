@@ -14,14 +14,26 @@ from app.services.runtime import Runtime
 
 
 def what_if(runtime: Runtime, organizer: Organizer, change: WhatIf) -> Portfolio:
-    """The portfolio under another budget, n* or selection rule. It stores nothing."""
+    """The portfolio under another budget, n*, selection rule or share. It stores nothing."""
     with runtime.counting:
         record = read_record(runtime, organizer)
         return build_portfolio(replace(record, rules=_changed(record, change)), final=False)
 
 
+def _with_selection(rules: Rules, change: WhatIf) -> Rules:
+    selection = change.selection or rules.selection
+    if selection == "equal_shares" and not rules.favourites:
+        message = "Equal Shares funds from favourites, and this round did not ask for any."
+        raise InvalidInput("no_favourites", message, field="selection")
+    if selection != "equal_shares" and change.favourites_share is not None:
+        message = "A share for favourites applies only under Equal Shares."
+        raise InvalidInput("needs_equal_shares", message, field="favourites_share")
+    share = change.favourites_share or rules.favourites_share
+    return replace(rules, selection=selection, favourites_share=share)
+
+
 def _changed(record: Record, change: WhatIf) -> Rules:
-    rules = replace(record.rules, selection=change.selection or record.rules.selection)
+    rules = _with_selection(record.rules, change)
     if change.budget is None:
         if change.select is None:
             return rules
