@@ -1,10 +1,17 @@
 """Logging what was done to a round, by whom and why."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, exists, select
 
+from app.db.locks import lock_round
 from app.db.tables import actions
+from app.errors import Unavailable
+from app.services.runtime import Runtime
+
+_LAST_ENTRY = "last_log_entry"
 
 
 def log(
@@ -18,14 +25,31 @@ def log(
     agent_id: int | None = None,
 ) -> None:
     """`detail` never holds a name, so that erasing names need not touch it."""
-    connection.execute(
-        actions.insert().values(
-            round_id=round_id,
-            actor=actor,
-            action=action,
-            detail=detail,
-            reason=reason,
-            agent_id=agent_id,
-            created_at=datetime.now(UTC),
-        )
-    )
+    entry = {"round_id": round_id, "action": action, "created_at": datetime.now(UTC)}
+    about = {"actor": actor, "detail": detail, "reason": reason, "agent_id": agent_id}
+    connection.execute(actions.insert().values(entry | about))
+    connection.info[_LAST_ENTRY] = entry
+
+
+@contextmanager
+def transaction(runtime: Runtime, round_id: int) -> Iterator[Connection]:
+    """A write transaction that succeeds if it was stored, even if its acknowledgement was lost.
+
+    Its log entry is the proof, so this holds only for a transaction that logs.
+    """
+    entry = None
+    try:
+        with runtime.db.write() as connection:
+            connection.info.pop(_LAST_ENTRY, None)
+            yield connection
+            entry = connection.info.pop(_LAST_ENTRY, None)
+    except Unavailable:
+        if entry is None:
+            raise
+        with runtime.db.write() as connection:
+            # The commit may still be under way, and holds this lock until it ends.
+            lock_round(connection, round_id)
+            logged = exists().where(*(actions.c[name] == value for name, value in entry.items()))
+            stored = connection.scalar(select(logged))
+        if not stored:
+            raise

@@ -28,7 +28,7 @@ def void_agent(runtime: Runtime, organizer: Organizer, agent_id: int, reason: st
             audit.log(
                 connection, round.id, organizer.actor, "void", agent_id=agent_id, reason=reason
             )
-    stages.settle(runtime, organizer.round_id)
+    stages.settle_after_commit(runtime, organizer.round_id)
     return get_agent(runtime, organizer, agent_id)
 
 
@@ -68,4 +68,4 @@ def _declare(
             detail=project.key,
             reason=conflict.reason,
         )
-    stages.settle(runtime, round_id)
+    stages.settle_after_commit(runtime, round_id)

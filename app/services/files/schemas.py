@@ -7,7 +7,7 @@ from app.services.fields import Reason
 from app.services.rounds.project_schemas import Project
 
 TableKind = Literal["csv", "xlsx", "json"]
-Table = Literal["results", "judgments", "estimates"]
+Table = Literal["results", "judgments", "estimates", "favourites"]
 
 
 class ImportOptions(BaseModel):

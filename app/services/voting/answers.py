@@ -1,13 +1,11 @@
 """Answering a comparison."""
 
-from contextlib import suppress
-
 from sqlalchemy import bindparam, exists, func, select
 
 from app.core.arrays import unordered
 from app.core.scales import level_of
 from app.db.tables import agents, comparisons, judgments, rounds
-from app.errors import InvalidInput, NotFound, Unavailable, WrongState
+from app.errors import InvalidInput, NotFound, WrongState
 from app.services.access.roles import Bearer
 from app.services.round_row import require_state
 from app.services.runtime import Runtime
@@ -50,14 +48,8 @@ def answer(runtime: Runtime, bearer: Bearer, comparison_id: int, given: Answer) 
             _store(voter, comparison, probability)
         may_end_stage = _may_end_stage(voter, comparison)
     if may_end_stage:
-        settle_after_commit(runtime, round.id)
+        stages.settle_after_commit(runtime, round.id)
     return judgment_of(comparison)
-
-
-def settle_after_commit(runtime: Runtime, round_id: int) -> None:
-    """What was stored is acknowledged even if the database fails now; a later request settles."""
-    with suppress(Unavailable):
-        stages.settle(runtime, round_id)
 
 
 def judgment_of(comparison: Issued) -> Judgment:

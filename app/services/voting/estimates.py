@@ -12,9 +12,8 @@ from app.services.fields import Page, require_distinct
 from app.services.paging import Paging, fetch_page
 from app.services.round_row import require_state, schedule_of
 from app.services.runtime import Runtime
-from app.services.voting import queues
+from app.services.voting import queues, stages
 from app.services.voting.agent_transaction import voter_for
-from app.services.voting.answers import settle_after_commit
 from app.services.voting.cards import card_of
 from app.services.voting.comparisons import AgentQueue
 from app.services.voting.schemas import Estimate, EstimatedProject, Queue
@@ -37,7 +36,7 @@ def put_estimates(runtime: Runtime, bearer: Bearer, given: list[Estimate]) -> Qu
             voter.connection.execute(estimates.insert(), rows)
             if schedule_of(round) != "values":
                 queue.fill()
-    settle_after_commit(runtime, round.id)
+    stages.settle_after_commit(runtime, round.id)
     return queues.get_queue(runtime, bearer)
 
 

@@ -1,12 +1,14 @@
 """Moving a staged round on: finish a complete stage, then plan and store the next."""
 
+from contextlib import suppress
+
 from sqlalchemy import Connection, func, select
 
 from app.core.methods import METHODS
 from app.core.methods.base import StagedMethod
 from app.core.record import Record
 from app.db.tables import agents, estimates, stages
-from app.errors import WrongState
+from app.errors import Unavailable, WrongState
 from app.services import audit
 from app.services.access.roles import Organizer
 from app.services.record_loader import load_record
@@ -46,6 +48,12 @@ def settle(runtime: Runtime, round_id: int) -> None:
                     finish_if_complete(connection, round)
 
 
+def settle_after_commit(runtime: Runtime, round_id: int) -> None:
+    """What was stored is acknowledged even if the database fails now; a later request settles."""
+    with suppress(Unavailable):
+        settle(runtime, round_id)
+
+
 def advance(runtime: Runtime, organizer: Organizer, request: Advance) -> None:
     """Finish the open stage with the responses that it has."""
     settle(runtime, organizer.round_id)
@@ -68,7 +76,7 @@ def advance(runtime: Runtime, organizer: Organizer, request: Advance) -> None:
             detail=f"stage {number}",
             reason=request.reason,
         )
-    settle(runtime, organizer.round_id)
+    settle_after_commit(runtime, organizer.round_id)
 
 
 def finish_if_complete(connection: Connection, round: RoundRow) -> None:
