@@ -8,14 +8,15 @@ events without clock times, so a recount can plan each stage from what was known
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from app.core.answers import Answers, Estimates, Favourites
-from app.core.arrays import Bools, Ints, Pair, ints
-from app.core.methods.base import Evidence, Setup
+from app.core.arrays import Bools, Ints, Pair, ints, unordered
+from app.core.methods.base import Evidence, Setup, Wave
+from app.core.methods.focused.weights import weighted
 from app.core.pooling import Pooling
 from app.core.scales import Scale
 
@@ -76,6 +77,18 @@ class Conflict:
 
 
 @dataclass(frozen=True)
+class VoidedAnswer:
+    """A response that counted until its batch of imports was voided, at `revision`."""
+
+    agent: int
+    left: int
+    right: int
+    probability: float
+    stage: int
+    revision: int
+
+
+@dataclass(frozen=True)
 class Record:
     """Projects are sorted by key, so that input order decides nothing.
 
@@ -97,6 +110,9 @@ class Record:
     title: str = ""
     question: str = ""
     favourites: Favourites = field(default_factory=Favourites)
+    waves: Sequence[Wave] = ()
+    # Only in a staged round, whose stages may have been planned with them.
+    voided_answers: Sequence[VoidedAnswer] = ()
 
     def setup(self, revision: int | None = None) -> Setup:
         """The schedule's settings at a revision; by default, the latest."""
@@ -110,10 +126,13 @@ class Record:
             pooling=rules.pooling,
             questions=rules.questions_per_agent,
             withdrawn=self._withdrawn(revision),
+            waves=tuple(self.waves),
         )
 
     def evidence(self, revision: int | None = None, stages: int | None = None) -> Evidence:
         """What counts at a revision, from the first `stages` stages; by default, everything."""
+        if revision is not None and any(a.revision > revision for a in self.voided_answers):
+            return self._before_voids(revision).evidence(revision, stages)
         answers, estimates = self.answers, self.estimates
         voided = ints(agent for agent, when in self.voided.items() if _by(when, revision))
         conflicts: dict[int, frozenset[int]] = {}
@@ -140,12 +159,37 @@ class Record:
                 counted &= ~((self.answer_stage == number) & answers.involving(cancelled))
             if stage.finished is not None:
                 finished.append([pair for pair in stage.pairs if cancelled.isdisjoint(pair)])
+        answers = answers.take(counted)
+        if self.waves:
+            imported = None if self.answer_imported is None else self.answer_imported[counted]
+            answers = weighted(answers, self.setup(revision), imported)
         return Evidence(
-            answers.take(counted),
+            answers,
             finished,
             estimates.take(counts(estimates.agent, estimates.project)),
             conflicts,
             self.favourites.take(counts(self.favourites.agent, self.favourites.project)),
+        )
+
+    def _before_voids(self, revision: int) -> "Record":
+        """With the responses that stood at a revision, in place of whatever followed them."""
+        now = self.answers
+        stage = np.full(len(now), -1) if self.answer_stage is None else self.answer_stage
+        columns = now.agent, now.left, now.right, now.probability, stage
+        rows = list(zip(*(column.tolist() for column in columns), strict=True))
+        rows += [
+            (a.agent, a.left, a.right, a.probability, a.stage)
+            for a in sorted(self.voided_answers, key=lambda a: -a.revision)
+            if a.revision > revision
+        ]
+        stood = {(row[0], unordered((row[1], row[2]))): row for row in rows}
+        rows = [stood[key] for key in sorted(stood)]
+        return replace(
+            self,
+            answers=Answers.of(row[:4] for row in rows),
+            answer_stage=ints(row[4] for row in rows),
+            answer_imported=None,
+            voided_answers=(),
         )
 
     def _withdrawn(self, revision: int | None) -> frozenset[int]:
