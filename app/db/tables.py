@@ -155,6 +155,8 @@ batches = Table(
     Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False),
     Column("fingerprint", Text, nullable=False),
     Column("label", Text),
+    # The stage whose answers these are; null without stages.
+    Column("stage", Integer),
     Column("judgments", Integer, nullable=False),
     Column("voided", Integer),
     Column("created_at", UtcTime, nullable=False),
@@ -179,6 +181,8 @@ agents = Table(
     Column("expertise", JSON(none_as_null=True)),
     # No stage waits for them.
     Column("excused", Boolean, nullable=False, server_default=false()),
+    # Under a personal queue, an imported ballot is their one ballot.
+    Column("on_paper", Boolean, nullable=False, server_default=false()),
     # The batch whose import made this agent.
     Column("batch_id", Id),
     UniqueConstraint("round_id", "seat"),

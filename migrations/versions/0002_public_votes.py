@@ -23,6 +23,7 @@ def upgrade() -> None:
         sa.Column("round_id", sa.Integer(), nullable=False),
         sa.Column("fingerprint", sa.Text(), nullable=False),
         sa.Column("label", sa.Text(), nullable=True),
+        sa.Column("stage", sa.Integer(), nullable=True),
         sa.Column("judgments", sa.Integer(), nullable=False),
         sa.Column("voided", sa.Integer(), nullable=True),
         sa.Column("created_at", sa.DateTime(), nullable=False),
@@ -47,6 +48,9 @@ def upgrade() -> None:
     op.add_column("agents", sa.Column("expertise", sa.JSON(), nullable=True))
     op.add_column(
         "agents", sa.Column("excused", sa.Boolean(), server_default=sa.false(), nullable=False)
+    )
+    op.add_column(
+        "agents", sa.Column("on_paper", sa.Boolean(), server_default=sa.false(), nullable=False)
     )
     op.add_column("agents", sa.Column("batch_id", ID, nullable=True))
     op.create_index(
@@ -86,3 +90,9 @@ def upgrade() -> None:
     op.add_column("rounds", sa.Column("opens_at", sa.DateTime(), nullable=True))
     # Null would ask for the automatic value, and change the rules of a round under way.
     op.execute("UPDATE rounds SET min_agents = 0")
+    op.execute(
+        "UPDATE agents SET on_paper = true"
+        " WHERE round_id IN (SELECT id FROM rounds WHERE method = 'cyclic')"
+        " AND id IN (SELECT agent_id FROM comparisons JOIN judgments ON comparison_id = id"
+        " WHERE source = 'import')"
+    )
