@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import Route
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from app.api import agents, operations, projects, results, rounds, voting
@@ -14,6 +15,7 @@ from app.api.openapi import DESCRIPTION, Application
 from app.http.guards import Guards
 from app.http.logs import configure_logs
 from app.http.metrics import Observer
+from app.http.mounting import Mounting
 from app.http.problems import handle_errors
 from app.services.access import first_start
 from app.services.runtime import Runtime
@@ -50,9 +52,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     # Routes are tried in order, so the busiest come first.
-    for module in (voting, rounds, projects, agents, results, operations):
-        app.include_router(module.router)
-    for router in site.ROUTERS:
+    api = (voting, rounds, projects, agents, results, operations)
+    routers = [*(module.router for module in api), *site.ROUTERS]
+    for router in routers:
         app.include_router(router)
     handle_errors(app, site.error_response)
     app.add_middleware(Guards)
@@ -65,6 +67,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             expose_headers=["ETag", "Retry-After"],
         )
     app.add_middleware(Observer, log_requests=settings.log_requests)
+    paths = [route.path for each in routers for route in each.routes if isinstance(route, Route)]
+    app.add_middleware(Mounting, base_url=settings.base_url, routes=paths)
     if settings.trusted_proxies:
         app.add_middleware(ProxyHeadersMiddleware, trusted_hosts=settings.trusted_proxies)
     return app

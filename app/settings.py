@@ -2,6 +2,7 @@
 
 import re
 from ipaddress import ip_network
+from urllib.parse import quote, unquote
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -37,10 +38,17 @@ class Settings(BaseSettings):
 
     @field_validator("base_url")
     @classmethod
-    def _without_a_path(cls, url: str | None) -> str | None:
-        if url is not None and not re.fullmatch(r"https?://[^/?#\s]+/?", url):
-            raise ValueError("must be an address without a path, such as https://vote.example.org")
-        return url
+    def _public_address(cls, url: str | None) -> str | None:
+        """Without a last slash, and with its path spelled as browsers send it."""
+        if url is None:
+            return None
+        parts = re.fullmatch(r"(https?://[^/?#\s]+)((?:/[^/?#\s]+)*)/?", url)
+        if parts is None:
+            raise ValueError("must be an address such as https://example.org/budget")
+        origin, path = parts[1], unquote(parts[2])
+        if not re.fullmatch(r"(/(?!\.\.?(/|$))[\w.~-]+)*", path):
+            raise ValueError("its path may hold only names of letters, digits and - _ . ~")
+        return origin + quote(path)
 
     @field_validator("cors_origins")
     @classmethod

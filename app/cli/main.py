@@ -1,5 +1,6 @@
 """The `pairfund` command. Each command imports what it needs when it runs, to start quickly."""
 
+import io
 import sys
 
 import typer
@@ -28,6 +29,10 @@ cli.command()(rotate_admin_token)
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A letter that the stream's encoding lacks is shown by its number.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         cli()
     except PairfundError as error:

@@ -21,6 +21,8 @@ from app.services.runtime import Runtime
 from app.settings import load_settings
 
 SHUTDOWN_SECONDS = 25
+# Longer than a load balancer's usual 60, or it would send requests down a closing connection.
+KEEP_ALIVE_SECONDS = 75
 
 
 def run_server(
@@ -29,7 +31,7 @@ def run_server(
     """`before` runs once the database is ready, and is given the base URL."""
     settings = load_settings()
     _require_free(host, port)
-    base_url = (settings.base_url or _local_url(host, port)).rstrip("/")
+    base_url = settings.base_url or _local_url(host, port)
     with closing(Runtime(settings)) as runtime:
         first_start.prepare(runtime)
         if before:
@@ -54,6 +56,7 @@ def run_server(
             server_header=False,
             # uvicorn would trust loopback. The application trusts PAIRFUND_TRUSTED_PROXIES alone.
             proxy_headers=False,
+            timeout_keep_alive=KEEP_ALIVE_SECONDS,
             timeout_graceful_shutdown=SHUTDOWN_SECONDS,
             # A worker that is importing or counting on a busy machine is slow to answer a ping.
             timeout_worker_healthcheck=60,

@@ -5,19 +5,21 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 
+from app.db import postgres
+from app.db.tables import rounds
 from app.errors import InvalidInput, Unavailable
 
 logger = logging.getLogger("pairfund")
 
 WAIT_SECONDS = 30
 
-_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, sqlite3.OperationalError)
 
 
 class Database:
@@ -29,39 +31,58 @@ class Database:
         # writers. This queues a process's threads; the file lock still orders processes.
         self._writer = threading.Lock()
 
-    @contextmanager
-    def read(self) -> Iterator[Connection]:
+    def read(self) -> AbstractContextManager[Connection]:
         """One consistent snapshot."""
-        try:
-            with self.engine.connect() as connection:
-                if self.is_sqlite:
-                    _driver(connection).execute("BEGIN")
-                else:
-                    connection.execution_options(isolation_level="REPEATABLE READ")
-                yield connection
-                # A rollback would make psycopg drop the connection's prepared statements.
-                connection.commit()
-        except _OUTAGES as error:
-            raise unavailable(error) from None
+        return self._transaction(write=False)
 
-    @contextmanager
-    def write(self) -> Iterator[Connection]:
+    def write(self) -> AbstractContextManager[Connection]:
         """A transaction that is on disk when the block ends.
 
         It is the only writer on SQLite. On PostgreSQL, `app.db.locks` orders writers.
         """
-        if self.is_sqlite and not self._writer.acquire(timeout=WAIT_SECONDS):
+        return self._transaction(write=True)
+
+    @contextmanager
+    def _transaction(self, *, write: bool) -> Iterator[Connection]:
+        queued = write and self.is_sqlite
+        if queued and not self._writer.acquire(timeout=WAIT_SECONDS):
             raise unavailable(TimeoutError("timed out waiting to write"))
         try:
-            with self.engine.begin() as connection:
-                if self.is_sqlite:
-                    _driver(connection).execute("BEGIN IMMEDIATE")
+            # A read commits too: a rollback would make psycopg drop its prepared statements.
+            with self._begun(write=write) as connection, connection.begin():
                 yield connection
-        except (*_OUTAGES, sqlite3.OperationalError) as error:
+        except _OUTAGES as error:
             raise unavailable(error) from None
+        except exc.DBAPIError as error:
+            if error.connection_invalidated:
+                raise unavailable(error) from None
+            raise
         finally:
-            if self.is_sqlite:
+            if queued:
                 self._writer.release()
+
+    def _begun(self, *, write: bool, retry: bool = True) -> Connection:
+        """A connection that was dropped while idle is replaced, and the caller never knows."""
+        connection = self.engine.connect()
+        try:
+            if self.is_sqlite:
+                _driver(connection).execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            else:
+                postgres.begin(connection, write=write)
+        except BaseException:
+            dropped = connection.invalidated
+            connection.close()
+            if dropped and retry:
+                return self._begun(write=write, retry=False)
+            raise
+        return connection
+
+    def check(self) -> None:
+        """Raise `Unavailable` unless the database answers, and PostgreSQL would take a write."""
+        with self.read() as connection:
+            connection.execute(rounds.select().limit(0))
+            if not self.is_sqlite:
+                postgres.require_writable(connection)
 
     def checkpoint(self) -> None:
         """Empty SQLite's write-ahead log, where overwritten values would linger."""
@@ -112,16 +133,7 @@ def _parse(text: str) -> URL:
 def _engine(url: URL, connections: int) -> Engine:
     shared: dict[str, Any] = {"pool_timeout": WAIT_SECONDS, "hide_parameters": True}
     if url.get_backend_name() == "postgresql":
-        return create_engine(
-            url,
-            pool_size=connections,
-            max_overflow=0,
-            isolation_level="READ COMMITTED",
-            # A cluster made without a locale is SQL_ASCII, and would hand over text as bytes.
-            client_encoding="utf8",
-            connect_args={"connect_timeout": 5, "tcp_user_timeout": WAIT_SECONDS * 1000},
-            **shared,
-        )
+        return postgres.create(url, WAIT_SECONDS, pool_size=connections, **shared)
     # Transactions are begun by hand: the driver's own would start too late to protect a read.
     engine = create_engine(
         url,

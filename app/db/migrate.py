@@ -1,5 +1,6 @@
 """Bringing a database up to this release, safely when several workers start together."""
 
+import sqlite3
 from pathlib import Path
 
 from alembic import command
@@ -9,7 +10,11 @@ from sqlalchemy import Connection, exc
 
 from app.db.database import Database, cause_of
 from app.db.locks import lock_installation
+from app.db.postgres import require_writable
 from app.errors import Unavailable, WrongState
+
+# The first with RETURNING.
+OLDEST_SQLITE = (3, 35)
 
 
 def alembic_config() -> Config:
@@ -23,6 +28,8 @@ def alembic_config() -> Config:
 
 
 def migrate(database: Database) -> None:
+    if database.is_sqlite:
+        _require_recent_sqlite()
     # A URL prints without its password, unless that is in its query.
     shown = database.url.set(query={})
     try:
@@ -56,7 +63,22 @@ def _upgrade(database: Database) -> None:
             and connection.exec_driver_sql("PRAGMA foreign_key_check").first()
         ):
             raise WrongState("broken_references", "The upgrade broke a reference and was undone.")
+        if not database.is_sqlite:
+            require_writable(connection)
         connection.commit()
+
+
+def _require_recent_sqlite() -> None:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        found, needed = (
+            ".".join(map(str, v)) for v in (sqlite3.sqlite_version_info, OLDEST_SQLITE)
+        )
+        message = (
+            f"This Python uses SQLite {found}, and Pairfund needs {needed} or later. Upgrade the "
+            "system's SQLite, use a Python that brings its own, or set PAIRFUND_DATABASE_URL to "
+            "a PostgreSQL database."
+        )
+        raise WrongState("old_sqlite", message)
 
 
 def _require_unicode(connection: Connection) -> None:

@@ -3,10 +3,12 @@
 import asyncio
 from collections.abc import Callable
 from typing import TypeVar, TypeVarTuple
+from urllib.parse import urlsplit
 
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
+from app.http.mounting import root_of
 from app.services.access.roles import Bearer
 from app.services.files.exports import Download
 from app.services.results.documents import Document
@@ -43,7 +45,8 @@ def authorization_of(request: Request) -> Bearer:
 
 
 def base_url_of(request: Request) -> str:
-    return (runtime_of(request).settings.base_url or str(request.base_url)).rstrip("/")
+    address = urlsplit(runtime_of(request).settings.base_url or str(request.base_url))
+    return f"{address.scheme}://{address.netloc}{root_of(request.scope)}"
 
 
 def download_response(download: Download) -> Response:

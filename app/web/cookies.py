@@ -3,12 +3,14 @@
 Each round has its own cookie for each role, so one browser can hold several at once.
 """
 
+from hashlib import sha256
 from urllib.parse import quote, unquote
 
 from starlette.requests import Request
 from starlette.responses import Response
 
 from app.http.context import base_url_of
+from app.http.mounting import root_of
 
 ADMIN = "admin"
 FLASH = "flash"
@@ -25,8 +27,8 @@ MONTH = 30 * 24 * 3600
 class Cookies:
     def __init__(self, request: Request) -> None:
         self._secure = request.url.scheme == "https" or base_url_of(request).startswith("https:")
-        # Browsers let no other host, not even a sibling, set a name with this prefix.
-        self._prefix = "__Host-pf_" if self._secure else "pf_"
+        self._root = root_of(request.scope)
+        self._prefix = _prefix(self._root, secure=self._secure)
         self._values = {
             name.removeprefix(self._prefix): unquote(value)
             for name, value in request.cookies.items()
@@ -61,9 +63,20 @@ class Cookies:
                 self._prefix + name,
                 quote(self._values.get(name, ""), safe=""),
                 max_age=seconds,
+                path=self._root or "/",
                 secure=self._secure,
                 httponly=True,
                 # Strict would withhold the cookie from a link followed out of an e-mail.
                 samesite="lax",
             )
         return response
+
+
+def _prefix(root: str, *, secure: bool) -> str:
+    if not root:
+        # Browsers let no other host, not even a sibling, set a name with this prefix.
+        return "__Host-pf_" if secure else "pf_"
+    # That prefix would send tokens to the whole host. The names are this site's own, because
+    # the cookies of a site further up arrive here too.
+    own = f"pf{sha256(root.encode()).hexdigest()[:8]}_"
+    return f"__Secure-{own}" if secure else own

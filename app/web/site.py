@@ -3,6 +3,7 @@
 from starlette.requests import Request
 from starlette.responses import Response
 
+from app.http.mounting import area_of
 from app.http.problems import Problem, problem_response
 from app.web.organizer import agents, imports, invitations, overview, projects, settings, sign_in
 from app.web.organizer import results as organizer_results
@@ -38,7 +39,7 @@ _FOR_PROGRAMS = {"api", "healthz", "metrics", "openapi.json"}
 
 def error_response(request: Request, problem: Problem) -> Response:
     """A problem document for a program, and a page for a person."""
-    area = request.scope["path"].removeprefix("/").partition("/")[0]
+    area = area_of(request.scope["path"].removeprefix(request.scope.get("root_path", "")))
     if area in _FOR_PROGRAMS:
         return problem_response(request, problem)
     visit = Office(request) if area in ("organizer", "signin") else Visit(request)

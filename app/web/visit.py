@@ -5,13 +5,14 @@ import re
 import secrets
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlencode
 
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from app.errors import Forbidden, NotFound, PairfundError, Unauthorized
 from app.http.context import base_url_of, bearer_of, runtime_of
+from app.http.mounting import root_of
 from app.services.access import roles
 from app.web import cookies
 from app.web.forms import Form, is_whole
@@ -39,7 +40,7 @@ class Visit:
         self.request, self.runtime = request, runtime_of(request)
         self.base_url = base_url_of(request)
         # The path under which the site lives. Handlers leave it out, and templates put it in.
-        self.root = urlsplit(self.base_url).path
+        self.root = root_of(request.scope)
         # Kept with the request, so that an error page sends the changes too.
         if not hasattr(request.state, "cookies"):
             request.state.cookies = cookies.Cookies(request)
