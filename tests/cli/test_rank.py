@@ -200,3 +200,13 @@ def test_the_real_command_on_a_terminal_without_unicode():
         env=os.environ | {"PYTHONIOENCODING": "ascii"},
     )
     assert b"Caf?" in done.stdout
+
+
+def test_one_win_does_not_fund_a_project():
+    text = (
+        "winner,loser,count\nPark,Pool,90\nPool,Park,10\nPool,Kiosk,90\nKiosk,Pool,10\n"
+        "Park,Kiosk,98\nKiosk,Park,2\nStatue,Kiosk,1\n"
+    )
+    assert portfolio("-", "--select", 1, text=text)["selected"] == ["Park"]
+    assert portfolio("-", "--select", 1, "--min-agents", 0, text=text)["selected"] == ["Statue"]
+    assert "no: too few agents" in rank("-", "--select", 1, text=text).stdout

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from pabulib.checker import Checker
 
-from app.core.answers import Answers, Estimates
+from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import floats, ints
 from app.core.record import Conflict, Project, Record, Rules
 from app.count.from_record import build_portfolio
@@ -108,3 +108,14 @@ def test_meta_can_be_set_but_not_the_counts():
     assert meta["comment"].endswith("#4: A pilot.")
     with pytest.raises(InvalidInput, match="'num_votes' cannot be set"):
         exported(SELECT, num_votes="9")
+
+
+def test_favourites_are_approval_ballots():
+    rules = replace(SELECT.rules, selection="equal_shares", favourites=2, favourites_share=50)
+    marks = Favourites(ints([3, 0, 0]), ints([2, 1, 0]))
+    election = exported(replace(SELECT, rules=rules, favourites=marks))
+    assert election.vote_type == "approval"
+    assert election.ballots == [Ballot("0", ("a", "b"), None), Ballot("3", ("c",), None)]
+    assert "50% of the budget" in election.meta["comment"]
+    assert "left out: 2." in election.meta["comment"]
+    assert exported(replace(SELECT, rules=rules)).vote_type == "scoring"
