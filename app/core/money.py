@@ -3,13 +3,20 @@
 from decimal import Decimal
 
 from babel.numbers import get_currency_precision
+from iso4217 import Currency
 
 from app import limits
 
+_ISO_DECIMALS: dict[str, int | None] = {currency.code: currency.exponent for currency in Currency}
+
 
 def currency_decimals(currency: str | None) -> int:
-    """Digits after the decimal point; two where the round names no currency."""
-    return 2 if currency is None else get_currency_precision(currency)
+    """Digits after the decimal point, by ISO 4217; two where the round names no currency."""
+    if currency is None:
+        return 2
+    # Babel gives what shops use, which is none for HUF. It serves for codes that ISO has retired.
+    official = _ISO_DECIMALS.get(currency)
+    return get_currency_precision(currency) if official is None else official
 
 
 def to_minor(amount: Decimal, decimals: int) -> int:

@@ -87,13 +87,10 @@ class Formats:
         if currency is None:
             return numbers.format_decimal(exact, "#,##0" if whole else "#,##0.00", self.locale)
         pattern = self.locale.currency_formats["standard"].pattern
-        return numbers.format_currency(
-            exact,
-            currency,
-            pattern.replace(".00", "") if whole else pattern,
-            self.locale,
-            currency_digits=not whole,
-        )
+        # An amount comes with its round's decimals. Babel's own would round forints.
+        decimals = "" if whole else "." + "0" * len(f"{exact:f}".partition(".")[2])
+        pattern = pattern.replace(".00", decimals)
+        return numbers.format_currency(exact, currency, pattern, self.locale, currency_digits=False)
 
     def time(self, moment: datetime, zone: str) -> str:
         """The zone's abbreviation tells the two passes of a repeated hour apart."""

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from app import limits
 from app.services.rounds.schemas import DEFAULT_QUESTION
+from app.web import markdown
 from app.web.assets import asset_url
 from app.web.language import LANGUAGES, translations
 
@@ -31,7 +32,9 @@ def environment(language: str) -> Environment:
         limits=limits,
         default_question=DEFAULT_QUESTION,
     )
-    jinja.filters.update(qr=_qr, opening=_opening)
+    jinja.filters.update(
+        qr=_qr, opening=_opening, markdown=markdown.to_html, plain=markdown.to_text
+    )
     return jinja
 
 
