@@ -1,8 +1,7 @@
 """Equal Shares beside pabutools, and in a large town: `python -m benchmarks.equal_shares`.
 
 The first part reads the approval elections in $PAIRFUND_TEST_DATA/pabulib. Times are processor
-time, and leave out reading a file. Ours is the whole result; pabutools' is the rule alone, with
-the faster of its two kinds of profile.
+time, the best of three turns, and leave out reading a file into each side's own objects.
 """
 
 import os
@@ -25,6 +24,7 @@ from app.cli import rank_election
 from app.core.answers import Answers, Favourites
 from app.core.record import Project, Record, Rules
 from app.core.scales import snap
+from app.core.tally import Tally
 from app.count.bundle_writer import write_bundle
 from app.count.from_record import build_portfolio
 from app.formats.pabulib import Election, read_pabulib
@@ -45,38 +45,44 @@ def by_pabutools(instance: Any, profile: Any) -> set[str]:
     return {each.name for each in method_of_equal_shares(instance, profile, sat_class=Cost_Sat)}
 
 
-def by_pairfund(election: Election) -> set[str]:
+def for_pairfund(election: Election) -> Record:
     currency, decimals = rank_election.money_of(election, None)
     rules = Rules("cyclic", 0, currency=currency, decimals=decimals, selection="equal_shares")
-    portfolio = build_portfolio(rank_election.record_of(rules, election), final=True)
-    return {row.key for row in portfolio.ranking if row.reason == "equal_shares"}
+    return rank_election.record_of(rules, election)
 
 
-def timed(work: Callable[[], object]) -> tuple[float, object]:
+def by_pairfund(record: Record) -> set[str]:
+    return {record.projects[index].key for index in np.flatnonzero(Tally.of(record).shared_out)}
+
+
+def timed(work: Callable[[], object]) -> float:
     start = time.process_time()
-    result = work()
-    return time.process_time() - start, result
+    work()
+    return time.process_time() - start
 
 
 def beside_pabutools(path: Path) -> bool:
     election = read_pabulib(path.read_bytes())
     if election.vote_type not in ("approval", "choose-1"):
         return True
-    instance, profile = for_pabutools(election)
-    turns = [timed(partial(by_pairfund, election)) for _ in range(TURNS)]
-    ours, funded = min(seconds for seconds, _ in turns), turns[0][1]
-    others = [
-        timed(partial(by_pabutools, instance, p)) for p in (profile, profile.as_multiprofile())
+    record, (instance, profile) = for_pairfund(election), for_pabutools(election)
+    merged = profile.as_multiprofile()
+    same = by_pairfund(record) == by_pabutools(instance, merged)
+    print(f"{path.stem}: {'the same' if same else 'OTHER'} projects", flush=True)
+    if "Wieliczka" not in path.name:
+        return same
+    contenders = [
+        partial(by_pairfund, record),
+        partial(build_portfolio, record, final=True),
+        partial(by_pabutools, instance, profile),
+        partial(by_pabutools, instance, merged),
     ]
-    theirs, same = min(seconds for seconds, _ in others), all(due == funded for _, due in others)
+    ours, whole, plain, multi = np.min([list(map(timed, contenders)) for _ in range(TURNS)], axis=0)
     print(
-        f"{path.stem}: {'the same' if same else 'OTHER'} projects, "
-        f"{ours:.3f} s against {theirs:.3f} s, {theirs / ours:.1f}×",
-        flush=True,
+        f"  Pairfund {ours:.4f} s, or {whole:.4f} s with the completion and the whole result; "
+        f"pabutools {plain:.3f} s, or {multi:.3f} s with equal ballots merged beforehand"
     )
-    return same and (
-        "Wieliczka" not in path.name or verdict("Speed-up", theirs / ours, 20, at_least=True)
-    )
+    return verdict("Speed-up of the rule", min(plain, multi) / ours, 20, at_least=True) and same
 
 
 def large_town(favourites: int) -> Record:
@@ -110,7 +116,7 @@ def closing(favourites: int) -> bool:
     plain = replace(sharing, rules=rules, favourites=Favourites())
 
     def seconds(record: Record) -> float:
-        return timed(lambda: write_bundle(record, build_portfolio(record, final=True)))[0]
+        return timed(lambda: write_bundle(record, build_portfolio(record, final=True)))
 
     before, after = np.min([(seconds(plain), seconds(sharing)) for _ in range(TURNS)], axis=0)
     label = f"Count and bundle with {favourites} favourites each, {before:.2f} s to {after:.2f} s"

@@ -2,9 +2,14 @@
 
 import csv
 import io
+from datetime import UTC, datetime
 
+from sqlalchemy import create_engine, select
+
+from app.db.tables import agents, favourites
 from tests.client import Round, ok, refused, warning_codes
 from tests.recounts import assert_recounts
+from tests.web.visitor import Visitor
 
 
 def table(round, name):
@@ -37,3 +42,41 @@ def test_a_project_that_one_agent_judged_is_held_back_everywhere(sqlite_server):
     assert "Too few voters judged it" in page
     assert "Voters needed: 2." in page
     assert_recounts(round)
+
+
+def mark(round, agent, positions):
+    engine = create_engine(round.server.database_url)
+    with engine.begin() as connection:
+        own = connection.execute(select(agents).filter_by(id=agent.id)).one()
+        row = {"agent_id": own.id, "round_id": own.round_id, "created_at": datetime.now(UTC)}
+        connection.execute(favourites.insert().values(**row, version=1, positions=positions))
+    engine.dispose()
+
+
+def test_favourites_reach_the_result_what_if_and_the_exports(sqlite_server):
+    projects = [{"key": key, "title": key.upper(), "cost": 50} for key in "abc"]
+    rules = {"budget": 100, "selection": "equal_shares", "favourites": 1}
+    round = Round(sqlite_server, projects, agents=2, **rules)
+    round.finish()
+    mark(round, round.agents[0], [0])
+    portfolio = round.close()
+    assert [row["reason"] for row in portfolio["ranking"]] == [
+        "fits_budget",
+        "over_budget",
+        "equal_shares",
+    ]
+    for change in {"favourites_share": 99}, {"selection": "greedy"}, {"select": 1}:
+        assert "a" not in ok(round.post("/what-if", change))["selected"]
+    assert [row["key"] for row in table(round, "favourites")] == ["a"]
+    assert [row["favourites"] for row in table(round, "results")] == ["0", "0", "1"]
+    assert "vote_type;approval" in round.get("/export/election.pb").text
+    page = sqlite_server.http.get(f"/results/{round.id}").text
+    for words in "Funded from favourites", "Funded from the ranking", "shown as certain":
+        assert words in page
+    assert_recounts(round)
+
+    tools = Visitor(sqlite_server, round.link).get(f"/organizer/rounds/{round.id}/result")
+    assert tools.href("Favourites as CSV").endswith("/export/favourites.csv")
+    form = tools.follow("Try another budget")
+    assert "The same projects" in form.press("Show what would be funded").text
+    assert "Drops out" in form.press("Show what would be funded", favourites_share="50").text

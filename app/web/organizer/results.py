@@ -34,9 +34,10 @@ def what_if(desk: Desk) -> Response:
             "budget": as_typed(round.budget),
             "select": round.select,
             "selection": round.selection,
+            "favourites_share": round.favourites_share,
         }
         return desk.page("organizer/what_if.html", initial, portfolio=None)
-    initial = {name: typed.text(name) for name in ("limit", "budget", "select", "selection")}
+    initial = {name: typed.text(name) for name in ("limit", *WhatIf.model_fields)}
     try:
         portfolio = _tried(desk)
     except InvalidInput as error:
@@ -69,9 +70,11 @@ def export_table(desk: Desk) -> Response:
 
 def _tried(desk: Desk) -> Portfolio:
     typed = desk.query
+    change: dict[str, object]
     if typed.text("limit") == "select":
-        change = parse(WhatIf, {"select": typed.whole("select")})
+        change = {"select": typed.whole("select")}
     else:
-        budget, selection = typed.amount("budget"), typed.optional("selection")
-        change = parse(WhatIf, {"budget": budget, "selection": selection})
-    return scenarios.what_if(desk.runtime, desk.organizer, change)
+        change = {"budget": typed.amount("budget"), "selection": typed.optional("selection")}
+    if (change.get("selection") or desk.round.selection) == "equal_shares":
+        change["favourites_share"] = typed.whole("favourites_share")
+    return scenarios.what_if(desk.runtime, desk.organizer, parse(WhatIf, change))
