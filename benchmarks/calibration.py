@@ -36,6 +36,11 @@ class Case:
     pooling: Pooling = "mean"
     # None selects the top third; otherwise a third of all costs is the budget.
     selection: Selection | None = None
+    # With `games`, projects meet at random, some far more often than others. Each game has an
+    # agent of its own unless there are fewer `agents`. `strength` is the projects' true spread.
+    games: int | None = None
+    strength: float = 0.6
+    select: int | None = None
 
 
 CASES = {
@@ -63,6 +68,15 @@ CASES = {
     "adaptive, panel of 10": Case("adaptive", agents=10, pooling="log_odds"),
     "bradley_terry, panel of 10": Case("bradley_terry", agents=10),
     "bradley_terry, panel of 3": Case("bradley_terry", agents=3),
+    "bradley_terry, panel of 2": Case("bradley_terry", agents=2),
+    "cyclic, 10 agents, binary scale": Case(agents=10, projects=64, scale="binary"),
+    "uneven": Case(projects=40, games=1_000),
+    "uneven, binary scale": Case(projects=40, games=1_000, scale="binary"),
+    "uneven, log_odds": Case(projects=40, games=1_000, pooling="log_odds"),
+    "uneven, 10 agents": Case(agents=10, projects=40, games=300, scale="binary"),
+    "uneven, league": Case(
+        agents=1_000, projects=120, games=1_000, scale="binary", strength=2.5, select=10
+    ),
 }
 
 
@@ -80,13 +94,15 @@ class Calibration:
     frequency: float
 
 
-def population(projects: int, random: np.random.Generator, size: int = POPULATION) -> Floats:
+def population(
+    projects: int, random: np.random.Generator, size: int = POPULATION, strength: float = 0.6
+) -> Floats:
     """Each person's value of each project.
 
     People belong to three unequal camps, add tastes of their own, and differ in how sure they
     are. All of a person's answers follow from these values, so they are strongly correlated.
     """
-    common = random.normal(0, 0.6, projects)
+    common = random.normal(0, strength, projects)
     camps = random.normal(0, 1, (3, projects))[random.choice(3, size, p=(0.5, 0.3, 0.2))]
     own = random.normal(0, 1, (size, projects))
     return (common + camps + own) * random.lognormal(0, 0.5, (size, 1))
@@ -98,35 +114,49 @@ def calibrate(case: Case, crowds: int, seed: int = 0, populations: int = 4) -> C
     wanted: list[Bools] = []
     gaps: list[Floats] = []
     for random in np.random.default_rng(seed).spawn(populations):
-        values, draft = population(case.projects, random), _draft(case, random)
+        # A census asks everyone every pair, so a long list has a smaller population.
+        size = POPULATION if case.projects <= 100 else POPULATION // 4
+        values, draft = population(case.projects, random, size, case.strength), _draft(case, random)
         truth = Tally.of(_census(draft, values))
         chances, chosen = [], []
         for _ in range(crowds // populations):
             rules = replace(draft.rules, seed=int(random.integers(2**53)))
             crowd = values[random.integers(len(values), size=case.agents)]
-            tally = Tally.of(_play(replace(draft, rules=rules), crowd))
+            record = replace(draft, rules=rules)
+            if case.games is None:
+                tally = Tally.of(_play(record, crowd))
+            else:
+                tally = Tally.of(_unevenly(record, crowd, case.games, random))
             firmness = firmness_of(tally)
             assert firmness is not None
             score = truth.ranking.score
             if tally.kind == "place":
                 score = np.argsort(truth.ranking.order[::-1]).astype(np.float64)
-            covered.append((firmness.low <= score) & (score <= firmness.high))
+            judged = ~np.isnan(tally.ranking.score)
+            if case.games is not None:
+                # Only differences have meaning, so the two scales meet at the most judged quarter.
+                known = tally.responses >= np.quantile(tally.responses, 0.75)
+                score = score + np.median((tally.ranking.score - score)[known])
+            covered.append(((firmness.low <= score) & (score <= firmness.high))[judged])
             chances.append(firmness.chance)
             chosen.append(tally.portfolio.chosen)
             wanted.append(truth.portfolio.chosen)
         stated += chances
-        gaps.append(np.abs(np.mean(chances, axis=0) - np.mean(chosen, axis=0)))
+        gaps.append(np.abs(np.nanmean(np.subtract(chances, chosen), axis=0)))
     chance, outcome = np.concatenate(stated), np.concatenate(wanted)
+    chance, outcome = chance[~np.isnan(chance)], outcome[~np.isnan(chance)]
     by_tenth = np.bincount((chance * 10).astype(np.int64).clip(max=9), chance - outcome)
     reliability = np.abs(by_tenth).sum() / len(chance)
-    return Calibration(float(np.mean(covered)), float(reliability), float(np.mean(gaps)))
+    return Calibration(
+        float(np.concatenate(covered).mean()), float(reliability), float(np.mean(gaps))
+    )
 
 
 def _draft(case: Case, random: np.random.Generator) -> Record:
     costs = (100 * random.lognormal(8, 0.8, case.projects)).astype(np.int64).tolist()
     rules = Rules(case.method, 0, scale=case.scale, pooling=case.pooling)
     if case.selection is None:
-        rules = replace(rules, select=case.projects // 3)
+        rules = replace(rules, select=case.select or case.projects // 3)
     else:
         rules = replace(rules, budget=sum(costs) // 3, selection=case.selection)
     return Record(rules, [Project(f"{p:04}", "", cost=cost) for p, cost in enumerate(costs)])
@@ -178,6 +208,15 @@ def _play(record: Record, values: Floats) -> Record:
     agent = np.arange(len(values)).repeat([len(queue) for queue in queues])
     cells = ints(project for queue in queues for pair in queue for project in pair)
     return replace(record, answers=_answers(record, values, agent, cells.reshape(-1, 2)))
+
+
+def _unevenly(record: Record, values: Floats, games: int, random: np.random.Generator) -> Record:
+    """Exposure is lognormal, and about 50 times as great at the ninth decile as at the first."""
+    exposure = np.exp(1.5 * random.standard_normal(len(record.projects)))
+    pairs = random.choice(len(exposure), (games, 2), p=exposure / exposure.sum())
+    rows = np.column_stack([np.arange(games) % len(values), np.sort(pairs)])
+    rows = np.unique(rows[rows[:, 1] != rows[:, 2]], axis=0)
+    return replace(record, answers=_answers(record, values, rows[:, 0], rows[:, 1:]))
 
 
 def _costs() -> Iterator[str]:

@@ -8,13 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
-from scipy.special import expit, logit
+from scipy.sparse.csgraph import connected_components
+from scipy.special import expit, logit, ndtri, stdtrit
 
 from app.core.answers import Answers, Estimates
-from app.core.arrays import Floats, Ints
+from app.core.arrays import Bools, Floats, Ints
 from app.core.bradley_terry import Fit
 from app.core.pooling import LOG_ODDS_CLIP, Pooled, Pooling, pool
 
+TAIL = 0.05
+
+# The logistic curve bends within about one unit, so a less certain gap is far from normal.
+_FIRM_SD = 0.8
 # An answer that alone places a project has no residual to inflate.
 _MOST_LEVERAGE = 0.9
 _DENSE_ROWS = 2_000
@@ -23,14 +28,16 @@ _BANDS = 10
 
 @dataclass(frozen=True)
 class Spread:
-    """The scores' `covariance`, and the number of `agents` who judged each project.
+    """The scores' `covariance`, and the factor by which each project's few agents `widen` it.
 
     `shortfall` is how far each of the population's scores is expected to lie above this one.
+    A normal curve describes only the `firm` projects.
     """
 
     covariance: Floats
-    agents: Ints
+    widen: Floats
     shortfall: Floats
+    firm: Bools
 
 
 def spread_of_means(points: Estimates, mean: Floats) -> Spread:
@@ -44,21 +51,23 @@ def spread_of_means(points: Estimates, mean: Floats) -> Spread:
     within = residual @ residual / max(len(residual) - int(np.count_nonzero(agents)), 1)
     typical = np.where(agents > 1, within, points.value.var())
     covariance[np.diag_indices(len(mean))] += typical / np.maximum(agents, 1.0) ** 3
-    return Spread(covariance, agents, np.zeros(len(mean)))
+    # That variance rests on all the values, so even one or two agents have some freedom.
+    freedom = np.where(agents > 1, np.maximum(agents - 1, 2), max(len(residual) - 1, 2))
+    return Spread(covariance, _student(freedom), np.zeros(len(mean)), agents > 0)
 
 
 def spread_of_fit(answers: Answers, pooled: Pooled, fit: Fit, pooling: Pooling) -> Spread:
     """`answers` are the ones behind `pooled`, without skips."""
     count, first, second = pooled.projects, pooled.first, pooled.second
-    agent, (row, chance) = answers.agent, _on_pairs(answers, pooled)
+    agent, (row, chance) = answers.agent, on_pairs(answers, pooled)
     strength = np.nan_to_num(fit.log_strength)
     expected = expit(strength[first] - strength[second])
-    information = expected * (1 - expected)
+    curvature = expected * (1 - expected)
 
     # Only differences of log-strengths are fitted, so the bread is taken on centred scores.
     seen = ~np.isnan(fit.log_strength)
     ridge = 0.0 if fit.prior_sd is None else fit.prior_sd**-2
-    hessian = _laplacian(pooled, pooled.count * information)
+    hessian = _laplacian(pooled, pooled.count * curvature)
     hessian[np.diag_indices(count)] += ridge + ~seen + 1e-12
     centring = np.outer(seen, seen / seen.sum())
     bread = np.linalg.inv(hessian + centring)
@@ -69,26 +78,70 @@ def spread_of_fit(answers: Answers, pooled: Pooled, fit: Fit, pooling: Pooling) 
     judged = _by_agent(agent, [(first[row], ones), (second[row], ones)], count)
     agents = np.bincount(judged.indices, minlength=count)
     # The fit leans towards each answer, and towards each agent, which shrinks their residuals.
-    across = bread[first, first] + bread[second, second] - 2 * bread[first, second]
-    leverage = np.clip(information * across, 1 / judged.shape[0], _MOST_LEVERAGE)
+    across = _of_gaps(bread, pooled)
+    weight = ones if answers.weight is None else answers.weight
+    usual, squares = pooled.count / pooled.answered, np.bincount(row, weight**2)
+    leverage = np.clip(usual * curvature * across, 1 / judged.shape[0], _MOST_LEVERAGE)
     pull = (pooled.probability - expected)[row] + _deviations(chance, row, pooled, pooling)
-    pull /= np.sqrt(1 - leverage)[row]
+    pull *= weight / np.sqrt(1 - leverage)[row]
     meat = _gram(_by_agent(agent, [(first[row], pull), (second[row], -pull)], count))
 
     # Residuals say nothing about a project with one agent, or about what only the prior holds in
     # place. The model's own variance stands in there, and fades as agents grow in number.
     fewest = np.minimum(agents[first], agents[second])
-    meat += _laplacian(pooled, pooled.count * information / fewest**2)
+    meat += _laplacian(pooled, squares * curvature / fewest**2)
     meat[np.diag_indices(count)] += ridge * seen
 
     lean = np.zeros(len(pooled))
     if pooling != "mean":
-        lean = _pooling_bias(chance, row, expected, pooling)
+        lean = usual * _pooling_bias(chance, row, expected, pooling)
     shortfall = bread @ (np.bincount(first, lean, count) - np.bincount(second, lean, count))
-    return Spread(bread @ meat @ bread, agents, shortfall)
+    covariance, widen = bread @ meat @ bread, _student(np.maximum(agents - 1, 1))
+    del bread, meat
+
+    # Many answers pin a gap, unless only two agents gave them. So do a few that agree closely.
+    variance = _of_gaps(covariance, pooled) * _student(np.maximum(fewest - 1, 1)) ** 2
+    pinned = (variance < _FIRM_SD**2) | (
+        (across * squares / pooled.count < _FIRM_SD**2) & (fewest > 2)
+    )
+    firm = _main_set(pooled.take(pinned), information(pooled, strength))
+    if firm.any():
+        # Measured from the mean of all, every score would share the doubt about a loose one.
+        shared = covariance @ firm / firm.sum()
+        covariance -= shared
+        covariance -= (shared - shared[firm].mean())[:, None]
+        shortfall -= shortfall[firm].mean()
+    return Spread(covariance, widen, shortfall, firm)
 
 
-def _on_pairs(answers: Answers, pooled: Pooled) -> tuple[Ints, Floats]:
+def information(pooled: Pooled, strength: Floats) -> Floats:
+    """How sharply its answers would place each project if all the others were known."""
+    gap = strength[pooled.first] - strength[pooled.second]
+    each = np.tile(pooled.count * expit(gap) * expit(-gap), 2)
+    return np.bincount(np.r_[pooled.first, pooled.second], each, pooled.projects).astype(np.float64)
+
+
+def _student(freedom: Ints) -> Floats:
+    """How much longer an interval is under Student's t than under the normal curve."""
+    distinct, place = np.unique(freedom, return_inverse=True)
+    ratio: Floats = stdtrit(distinct, 1 - TAIL)[place] / ndtri(1 - TAIL)
+    return ratio
+
+
+def _of_gaps(covariance: Floats, pooled: Pooled) -> Floats:
+    first, second = pooled.first, pooled.second
+    return covariance[first, first] + covariance[second, second] - 2 * covariance[first, second]
+
+
+def _main_set(links: Pooled, weight: Floats) -> Bools:
+    """The linked projects that hold most of the `weight`; none if no set does."""
+    graph = coo_array((links.count, (links.first, links.second)), shape=(links.projects,) * 2)
+    _, part = connected_components(graph, directed=False)
+    main: Bools = (np.bincount(part, weight) > 0.6 * weight.sum())[part]
+    return main
+
+
+def on_pairs(answers: Answers, pooled: Pooled) -> tuple[Ints, Floats]:
     """Each answer's row of `pooled`, and its probability that the row's first project wins."""
     rows = np.full((pooled.projects, pooled.projects), -1)
     rows[pooled.first, pooled.second] = rows[pooled.second, pooled.first] = np.arange(len(pooled))
@@ -109,19 +162,20 @@ def _deviations(chance: Floats, row: Ints, pooled: Pooled, pooling: Pooling) -> 
     # A median moves with the side that an answer is on. How far follows from the sorted answers,
     # each weighted by its chance of being the median of a like sample.
     order = np.lexsort((chance, row))
-    count = pooled.count[row]
+    answered = pooled.answered
+    count = answered[row]
     place = np.empty(len(row))
     place[order] = np.arange(len(row))
-    place -= (np.cumsum(pooled.count) - pooled.count)[row] + (count - 1) / 2
+    place -= (np.cumsum(answered) - answered)[row] + (count - 1) / 2
     weight = np.exp(-2 * place**2 / count)
     weight /= np.bincount(row, weight)[row]
     likely = np.bincount(row, weight * chance)[row]
     variance = np.bincount(row, weight * (chance - likely) ** 2)
     side = np.where(np.abs(chance - centre) > 1e-12, np.sign(chance - centre), 0)
-    side -= (np.bincount(row, side) / pooled.count)[row]
+    side -= (np.bincount(row, side) / answered)[row]
     size = np.maximum(np.bincount(row, side**2), 1e-12)
     # The pair's own residual already carries one answer's share of that variance.
-    deviations = side * np.sqrt(pooled.count * (pooled.count - 1) * variance / size)[row]
+    deviations = side * np.sqrt(answered * (answered - 1) * variance / size)[row]
     return deviations
 
 

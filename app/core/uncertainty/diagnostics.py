@@ -86,12 +86,13 @@ def leave_one_out(tally: Tally) -> list[Swing] | None:
 
     None for a crowd or a lone agent, and where the solver could not settle the portfolio itself.
     """
-    if not 1 < len(tally.agents) <= PANEL or not tally.portfolio.proven:
+    agents = tally.participants if tally.rules.selection == "equal_shares" else tally.agents
+    if not 1 < len(agents) <= PANEL or not tally.portfolio.proven:
         return None
     order = tally.ranking.order
     chosen = tally.portfolio.chosen[order]
     swings = []
-    for agent in tally.agents.tolist():
+    for agent in agents.tolist():
         other = tally.without(agent).portfolio.chosen[order]
         if (other != chosen).any():
             swings.append(Swing(agent, order[other & ~chosen], order[chosen & ~other]))

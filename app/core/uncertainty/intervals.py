@@ -4,85 +4,135 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import isotonic_regression
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 from app.core.arrays import Bools, Floats, Ints
 from app.core.methods.base import fitted_ranking
-from app.core.selection.benefit import benefit_of
+from app.core.pooling import Pooled
 from app.core.selection.greedy import greedy
 from app.core.selection.optimal import ENUMERATED, near_optima
 from app.core.tally import Tally
-from app.core.uncertainty.covariance import Spread, spread_of_fit, spread_of_means
+from app.core.uncertainty.covariance import (
+    TAIL,
+    Spread,
+    information,
+    spread_of_fit,
+    spread_of_means,
+)
+from app.core.uncertainty.posterior import draw_loose
 
-TAIL = 0.05
 DRAWS = 1_000
+_FEWEST_DRAWS = 200
+_LOOSE_WORK = 1_000_000
 
 
 @dataclass(frozen=True)
 class Firmness:
-    """Indexed by project. All three are NaN where there is no score."""
+    """Indexed by project. All three are NaN where there is no score.
+
+    Favourites are a count of ballots, so a project that they fund has a chance of 1 even then.
+    """
 
     low: Floats
     high: Floats
     chance: Floats
 
 
-def firmness_of(tally: Tally) -> Firmness | None:
+@dataclass(frozen=True)
+class _Model:
+    """The scores to draw around, by project, and their spread. A fit has `pooled` pairs."""
+
+    centre: Floats
+    spread: Spread
+    pooled: Pooled | None = None
+
+
+def firmness_of(tally: Tally, draws: int | None = None) -> Firmness | None:
     """None with fewer than two agents: one cannot show how agents differ."""
     ranking = tally.ranking
     judged = ranking.order[~np.isnan(ranking.score[ranking.order])]
     if len(tally.agents) < 2 or not len(judged):
         return None
-    centre, spread = _scores(tally, judged)
-    covariance = spread.covariance[np.ix_(judged, judged)]
-    deviation = np.sqrt(covariance.diagonal().clip(0))
-    # Student's t widens the interval of a project that few agents judged.
-    reach = deviation * stdtrit(np.maximum(spread.agents[judged] - 1, 1), 1 - TAIL)
-    noise = _correlated_noise(covariance, deviation, _draws(tally), tally.setup.seed)
-    scores: Floats = centre + noise * (reach / ndtri(1 - TAIL))
-    # Among equals a stable sort keeps the official order, and with it the lot that was drawn.
-    best_first = np.argsort(-scores, axis=1, kind="stable")
+    model = _model(tally, judged)
+    spread, score = model.spread, ranking.score[judged]
+    deviation = np.sqrt(spread.covariance.diagonal().clip(0)) * spread.widen
+    scores = _drawn(
+        tally, model, judged, deviation, min(draws or _draws(tally), _affordable(model))
+    )
 
-    score = ranking.score[judged]
-    low, high = np.full((2, tally.setup.projects), np.nan)
     if tally.kind == "place":
+        # Among equals a stable sort keeps the official order, and with it the lot that was drawn.
+        best_first = np.argsort(-scores, axis=1, kind="stable")
         scores = np.argsort(best_first[:, ::-1], axis=1).astype(np.float64)
-        low[judged] = np.minimum(_lowest_place(scores), score)
-        high[judged] = np.maximum(-_lowest_place(-scores), score)
+        lower, upper = _lowest_place(scores), -_lowest_place(-scores)
     else:
         # The shortfall is a first-order estimate, so it gets half as much again for its own error.
-        shortfall = 1.5 * spread.shortfall[judged]
-        low[judged] = score - reach + shortfall.clip(max=0)
-        high[judged] = score + reach + shortfall.clip(min=0)
+        reach, shortfall = ndtri(1 - TAIL) * deviation[judged], 1.5 * spread.shortfall[judged]
+        lower = score - reach + shortfall.clip(max=0)
+        upper = score + reach + shortfall.clip(min=0)
+        if (loose := ~spread.firm[judged]).any():
+            lower[loose], upper[loose] = np.quantile(scores[:, loose], [TAIL, 1 - TAIL], axis=0)
+    low, high, chance = np.full((3, tally.setup.projects), np.nan)
+    low[judged], high[judged] = np.minimum(lower, score), np.maximum(upper, score)
     if tally.kind == "points":
         low, high = low.clip(0), np.minimum(high, np.maximum(score.max(), len(ranking.order) - 1))
 
-    chance = np.full(tally.setup.projects, np.nan)
-    chance[judged] = _portfolios(tally, scores, best_first).mean(axis=0)[: len(judged)]
+    chance[judged] = _portfolios(tally, scores).mean(axis=0)[: len(judged)]
+    chance[tally.shared_out] = 1
     return Firmness(low, high, chance)
 
 
-def _scores(tally: Tally, judged: Ints) -> tuple[Floats, Spread]:
-    """The scores to draw around, best first, and their spread."""
+def _model(tally: Tally, judged: Ints) -> _Model:
     ranking = tally.ranking
+    centre = ranking.score.copy()
+    # Scores that only rounding error separates are made equal, so that their lot decides.
+    tier = ranking.tier[: len(judged)]
+    centre[judged] = centre[judged[np.searchsorted(tier, tier)]]
     if ranking.points is not None:
-        spread = spread_of_means(ranking.points, ranking.score)
-        return np.minimum.accumulate(ranking.score[judged]), spread
+        return _Model(centre, spread_of_means(ranking.points, ranking.score))
     whole = ranking
     if not tally.method.fits_everything:
         whole = fitted_ranking(tally.setup, tally.evidence.pooled(tally.setup))
     assert whole.fit is not None
     assert whole.pooled is not None
     spread = spread_of_fit(tally.answers, whole.pooled, whole.fit, tally.setup.pooling)
+    if whole is ranking:
+        return _Model(centre, spread, whole.pooled)
+    firm, strength = judged[spread.firm[judged]], np.nan_to_num(whole.score)
     if ranking.fit is None:
         # A sort has only places. Its answers' log-strengths say how near neighbours are; where
         # they contradict the sort, the projects count as level.
-        return isotonic_regression(np.nan_to_num(whole.score[judged]), increasing=False).x, spread
-    if whole is not ranking:
+        firm = firm[np.argsort(-centre[firm], kind="stable")]
+        centre[firm] = isotonic_regression(strength[firm], increasing=False).x
+    elif len(firm):
         # A fit on some of the answers is also as uncertain as it is far from the fit on all.
-        apart = np.nan_to_num(ranking.score - whole.score)
+        strength += (centre - strength)[firm].mean()
+        apart = np.nan_to_num(centre - strength)
         spread = replace(spread, covariance=spread.covariance + np.outer(apart, apart))
-    return np.minimum.accumulate(ranking.score[judged]), spread
+    # What is known of a loose project comes from all its answers, wherever the method put it.
+    loose = judged[~spread.firm[judged]]
+    centre[loose] = strength[loose]
+    return _Model(centre, spread, whole.pooled)
+
+
+def _drawn(tally: Tally, model: _Model, judged: Ints, deviation: Floats, draws: int) -> Floats:
+    """A row of scores for each draw, with a column for each judged project."""
+    seed, firm = tally.setup.seed, judged[model.spread.firm[judged]]
+    noise = _correlated_noise(model.spread.covariance[np.ix_(firm, firm)], draws, seed)
+    centre = np.nan_to_num(model.centre)
+    scores = np.tile(centre, (len(noise), 1))
+    scores[:, firm] += noise * deviation[firm]
+    if len(firm) < len(judged):
+        assert model.pooled is not None
+        known = ~np.isnan(model.centre)
+        answers = tally.answers.take(known[tally.answers.left] & known[tally.answers.right])
+        pooled = model.pooled.take(known[model.pooled.first] & known[model.pooled.second])
+        scores = draw_loose(answers, pooled, scores, model.centre, model.spread.firm & known, seed)
+        if not len(firm):
+            # With no firm projects to measure from, the best placed ones hold the scale.
+            weight = information(pooled, centre) + 1e-12 * known
+            scores -= np.average(scores - centre, axis=1, weights=weight)[:, None]
+    return scores[:, judged]
 
 
 def _lowest_place(places: Floats) -> Floats:
@@ -100,8 +150,18 @@ def _draws(tally: Tally) -> int:
     return 400 if count <= 200 else 100
 
 
-def _correlated_noise(covariance: Floats, deviation: Floats, draws: int, seed: int) -> Floats:
+def _affordable(model: _Model) -> int:
+    """The most draws, given that each follows every pair with a loose project."""
+    if (pooled := model.pooled) is None:
+        return DRAWS
+    firm = model.spread.firm
+    pairs = int((~firm[pooled.first] | ~firm[pooled.second]).sum())
+    return max(_FEWEST_DRAWS, _LOOSE_WORK // max(pairs, 1))
+
+
+def _correlated_noise(covariance: Floats, draws: int, seed: int) -> Floats:
     """Standard normal draws, in opposite pairs, with the covariance's correlations."""
+    deviation = np.sqrt(covariance.diagonal().clip(0))
     unit = np.where(deviation > 0, deviation, 1)
     correlation = covariance / unit / unit[:, None]
     # Centred scores make the matrix singular. Cholesky's factor, unlike an eigenbasis, moves
@@ -116,13 +176,19 @@ def _correlated_noise(covariance: Floats, deviation: Floats, draws: int, seed: i
     return np.concatenate([noise, -noise])
 
 
-def _portfolios(tally: Tally, scores: Floats, best_first: Ints) -> Bools:
-    """Each draw's portfolio, with projects in the official order. Unseen ones stay last."""
-    count, judged = len(tally.ranking.order), scores.shape[1]
-    orders = np.hstack([best_first, np.tile(np.arange(judged, count), (len(scores), 1))])
-    constraints = tally.constraints.of_projects(tally.ranking.order).binding()
+def _portfolios(tally: Tally, scores: Floats) -> Bools:
+    """Each draw's portfolio, with projects in the official order.
+
+    As in the count, projects that are held back follow the others, and unseen ones stay last.
+    """
+    order, (draws, judged) = tally.ranking.order, scores.shape
+    held_back = np.broadcast_to(tally.held_back[order[:judged]], scores.shape)
+    unseen = np.tile(np.arange(judged, len(order)), (draws, 1))
+    orders = np.hstack([np.lexsort((-scores, held_back)), unseen])
+    constraints = tally.remaining.of_projects(order).binding()
     if tally.rule != "optimal":
         return greedy(orders, constraints)
-    benefits = np.zeros(orders.shape)
-    benefits[:, :judged] = [benefit_of(score, tally.kind, count) for score in scores]
+    by_project = np.full((draws, tally.setup.projects), np.nan)
+    by_project[:, order[:judged]] = scores
+    benefits = np.nan_to_num([tally.benefit_at(score)[order] for score in by_project])
     return near_optima(benefits, orders, constraints)
