@@ -141,6 +141,16 @@ def test_a_database_that_cannot_be_used_is_named_in_one_line_without_its_passwor
         assert "hunter2" not in refusal.value.message
 
 
+def test_an_old_sqlite_is_refused_with_advice_before_anything_is_written(tmp_path, monkeypatch):
+    with closing(Database(f"sqlite:///{tmp_path}/votes.db")) as database:
+        monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+        with pytest.raises(WrongState, match=r"SQLite 3\.34\.1.* 3\.35 or later.*PostgreSQL"):
+            migrate(database)
+        assert not list(tmp_path.iterdir())
+        monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 35, 0))
+        migrate(database)
+
+
 def test_commits_are_durable(database):
     with database.write() as connection:
         if database.is_sqlite:

@@ -77,6 +77,15 @@ class Cluster:
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(statement)
 
+    def drop_connections(self, database):
+        sessions = f"pg_stat_activity WHERE datname = '{database}'"
+        self.execute(f"SELECT pg_terminate_backend(pid, 5000) FROM {sessions}")
+
+    def set_read_only(self, database):
+        """Sessions that begin meanwhile stay read-only after the setting is reset."""
+        self.execute(f"ALTER DATABASE {database} SET default_transaction_read_only = on")
+        self.drop_connections(database)
+
     def create(self, database, options=""):
         self.execute(f"CREATE DATABASE {database} {options}")
         return self.url(database)
