@@ -4,6 +4,7 @@ One has the manual's settings, and is passed its path. The other is run by uvico
 --root-path, has its path stripped, and shares that path's name with the voters' pages.
 """
 
+import asyncio
 import re
 from contextlib import ExitStack
 from copy import copy
@@ -12,7 +13,6 @@ from urllib.parse import urljoin
 
 import httpx
 import pytest
-from starlette.testclient import TestClient
 
 from app import limits
 from app.main import create_app
@@ -147,13 +147,19 @@ def test_other_paths_under_https(root, tmp_path):
         admin_token=ADMIN_TOKEN,
         base_url=f"https://example.org{root}",
     )
-    with TestClient(create_app(settings), "https://example.org", follow_redirects=False) as client:
-        for passed in (root, ""):
-            refused(client.get(f"{passed}/api/v1/rounds"), 401)
-            entered = client.get(f"{passed}/signin/{ADMIN_TOKEN}")
-            assert entered.headers["location"] == f"{root}/organizer"
-            # Browsers drop a __Host- cookie that has a path.
-            assert entered.headers["set-cookie"].startswith("__Secure-")
-            assert f"Path={root};" in entered.headers["set-cookie"]
-        assert client.get(f"{root}/organizer/new").status_code == 200
-        assert client.get(root).status_code == 200
+    app = create_app(settings)
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="https://example.org")
+
+    async def visit():
+        async with app.router.lifespan_context(app), client:
+            for passed in (root, ""):
+                refused(await client.get(f"{passed}/api/v1/rounds"), 401)
+                entered = await client.get(f"{passed}/signin/{ADMIN_TOKEN}")
+                assert entered.headers["location"] == f"{root}/organizer"
+                # Browsers drop a __Host- cookie that has a path.
+                assert entered.headers["set-cookie"].startswith("__Secure-")
+                assert f"Path={root};" in entered.headers["set-cookie"]
+            for path in (f"{root}/organizer/new", root):
+                assert (await client.get(path)).status_code == 200
+
+    asyncio.run(visit())
