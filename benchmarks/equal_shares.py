@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,7 @@ def for_pairfund(election: Election) -> Record:
 
 
 def by_pairfund(record: Record) -> set[str]:
-    return {record.projects[index].key for index in np.flatnonzero(Tally.of(record).shared_out)}
+    return {project.key for project in compress(record.projects, Tally.of(record).shared_out)}
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -71,7 +72,7 @@ def beside_pabutools(path: Path) -> bool:
     print(f"{path.stem}: {'the same' if same else 'OTHER'} projects", flush=True)
     if "Wieliczka" not in path.name:
         return same
-    contenders = [
+    contenders: list[Callable[[], object]] = [
         partial(by_pairfund, record),
         partial(build_portfolio, record, final=True),
         partial(by_pabutools, instance, profile),

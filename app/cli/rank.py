@@ -194,7 +194,7 @@ def rank(
             projects_sheet,
             assignments("--projects-where", projects_where),
         )
-        listed = rank_input.projects_in(projects, options, decimals)
+        listed = rank_input.projects_in(projects, options, rules)
 
     record = rank_input.record_of(rules, judgments, listed)
     _print(build_portfolio(record, final=True, solver=solver), as_json)

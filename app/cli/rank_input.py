@@ -64,8 +64,14 @@ def judgments_in(path: Path, options: ReadOptions) -> JudgmentReading:
     return _read(path, "--", partial(read_judgments, options=options))
 
 
-def projects_in(path: Path, options: ReadOptions, decimals: int) -> Sequence[Project]:
-    reader = partial(read_projects, options=options, decimals=decimals)
+def projects_in(path: Path, options: ReadOptions, rules: Rules) -> Sequence[Project]:
+    reader = partial(
+        read_projects,
+        options=options,
+        decimals=rules.decimals,
+        currency=rules.currency,
+        budget=rules.budget,
+    )
     return _read(path, "--projects-", reader).rows
 
 
