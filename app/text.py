@@ -22,7 +22,7 @@ def clean_text(text: str, max_length: int) -> str:
 
 
 def clean_key(text: str, max_length: int) -> str:
-    """As `clean_text`, but hidden controls stay: a key must match what an earlier release stored."""
+    """As `clean_text`, but hidden controls stay: a key must match one that is stored."""
     text = text.strip()
     if found := _UNSTORABLE.search(text):
         raise ValueError(f"contains the character U+{ord(found[0]):04X}, which is not text")

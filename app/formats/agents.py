@@ -18,6 +18,7 @@ ROLES = tuple(headers.AGENTS)
 
 _ADDRESS_LENGTH = 500
 _REPEATS_NAMED = 30
+_NAMED_ADDRESS = re.compile(r"([^<>]*)<([^<>]*)>[,;]?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,15 +124,13 @@ def _address(text: str) -> tuple[str | None, str | None]:
     """The address, and the name in `Ann Lee <ann@example.org>`."""
     if "@" not in text:
         return None, None
+    named = _NAMED_ADDRESS.fullmatch(text)
+    name, address = named.groups() if named else ("", text.rstrip(",;"))
     try:
-        found = validate_email(
-            text.removeprefix("mailto:").rstrip(",;"),
-            check_deliverability=False,
-            allow_display_name=True,
-        )
+        found = validate_email(address.removeprefix("mailto:"), check_deliverability=False)
     except EmailNotValidError:
         return None, None
-    return found.normalized, found.display_name
+    return found.normalized, name.strip('" ')
 
 
 def _distinct(areas: Iterable[str]) -> tuple[str, ...]:

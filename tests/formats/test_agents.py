@@ -1,7 +1,7 @@
 import pytest
 
 from app.errors import InvalidInput
-from app.formats.agents import read_agents
+from app.formats.agents import Person, read_agents
 from app.formats.tables.reader import ReadOptions
 from tests.formats.tables.workbooks import xlsx
 
@@ -45,3 +45,49 @@ def test_a_mapping_chooses_the_column():
 def test_refusals_name_the_cause(data, message):
     with pytest.raises(InvalidInput, match=message):
         read_agents(data, ReadOptions())
+
+
+def read(text):
+    return read_agents(text.encode(), ReadOptions())
+
+
+def test_an_address_is_one_agent_with_all_their_expertise():
+    reading = read(
+        "name,email,expertise\n,one@example.org,Parks; Sport\nTwo,two@example.org,\n"
+        'V. One,ONE@Example.org,"parks, Roads"\n'
+    )
+    assert reading.rows == [
+        Person("V. One", "one@example.org", ("Parks", "Sport", "Roads"), 2),
+        Person("Two", "two@example.org", (), 3),
+    ]
+    assert "'one@example.org' is in 2 rows (2, 4)" in reading.notes[-1]
+
+
+def test_namesakes_are_noted_unless_addresses_tell_them_apart():
+    assert read("name,email\nAnn,a@example.org\nAnn,b@example.org\n").notes == []
+    assert "'Ann', in 2 rows (2, 3)" in read("name,email\nAnn,a@example.org\nann,\n").notes[0]
+
+
+def test_the_address_stands_in_for_a_name():
+    assert (
+        names(read("name,email\nOne,one@example.org\n,two@example.org\n"))[1] == "two@example.org"
+    )
+
+
+def test_a_list_of_addresses():
+    rows = read("one@example.org\nV. Two <two@example.org>\nOne@example.org\n").rows
+    assert [(p.name, p.email) for p in rows] == [
+        ("one@example.org", "one@example.org"),
+        ("V. Two", "two@example.org"),
+    ]
+
+
+def test_an_unusable_address_is_noted():
+    reading = read("name,email\nAnn,ann@\nBo,none\nCy,none\n")
+    assert [person.email for person in reading.rows] == [None] * 3
+    assert "no usable email address in 3 rows (2, 3, 4)" in reading.notes[0]
+
+
+@pytest.mark.parametrize("header", ["voter_id\n", "ID\n", "Wählernummer\n", "PESEL\n", ""])
+def test_a_list_of_ids(header):
+    assert names(read(header + "001\n002\n")) == ["001", "002"]

@@ -21,6 +21,7 @@ def read_costs(
 ) -> dict[int, int]:
     """Minor units by line, for the rows that have a cost."""
     if "cost" not in table.roles:
+        table.roles.pop("currency", None)
         return {}
     # Consul writes "Feasible (€1,200)", and only a verdict for the other projects.
     verdicts = fold(table.columns["cost"]) in FEASIBILITY

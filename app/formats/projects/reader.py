@@ -9,6 +9,9 @@ from app import limits
 from app.core.record import Project
 from app.formats.pabulib import IMPOSSIBLE_COST
 from app.formats.projects.costs import note_unaffordable, read_costs
+from app.formats.projects.places import read_coordinates, read_links
+from app.formats.projects.texts import assign_languages, one_spelling_each, read_texts
+from app.formats.projects.totals import ignore_totals
 from app.formats.tables import headers
 from app.formats.tables.cells import Row, listed, one_spelling, rows_named, shown, too_many
 from app.formats.tables.reader import Reading, ReadOptions, read_table
@@ -18,13 +21,13 @@ ROLES = tuple(headers.PROJECTS)
 # Mapping `key` to this numbers the projects 1, 2, 3… in the order of the file.
 ROW_NUMBERS = "(row)"
 
-_TOTAL = re.compile(r"(grand )?totals?:?|(sum|summe|gesamt|suma|razem|итого):?", re.IGNORECASE)
+_PLACE_LENGTH = 500
 _SLUG_LENGTH = 40
 
 
 @dataclass(frozen=True)
 class ListedProject(Project):
-    """A project with what its public page shows. A translation has `title`, `description` or both."""
+    """With what its public page shows. A translation has `title`, `description` or both."""
 
     url: str | None = None
     address: str | None = None
@@ -48,36 +51,21 @@ def read_projects(
         options = replace(options, columns={**options.columns, "key": ""})
     table = read_table(data, options, headers.PROJECTS)
     table.assign(headers.PROJECTS, options.columns)
+    assign_languages(table, options.columns, options.locale)
     _settle_title(table)
     # Numbered before filtering, so that two selections from one file never share a key.
     position = {row.line: str(number) for number, row in enumerate(table.rows, 1)}
     table.select(options.where)
-    _ignore_total(table)
+    # Totals are few beside their projects, and looking for them in a huge file would be slow.
+    if len(table.rows) <= 2 * limits.PROJECTS:
+        ignore_totals(table)
     table.restore_whole_numbers("key")
     if len(table.rows) > limits.PROJECTS:
         raise too_many("projects; the row filter can choose some", limits.PROJECTS)
-    titles = [_title(table, row) for row in table.rows]
-    if numbered:
-        keys = [position[row.line] for row in table.rows]
-    elif "key" in table.roles:
-        keys = _keys(table)
-    else:
-        keys = _made_up_keys(titles)
-        table.notes.append(
-            f"No column holds ids, so keys such as {shown(keys[0])} were made from the titles."
-        )
-    by_line = read_costs(table, decimals, currency, options.locale)
-    costs = [by_line.get(row.line) for row in table.rows]
-    projects = [
-        ListedProject(
-            key,
-            title,
-            table.text(row, "description", limits.DESCRIPTION_LENGTH, one_line=False) or None,
-            cost,
-            table.text(row, "category", limits.CATEGORY_LENGTH) or None,
-        )
-        for row, key, title, cost in zip(table.rows, keys, titles, costs, strict=True)
-    ]
+    keys = position if numbered else _keys(table)
+    # Our own JSON export writes dinars as "1.250".
+    locale = options.locale or ("en" if table.is_json and decimals == 3 else None)
+    projects = _projects(table, keys, read_costs(table, decimals, currency, locale))
     note_unaffordable(table, projects, budget, decimals)
     _note_inactive(table)
     if table.meta is not None:
@@ -99,34 +87,66 @@ def _settle_title(table: Table) -> None:
         table.notes.append("No column holds titles, so each project's key is also its title.")
 
 
-def _ignore_total(table: Table) -> None:
-    last = table.rows[-1]
-    words = [cell for cell in last.cells if cell and not re.search(r"\d", cell)]
-    complete = table.cell(last, "key") and table.cell(last, "title")
-    labelled = len(words) == 1 and _TOTAL.fullmatch(words[0])
-    if labelled and len(table.rows) > 1 and table.cell(last, "cost") and not complete:
-        table.ignore([last], "a total")
+def _projects(
+    table: Table, keys: Mapping[int, str] | None, costs: Mapping[int, int]
+) -> list[ListedProject]:
+    """`keys` and `costs` are by line. Without keys, they are made from the titles."""
+    links, places = read_links(table), read_coordinates(table)
+
+    def project(row: Row) -> ListedProject:
+        texts = read_texts(table, row)
+        if not texts.title and keys is None:
+            raise table.invalid(row, "title", "is empty, and every project needs a title or an id")
+        latitude, longitude = places.get(row.line, (None, None))
+        return ListedProject(
+            key=(keys or {}).get(row.line, ""),
+            title=texts.title,
+            description=texts.description or None,
+            cost=costs.get(row.line),
+            category=texts.category,
+            url=links.get(row.line),
+            address=table.text(row, "address", _PLACE_LENGTH) or None,
+            latitude=latitude,
+            longitude=longitude,
+            image_alt=table.text(row, "image_alt", _PLACE_LENGTH) or None,
+            translations=texts.translations,
+        )
+
+    found = table.each(project)
+    table.refuse_faults()
+    if "title" in table.roles and (blank := [line for line, p in found.items() if not p.title]):
+        table.notes.append(f"There is no title in {rows_named(blank)}, so the key stands in.")
+    drafts = list(found.values())
+    own = [draft.key for draft in drafts]
+    if keys is None:
+        own = _made_up_keys([draft.title for draft in drafts])
+        table.notes.append(
+            f"No column holds ids, so keys such as {shown(own[0])} were made from the titles."
+        )
+    categories = one_spelling_each(table, [draft.category or "" for draft in drafts])
+    return [
+        replace(draft, key=key, title=draft.title or key, category=category or None)
+        for draft, key, category in zip(drafts, own, categories, strict=True)
+    ]
 
 
-def _title(table: Table, row: Row) -> str:
-    title = table.text(row, "title", limits.TITLE_LENGTH)
-    if not title and "title" in table.roles and table.meta is None:
-        raise table.invalid(row, "title", "is empty, and every project needs a title")
-    return title or table.text(row, "key", limits.KEY_LENGTH)
-
-
-def _keys(table: Table) -> list[str]:
+def _keys(table: Table) -> dict[int, str] | None:
+    if "key" not in table.roles:
+        return None
     lines: dict[str, int] = {}
-    advice = f"Map key to another column, or to {ROW_NUMBERS} to number the projects"
-    for row in table.rows:
-        key = table.key(row, "key", limits.KEY_LENGTH)
-        if not key:
-            raise table.invalid(row, "key", f"is empty. {advice}", "columns")
-        if key in lines:
-            cause = f"is also the key in row {lines[key]}. {advice}"
-            raise table.invalid(row, "key", cause, "columns")
-        lines[key] = row.line
-    return list(lines)
+    advice = f". Map key to another column, or to {ROW_NUMBERS} to number the projects"
+
+    def key(row: Row) -> str:
+        nonlocal advice
+        own = table.key(row, "key", limits.KEY_LENGTH)
+        if own and lines.setdefault(own, row.line) == row.line:
+            return own
+        cause = f"is also the key in row {lines[own]}" if own else "is empty"
+        # Once is enough for the advice.
+        cause, advice = cause + advice, ""
+        raise table.invalid(row, "key", cause, "columns")
+
+    return table.each(key)
 
 
 def _made_up_keys(titles: list[str]) -> list[str]:

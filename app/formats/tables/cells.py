@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from app import limits
@@ -20,6 +21,12 @@ class Number(str):
     __slots__ = ()
 
 
+class Money(Number):
+    """A number that a workbook shows with a currency."""
+
+    mark: str
+
+
 class Row(NamedTuple):
     """`line` is the number that an editor or a spreadsheet shows. Cells are trimmed.
 
@@ -30,6 +37,17 @@ class Row(NamedTuple):
     cells: list[str]
     width: int = 0
     delimiter: str = ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`header` is given where the format says what it is, as JSON does."""
+
+    name: str
+    rows: list[Row]
+    header: Row | None = None
+    hidden: bool = False
+    notes: list[str] = field(default_factory=list)
 
 
 def cell_at(row: Row, index: int) -> str:

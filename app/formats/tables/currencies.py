@@ -55,32 +55,7 @@ _MARKS = {
 }
 _SIGNED = frozenset(" ".join(_MARKS.values()).split())
 # In a header these are words, units or languages, unless they are codes in capitals.
-_ALSO_WORDS = frozenset(
-    [
-        "all",
-        "bam",
-        "bob",
-        "cup",
-        "fr",
-        "gel",
-        "mad",
-        "mop",
-        "pen",
-        "sit",
-        "sos",
-        "std",
-        "top",
-        "try",
-        "ang",
-        "mur",
-        "nok",
-        "ars",
-        "nad",
-        "bel",
-        "les",
-        "р",
-    ]
-)
+_ALSO_WORDS = re.compile("all|ang|ars|bam|bel|bob|cup|fr|gel|mad|mop|mur|pen|sit|sos|std|top|try|р")
 
 
 @cache
@@ -107,7 +82,7 @@ def mark_in(header: str) -> str:
         word
         for word in re.findall(r"\b[A-Za-z]{1,2}\$|[^\W\d_]+|\S", header[:200])
         if is_currency(word)
-        and (word.casefold() not in _ALSO_WORDS or (word.isupper() and len(word) == 3))
+        and (not _ALSO_WORDS.fullmatch(word.casefold()) or (word.isupper() and len(word) == 3))
     ]
     # In "$ (CAD)", the code says more than the sign.
     return min(marks, key=lambda mark: len(currencies_of(mark)), default="")

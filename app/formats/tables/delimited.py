@@ -13,7 +13,6 @@ from app.formats.tables.cells import Row, bounded, tidy, too_many, unguard_formu
 
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([\t;,|])"?[;,]*\n', re.IGNORECASE)
-_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _LINE = re.compile(r".*\n|.+")
 _QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
 # Room for a whole spreadsheet row of empty cells, and far below what would strain memory.
@@ -95,7 +94,6 @@ def _unquoted(cell: str) -> str:
 
 def read_delimited(text: str, recognised: Callable[[Sequence[str]], int]) -> list[Row]:
     """Find the delimiter. `recognised` counts the cells of a row that are known headers."""
-    text = _CODE_FENCE.sub("", text) if text.startswith("```") else text
     if declared := _DECLARED.match(text):
         return read_rows("\n" + text[declared.end() :], declared[1])
     head = text[: 2**17]

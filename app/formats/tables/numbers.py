@@ -9,7 +9,7 @@ from babel import Locale, UnknownLocaleError
 from babel.numbers import get_decimal_symbol
 
 from app.errors import InvalidInput
-from app.formats.tables.cells import Number, shown
+from app.formats.tables.cells import Money, Number, shown
 from app.formats.tables.currencies import is_currency
 
 _PARTS = re.compile(r"(\D*?)([.,]?\d(?:.*\d)?)(?:([.,])[-–—]{1,2})?(\D*)", re.ASCII)
@@ -56,7 +56,7 @@ def parse_number(cell: str) -> Written:
     if isinstance(cell, Number) and Decimal(cell).is_finite():
         if cell.startswith("-"):
             raise ValueError("is negative")
-        return Written(cell, Decimal(cell))
+        return Written(cell, Decimal(cell), None, cell.mark if isinstance(cell, Money) else "")
     # Not NFKC, which would turn a footnote's ² into a digit.
     text = re.sub(r"\s", " ", cell).replace("’", "'")
     parts = _PARTS.fullmatch(text) if len(text) <= 60 else None

@@ -1,7 +1,7 @@
-"""One table out of any file: CSV, TSV, a workbook or Pabulib, told apart by their content."""
+"""One table out of any file: CSV, TSV, JSON, a workbook or Pabulib, told apart by their content."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
@@ -11,24 +11,26 @@ from app.formats.tables import pabulib_sections
 from app.formats.tables.cells import (
     Number,
     Row,
+    Sheet,
     cell_at,
     check_size,
-    listed,
     shown,
+    too_many,
 )
 from app.formats.tables.decoding import decode
 from app.formats.tables.delimited import read_delimited
-from app.formats.tables.headers import KNOWN, LIST_HEADERS, Vocabulary, fold, names, spellings
+from app.formats.tables.headers import KNOWN, Vocabulary, fold
+from app.formats.tables.json_rows import is_json, read_json
+from app.formats.tables.layout import choose_sheet, counter, find_header
 from app.formats.tables.numbers import parse_locale
 from app.formats.tables.table import Table
-from app.formats.tables.workbook import Sheet, is_workbook, read_sheets
+from app.formats.tables.workbook import is_workbook, read_sheets
 
 T = TypeVar("T")
 
-_ROWS_ABOVE_HEADER = 30
-_ROWS_ABOVE_LIST = 4
 _PEEK_ROWS = 5
-_OTHER_FORMATS = re.compile(r'\s*(%PDF-|\{\\rtf|<[?!a-zA-Z][^\n]*>\s*<|\[?\s*\{\s*"|\[\s*\]\s*$)')
+_OTHER_FORMATS = re.compile(r"\s*(%PDF-|\{\\rtf|<[?!a-zA-Z][^\n]*>\s*<)")
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -72,56 +74,26 @@ def read_table(data: bytes, options: ReadOptions, vocabulary: Vocabulary | None 
     language = parse_locale(options.locale).language if options.locale else None
     named = {fold(header) for header in (*options.columns.values(), *options.where) if header}
     if is_workbook(data):
-        own = names(*vocabulary.values()) if vocabulary else KNOWN
-        rows, notes = _sheet_rows(data, options.sheet, _counter(own | named))
-        return _with_header(rows, notes, named)
+        sheets, notes = read_sheets(data)
+        sheet, choice = choose_sheet(sheets, options.sheet, vocabulary, named)
+        return _sheet_table(sheet, notes + choice + sheet.notes, named)
     text, notes = decode(data, options.encoding, language)
+    text = _CODE_FENCE.sub("", text) if text.startswith("```") else text
     if pabulib_sections.is_pabulib(text):
         return _pabulib_projects(text, notes)
+    if is_json(text):
+        sheets = read_json(text)
+        wanted = options.sheet if len(sheets) > 1 else None
+        sheet, choice = choose_sheet([s for s in sheets if s.rows], wanted, vocabulary, named)
+        table = _sheet_table(sheet, notes + choice, named)
+        table.is_json = True
+        return table
     if _OTHER_FORMATS.match(text[:1000]):
         raise InvalidInput(
             "unreadable_file",
-            "The file looks like JSON, a web page or a document. Save it as CSV or Excel.",
+            "The file looks like a web page or a document. Save it as CSV or Excel.",
         )
-    return _with_header(read_delimited(text, _counter(KNOWN | named)), notes, named)
-
-
-def _counter(known: frozenset[str]) -> Callable[[Sequence[str]], int]:
-    return lambda cells: sum(
-        bool(spellings(cell) & known) for cell in set(cells[: limits.FILE_COLUMNS])
-    )
-
-
-def _sheet_rows(
-    data: bytes, wanted: str | None, recognised: Callable[[Sequence[str]], int]
-) -> tuple[list[Row], list[str]]:
-    sheets, notes = read_sheets(data)
-    titles = [sheet.name for sheet in sheets]
-    if wanted:
-        for sheet in sheets:
-            if sheet.name.strip().casefold() == wanted.strip().casefold():
-                return sheet.rows, notes + sheet.notes
-        raise InvalidInput(
-            "unknown_sheet",
-            f"The workbook has no sheet {shown(wanted)} with anything on it. "
-            f"Set the sheet option to one of {listed(titles)}.",
-            field="sheet",
-        )
-    if not sheets:
-        return [], notes
-
-    def merit(sheet: Sheet) -> tuple[bool, int]:
-        known = max(recognised(row.cells) for row in sheet.rows[:_ROWS_ABOVE_HEADER])
-        return not sheet.hidden, min(known, 2)
-
-    chosen = max(sheets, key=merit)
-    if len(sheets) > 1:
-        titles.remove(chosen.name)
-        notes.append(
-            f"Read the sheet {shown(chosen.name)} and ignored {listed(titles)}. "
-            "The sheet option chooses another."
-        )
-    return chosen.rows, notes + chosen.notes
+    return _sheet_table(Sheet("", read_delimited(text, counter(KNOWN | named))), notes, named)
 
 
 def _pabulib_projects(text: str, notes: list[str]) -> Table:
@@ -143,26 +115,15 @@ def _pabulib_projects(text: str, notes: list[str]) -> Table:
     return table
 
 
-def _with_header(rows: list[Row], notes: list[str], named: set[str]) -> Table:
+def _sheet_table(sheet: Sheet, notes: list[str], named: set[str]) -> Table:
+    rows = sheet.rows
     if not rows:
         raise InvalidInput("empty_file", "The file is empty.")
-    top = rows[:_ROWS_ABOVE_HEADER]
-    one_column = all(len(row.cells) == 1 for row in rows)
-    recognised = _counter((LIST_HEADERS if one_column else KNOWN) | named)
-    known = [recognised(row.cells) for row in top]
-    if max(known) >= 2:
-        start = known.index(max(known))
-    elif one_column:
-        if not any(known[:_ROWS_ABOVE_LIST]):
-            return Table(["Column 1"], Row(0, [""]), rows, notes)
-        start = known.index(1)
-        # The title "Projects" may stand above the header "Name".
-        start += known[start + 1 : start + 2] == [1]
-    else:
-        # What stands above a header is narrower than the table.
-        filled = [sum(map(bool, row.cells)) for row in top]
-        wide = next(i for i, count in enumerate(filled) if count > max(filled) / 2)
-        start = max((i for i in range(wide + 1) if known[i]), default=wide)
+    if sheet.header:
+        return _table(sheet.header, rows, notes)
+    start = find_header(rows, named)
+    if start is None:
+        return _table(Row(0, [""]), rows, notes)
     table = _table(rows[start], rows[start + 1 :], notes)
     table.ignore(rows[:start], "above the header")
     again = [row for row in table.rows if row.cells == rows[start].cells]
@@ -171,6 +132,8 @@ def _with_header(rows: list[Row], notes: list[str], named: set[str]) -> Table:
 
 
 def _table(header: Row, rows: list[Row], notes: list[str]) -> Table:
+    if len(rows) > limits.FILE_ROWS:
+        raise too_many("rows", limits.FILE_ROWS)
     headers: list[str] = []
     for index in range(max(len(row.cells) for row in (header, *rows))):
         name = " ".join(_printable(cell_at(header, index)).split()) or f"Column {index + 1}"

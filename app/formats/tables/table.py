@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from app.errors import InvalidInput
 from app.formats.tables.cells import Row, cell_at, listed, one_spelling, rows_named, shown, tidy
-from app.formats.tables.headers import Vocabulary, fold, spellings
+from app.formats.tables.headers import INCIDENTAL, Vocabulary, fold, spellings
 from app.text import clean_text, has_hidden_controls
 
 T = TypeVar("T")
@@ -32,6 +32,7 @@ class Table:
     notes: list[str]
     # A Pabulib file's META section.
     meta: Mapping[str, str] | None = None
+    is_json: bool = False
     # The column of each role.
     roles: dict[str, int] = field(default_factory=dict)
     _keys: dict[tuple[str, str], str] = field(default_factory=dict, init=False)
@@ -83,7 +84,10 @@ class Table:
                 [i for i in free if spellings(self.header.cells[i]) & tier] for tier in tiers
             )
             found = next(filter(None, matches), [])
-            if len(found) > 1:
+            if len(found) > 1 and role in INCIDENTAL:
+                choice = listed([self.headers[i] for i in found])
+                self.notes.append(f"{choice} could each be the {role}. Map it to read one.")
+            elif len(found) > 1:
                 raise InvalidInput(
                     "ambiguous_column",
                     f"Row {self.header.line}: the columns "
@@ -91,7 +95,7 @@ class Table:
                     f"Map {role} to one of them.",
                     field="columns",
                 )
-            if found:
+            elif found:
                 self.roles[role] = found[0]
 
     def missing(self, what: str, advice: str) -> InvalidInput:
@@ -173,14 +177,17 @@ class Table:
         return self._keys[seen]
 
     def text(self, row: Row, role: str, max_length: int, *, one_line: bool = True) -> str:
-        text = self.cell(row, role)
+        text = self.checked(row, role, self.cell(row, role), max_length)
+        return re.sub(r"\s*[\n\r\t]\s*", " ", text) if one_line else text
+
+    def checked(self, row: Row, role: str, text: str, max_length: int) -> str:
+        """`text`, which comes from this cell, as it may be stored."""
         if has_hidden_controls(text):
             self._stripped.add(row.line)
         try:
-            text = clean_text(str(text), max_length)
+            return clean_text(str(text), max_length)
         except ValueError as error:
             raise self.invalid(row, role, str(error)) from None
-        return re.sub(r"\s*[\n\r\t]\s*", " ", text) if one_line else text
 
     def number(self, row: Row, role: str) -> str:
         """The cell, unless it looks like the first half of an unquoted 200,000 or 0,9."""

@@ -8,14 +8,14 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import IO
 
 from app import limits
 from app.errors import InvalidInput, TooLarge
 from app.formats.tables import workbook_process
-from app.formats.tables.cells import Number, Row, bounded, rows_named, tidy, too_many
+from app.formats.tables.cells import Money, Number, Row, Sheet, bounded, rows_named, tidy, too_many
+from app.formats.tables.workbook_markup import Markup, read_markup
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -27,14 +27,6 @@ _NO_VALUE = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Sheet:
-    name: str
-    hidden: bool
-    rows: list[Row]
-    notes: list[str]
-
-
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND_FILE))
 
@@ -44,13 +36,16 @@ def read_sheets(data: bytes) -> tuple[list[Sheet], list[str]]:
     notes = _inspect_archive(data) if data.startswith(_ZIP) else []
     sheets = []
     # Each sheet starts with an object, and each row is an array.
-    for part in (b"\n" + _unpack(data)).split(b"\n{")[1:]:
+    parts = (b"\n" + _unpack(data)).split(b"\n{")[1:]
+    markups = read_markup(data)
+    for part in parts:
         lines = io.BytesIO(part)
         about = json.loads(b"{" + lines.readline())
-        if rows := bounded(_rows(lines)):
-            merged = f"Cells merged downwards count only in {rows_named(about['merged'])}."
-            own = [merged] if about["merged"] else []
-            sheets.append(Sheet(about["name"], about["hidden"], rows, own))
+        markup = markups.get(about["name"], Markup())
+        if rows := bounded(_rows(lines, about["column"], markup)):
+            merged = sorted({*about["merged"], *markup.merged})
+            own = [f"Cells merged downwards count only in {rows_named(merged)}."] if merged else []
+            sheets.append(Sheet(about["name"], rows, hidden=about["hidden"], notes=own))
     return sheets, notes
 
 
@@ -112,10 +107,16 @@ def _unpack(data: bytes) -> bytes:
     return done.stdout
 
 
-def _rows(lines: io.BytesIO) -> Iterator[Row]:
+def _rows(lines: io.BytesIO, first_column: int, markup: Markup) -> Iterator[Row]:
     for line in lines:
-        number, *cells = json.loads(line)
-        yield Row(number, [_text(cell) for cell in cells])
+        number, *values = json.loads(line)
+        cells = [_text(value) for value in values]
+        for index, cell in enumerate(cells) if markup.currencies else ():
+            mark = markup.currencies.get((number, first_column + index))
+            if mark and isinstance(cell, Number):
+                cells[index] = money = Money(cell)
+                money.mark = mark
+        yield Row(number, cells)
 
 
 def _text(cell: str | float) -> str:

@@ -37,7 +37,10 @@ def _dump(data: bytes, cells: int, characters: int) -> int:
             return TOO_LARGE
         hidden = about.visible != SheetVisibleEnum.Visible
         merged = [top + 1 for (top, _), (end, _) in sheet.merged_cell_ranges or () if end > top]
-        print(json.dumps({"name": about.name, "hidden": hidden, "merged": sorted(set(merged))}))
+        column = sheet.start[1] if sheet.start else 0
+        print(
+            json.dumps({"name": about.name, "hidden": hidden, "merged": merged, "column": column})
+        )
         # Rows start at the top of the sheet, and cells at its first used column.
         for number, row in enumerate(sheet.iter_rows(), 1):
             if any(cell != "" for cell in row):

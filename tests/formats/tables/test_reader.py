@@ -30,10 +30,26 @@ STARTS = [
     "agent,left,right,probability,skip\n",
     "left\tright\twinner\n",
     "winner,loser,count,valid,tie\n",
+    ",A,1\nA,0,1\n1,",
+    "player1,player2,win1,win2,ties\nA,B,",
+    "home,away,home_score,away_score\nA,B,",
+    "title/en,description/de,url,lat,lon,cost\n",
+    '[{"title": "A", "name": "A", "cost": ',
     "META\nkey;value\nvote_type;ordinal\nPROJECTS\nproject_id;cost\n",
     "META\nvote_type;x\nPROJECTS\nproject_id;cost\n1;1\nVOTES\nvoter_id;vote;points\n",
 ]
-PIECES = [*',,,;;\t|\n\n\n\r""\' .-%€01A', "1.200", "1e999", "nan", "title", "left", "\0", "é", "٣"]
+PIECES = [
+    *',,,;;\t|\n\n\n\r""\' .-%€01A',
+    "}]",
+    "1.200",
+    "1e999",
+    "nan",
+    "title",
+    "left",
+    "\0",
+    "é",
+    "٣",
+]
 texts = st.builds(
     lambda start, pieces: start + "".join(pieces),
     st.sampled_from(STARTS),
@@ -108,7 +124,7 @@ def test_a_table_reads_back_however_it_was_saved(rows, delimiter, encoding, loca
     ("limit", "data", "message"),
     [
         ("FILE_BYTES", b"name\n" + b"A" * 100, "larger than"),
-        ("FILE_ROWS", b"name\n" + b"A\n" * 100, "100 rows"),
+        ("FILE_ROWS", b"name\n" + b"A\n" * 101, "100 rows"),
         ("FILE_ROWS", b"name\nA" + b"\n" * 500, "100 rows"),
         ("FILE_COLUMNS", b"name" + b",x" * 100, "100 columns"),
         ("FILE_COLUMNS", b"name,id\n" + b"," * 60_000, "100 columns"),

@@ -28,14 +28,15 @@ def test_our_own_layout():
     ]
 
 
-@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
 def test_an_export_reads_back(kind):
     header = ["agent", "left", "right", "probability", "skip", "stage"]
     rows = [[0, "=A1", "-1", 1e-05, None, 0], [1, "007", "a,b", None, "cannot_judge", None]]
     reading = read_judgments(b"".join(write_table(header, rows, kind)), ReadOptions())
+    first = 1 if kind == "json" else 2
     assert reading.rows == [
-        JudgmentRow(2, "0", "=A1", "-1", 1e-05, 1),
-        JudgmentRow(3, "1", "007", "a,b", None, 1),
+        JudgmentRow(first, "0", "=A1", "-1", 1e-05, 1),
+        JudgmentRow(first + 1, "1", "007", "a,b", None, 1),
     ]
 
 
@@ -109,3 +110,61 @@ def test_one_project_is_not_split_by_its_spelling_without_a_word():
 def test_refusals_name_the_cause(text, message):
     with pytest.raises(InvalidInput, match=message):
         read(text)
+
+
+def chances(text):
+    return [row.probability for row in read(text).rows]
+
+
+def test_agents_that_look_alike_are_noted():
+    assert read("agent,winner,loser\nann,A,B\nAnn,A,B\nbob,B,A\n").notes == [
+        "These look alike, and were read as different agents: 'Ann', 'ann'."
+    ]
+
+
+@pytest.mark.parametrize(
+    "labels", ["1 2", "1.0 2.0", "A b", "L R", "links Rechts", "gauche droite"]
+)
+def test_labels_for_the_sides(labels):
+    first, second = labels.split()
+    assert chances(f"left,right,choice\nPark,Pool,{first}\nPark,Pool,{second}\n") == [1, 0]
+
+
+def test_a_label_that_is_a_key_names_its_project():
+    assert chances("left,right,choice\n2,1,1\n2,3,2\n") == [0, 1]
+    assert chances("left,right,choice\nB,A,A\n") == [0]
+    with pytest.raises(InvalidInput, match=r"Row 3.*projects have such keys"):
+        read("left,right,choice\n2,1,1\n3,4,1\n")
+
+
+@pytest.mark.parametrize("other", ["0", "-1"])
+def test_other_codes_for_the_sides_are_not_guessed(other):
+    with pytest.raises(InvalidInput, match="Row 3"):
+        read(f"left,right,choice\nPark,Pool,1\nPark,Pool,{other}\n")
+
+
+@pytest.mark.parametrize("word", ["both_bad", "tie (bothbad)", "Both good", "Égalité", "remis"])
+def test_words_for_a_tie(word):
+    assert chances(f"model_a,model_b,winner\nPark,Pool,{word}\n") == [0.5]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "home_team;away_team;home_score;away_score",
+        "Heim;Gast;Tore Heim;Tore Gast",
+        "a;b;score_a;score_b",
+    ],
+)
+def test_the_higher_score_wins(header):
+    rows = "x;y;10;9\nx;y;1;1,0\nx;y;-2;-1\nx;y;0,5;0\nx;y;;\n"
+    assert chances(f"{header}\n{rows}") == [1, 0.5, 0, 1, None]
+
+
+def test_a_stated_winner_outranks_the_scores():
+    assert chances("home,away,home_score,away_score,winner\nx,y,1,1,y\n") == [0]
+
+
+def test_a_refusal_names_all_bad_rows():
+    with pytest.raises(InvalidInput, match=r"Row 2.*not a score.*Row 4, column 'away'"):
+        read("home,away,home_score,away_score\nx,y,1,\nx,y,1,2\nx,,1,2\n")

@@ -70,6 +70,8 @@ def test_every_form_gives_the_same_projects(form):
         ("1.200.000", 120000000),
         ("CHF 1’200.–", 120000),
         ("Fr.50", 5000),
+        ("1.200,-", 120000),
+        ("€ 1,200.--", 120000),
         ("12,34,567", 123456700),
         ("1200.000", 120000),
         ("0,500", 50),
@@ -110,7 +112,7 @@ def test_a_point_before_three_digits_needs_the_locale_or_the_column():
 def test_a_comma_before_three_digits_marks_thousands_and_is_noted():
     assert costs("200,000", "1.200,50 €", "1 200") == [20000000, 120050, 120000]
     assert costs("1,200", locale="pl") == [120]
-    assert "'1,200' were read as 1200" in read("title;cost\nA;1,200").notes[-1]
+    assert "'1,200' were read as 1200" in read("title;cost\nA;1,200").notes[0]
     with pytest.raises(InvalidInput, match="locale"):
         costs("1,200", decimals=3)
 
@@ -201,13 +203,13 @@ def test_ids_written_as_floats_are_whole_again_unless_the_point_matters():
     [
         ("id,title\n1,A\n1,B\n", {}, r"Row 3, column 'id'.*also the key in row 2.*\(row\)"),
         ("id,title\n1,A\n,B\n", {}, "Row 3, column 'id': the cell is empty"),
-        ('id,title\n1,"A\nB"\n2,\n', {}, "Row 4, column 'title': the cell is empty"),
+        ('cost,title\n1,"A\nB"\n2,\n', {}, "Row 4, column 'title': the cell is empty"),
         ("id,title\n1,A\x1b[2J\n", {}, r"Row 2, column 'title'.*U\+001B"),
         ("id,title\n1,A\0\n", {}, "Row 2 holds a NUL"),
         ("id,title\n1," + "x" * 501, {}, "Row 2, column 'title'.*limit is 500"),
         ("id,title\n", {}, "no rows below its header"),
         (" \n", {}, "is empty"),
-        ('[{"key": "a", "title": "A"}]', {}, "looks like JSON"),
+        ('[{"key": "a", "title": "A"', {}, "looks like JSON, but line 1, column 27"),
         ("<!DOCTYPE html>\n<html>", {}, "a web page"),
         (PLAIN, {"columns": {"colour": "key"}}, "The roles are key, title"),
         (PLAIN, {"columns": {"cost": "Preis"}}, "no column 'Preis'"),
