@@ -1,9 +1,12 @@
 """A limit on every request's body, and protective headers on every response."""
 
+from contextlib import AsyncExitStack
+
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app import limits
 from app.errors import TooLarge
+from app.http.uploads import UploadLine
 
 # A response that sets one of these keeps its own.
 _HEADERS = {
@@ -19,11 +22,13 @@ class Guards:
 
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
+        self._uploads = UploadLine()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        limit = _body_limit(scope["method"], scope["path"])
+        upload_limit = _upload_limit(scope["method"], scope["path"])
+        limit = upload_limit or limits.JSON_BYTES
         declared = int(dict(scope["headers"]).get(b"content-length", 0))
         received = 0
 
@@ -43,11 +48,18 @@ class Guards:
                 message["headers"] = [*message["headers"], *extra]
             await send(message)
 
-        await self.app(scope, receive_within_limit, send_with_headers)
+        if upload_limit is None:
+            return await self.app(scope, receive_within_limit, send_with_headers)
+        async with AsyncExitStack() as request_end:
+            in_turn = self._uploads.in_turn(receive_within_limit, request_end)
+            await self.app(scope, in_turn, send_with_headers)
 
 
-def _body_limit(method: str, path: str) -> int:
-    if method != "POST" or not path.endswith("/import"):
-        return limits.JSON_BYTES
-    # A page sends a previewed file back in base 64.
-    return limits.FILE_BYTES if path.startswith("/api/") else limits.FILE_BYTES * 3 // 2
+def _upload_limit(method: str, path: str) -> int | None:
+    """None for a request that brings no file."""
+    if method not in ("POST", "PUT") or not path.endswith(("/import", "/image", "/logo")):
+        return None
+    if path.startswith("/organizer/"):
+        # A page sends a previewed file back in base 64.
+        return limits.FILE_BYTES * 3 // 2
+    return limits.FILE_BYTES if path.startswith("/api/v1/rounds/") else None

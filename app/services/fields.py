@@ -1,10 +1,12 @@
 """Field types that several requests share."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Annotated, Any, Generic, TypeVar
 
+from email_validator import EmailNotValidError, validate_email
 from pydantic import (
     AfterValidator,
     AwareDatetime,
@@ -20,7 +22,7 @@ from pydantic import (
 from app import limits
 from app.core.money import to_minor
 from app.errors import InvalidInput
-from app.text import clean_text
+from app.text import clean_key, clean_text
 
 T = TypeVar("T")
 M = TypeVar("M", bound=BaseModel)
@@ -34,9 +36,15 @@ class Input(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-def _text(max_length: int, *, required: bool = True, one_line: bool = False) -> AfterValidator:
+def _text(
+    max_length: int,
+    *,
+    required: bool = True,
+    one_line: bool = False,
+    clean: Callable[[str, int], str] = clean_text,
+) -> AfterValidator:
     def check(text: str) -> str:
-        text = clean_text(text, max_length)
+        text = clean(text, max_length)
         if required and not text:
             raise ValueError("is empty")
         if one_line and len(text.splitlines()) > 1:
@@ -50,7 +58,10 @@ def _length(limit: int) -> Any:
     return Field(json_schema_extra={"maxLength": limit})
 
 
-Key = Annotated[str, _length(limits.KEY_LENGTH), _text(limits.KEY_LENGTH, one_line=True)]
+NewKey = Annotated[str, _length(limits.KEY_LENGTH), _text(limits.KEY_LENGTH, one_line=True)]
+Key = Annotated[
+    str, _length(limits.KEY_LENGTH), _text(limits.KEY_LENGTH, one_line=True, clean=clean_key)
+]
 Title = Annotated[str, _length(limits.TITLE_LENGTH), _text(limits.TITLE_LENGTH)]
 Name = Annotated[str, _length(limits.NAME_LENGTH), _text(limits.NAME_LENGTH)]
 Reason = Annotated[str, _length(limits.REASON_LENGTH), _text(limits.REASON_LENGTH)]
@@ -60,6 +71,27 @@ Category = Annotated[
 Description = Annotated[
     str, _length(limits.DESCRIPTION_LENGTH), _text(limits.DESCRIPTION_LENGTH, required=False)
 ]
+Caption = Annotated[str, _length(limits.TITLE_LENGTH), _text(limits.TITLE_LENGTH, required=False)]
+Address = Annotated[
+    str, _length(limits.ADDRESS_LENGTH), _text(limits.ADDRESS_LENGTH, required=False)
+]
+
+
+def _email(text: str) -> str:
+    try:
+        return validate_email(text, check_deliverability=False).normalized
+    except EmailNotValidError:
+        raise ValueError("must be an e-mail address, such as ann@example.org") from None
+
+
+Email = Annotated[
+    str, _length(limits.EMAIL_LENGTH), _text(limits.EMAIL_LENGTH), AfterValidator(_email)
+]
+
+
+def email_key(address: str) -> str:
+    """An address as it is compared."""
+    return address.lower()
 
 
 def _amount(given: object) -> Decimal:
@@ -113,6 +145,10 @@ class Page(BaseModel, Generic[T]):
     next_cursor: str | None = Field(description="Pass it as `cursor`; null on the last page.")
 
 
+class Noted(BaseModel):
+    notes: list[str] = Field(default=[], description="What was assumed, or deserves a second look.")
+
+
 class Why(Input):
     model_config = ConfigDict(json_schema_extra={"examples": [{"reason": "The site was sold."}]})
 
@@ -128,6 +164,16 @@ def minor_units(amount: Decimal, decimals: int, field: str) -> int:
         return to_minor(amount, decimals)
     except ValueError as error:
         raise InvalidInput("invalid_amount", f"{field}: the amount {error}.", field=field) from None
+
+
+def amount_notes(amounts: Mapping[str, Decimal | None], decimals: int) -> list[str]:
+    """For each amount, by its field, whose point may have been meant to mark thousands."""
+    return [
+        f'{field}: "{amount}" was read as {amount.normalize():f}, since the point marks decimals. '
+        f'For thousands, send "{amount.scaleb(3):f}".'
+        for field, amount in amounts.items()
+        if amount is not None and decimals < 3 and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", str(amount))
+    ]
 
 
 def field_name(location: Sequence[int | str]) -> str:

@@ -13,7 +13,9 @@ from app.errors import WrongState
 from app.services import audit
 from app.services.access import tokens
 from app.services.access.roles import Organizer
-from app.services.round_row import RoundRow, locked_round, schedule_of, update_round
+from app.services.round_row import RoundRow, locked_round, money, schedule_of, update_round
+from app.services.rounds.affordability import exceeded_limit
+from app.services.rounds.categories import folded, respell
 from app.services.rounds.configuration import require_future
 from app.services.rounds.progress import expected_questions
 from app.services.runtime import Runtime
@@ -22,6 +24,8 @@ from app.services.voting import stages
 
 def open_round(runtime: Runtime, organizer: Organizer, reason: str | None = None) -> None:
     with locked_round(runtime, organizer.round_id, "draft") as (connection, round):
+        _require_distinct_caps(round)
+        respell(connection, round)
         rows = connection.execute(select(projects).filter_by(round_id=round.id)).all()
         active = [project for project in rows if project.withdrawn is None]
         invited = connection.execute(select(func.count()).where(agents.c.round_id == round.id))
@@ -41,7 +45,7 @@ def open_round(runtime: Runtime, organizer: Organizer, reason: str | None = None
             connection, round.id, state="open", opened_at=datetime.now(UTC), project_count=len(rows)
         )
         audit.log(connection, round.id, organizer.actor, "open", reason=reason)
-    stages.settle(runtime, organizer.round_id)
+    stages.settle_after_commit(runtime, organizer.round_id)
 
 
 def require_bearable(round: RoundRow, projects: int, agents: int) -> None:
@@ -77,6 +81,21 @@ def _require_choice(round: RoundRow, active: Sequence[Any]) -> None:
     if round.budget is not None and (costless := [p.key for p in active if p.cost is None]):
         message = f"cost: a round with a budget needs every cost; {_some(costless)} lack one."
         raise WrongState("missing_cost", message, field="cost")
+    if all(exceeded_limit(round, project) for project in active):
+        cheapest = min(active, key=lambda project: project.cost)
+        message = (
+            f"budget: no project could be funded. The cheapest, '{cheapest.title}', costs "
+            f"{money(round, cheapest.cost)}, which is above {exceeded_limit(round, cheapest)}."
+        )
+        raise WrongState("nothing_fits", message, field="budget")
+
+
+def _require_distinct_caps(round: RoundRow) -> None:
+    first: dict[str, str] = {}
+    for name in round.category_caps:
+        if (other := first.setdefault(folded(name), name)) != name:
+            message = f"category_caps: '{other}' and '{name}' are one category. Give it one cap."
+            raise WrongState("duplicate_category", message, field="category_caps")
 
 
 def _require_known_names(round: RoundRow, rows: Sequence[Any]) -> None:
