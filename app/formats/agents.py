@@ -103,7 +103,7 @@ def _name_parts(table: Table, options: ReadOptions) -> list[str]:
 def _person(table: Table, row: Row, parts: list[str]) -> Person:
     name = " ".join(table.text(row, role, limits.NAME_LENGTH) for role in parts).strip()
     written = table.text(row, "email", _ADDRESS_LENGTH)
-    email, beside = _address(written if "email" in table.roles else name)
+    email, beside = address_in(written if "email" in table.roles else name)
     if email and "email" not in table.roles:
         name = ""
     name = name or beside or email or table.text(row, "id", limits.NAME_LENGTH) or written
@@ -120,7 +120,7 @@ def _person(table: Table, row: Row, parts: list[str]) -> Person:
     return Person(name, email, expertise, row.line)
 
 
-def _address(text: str) -> tuple[str | None, str | None]:
+def address_in(text: str) -> tuple[str | None, str | None]:
     """The address, and the name in `Ann Lee <ann@example.org>`."""
     if "@" not in text:
         return None, None

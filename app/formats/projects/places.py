@@ -3,10 +3,10 @@
 import re
 from urllib.parse import urlsplit
 
+from app import limits
 from app.formats.tables.cells import Row, rows_named
 from app.formats.tables.table import Table
 
-_URL_LENGTH = 2_000
 _MISSING = {"", "-", "na", "n/a", "nan", "null", "none"}
 _DEGREES = re.compile(r"([+-]?\d{1,3}(?:[.,]\d{1,30})?) ?°? ?([NSEW]?)", re.ASCII)
 
@@ -25,7 +25,7 @@ def read_links(table: Table) -> dict[int, str]:
 
 def _link(text: str) -> str | None:
     link = f"https://{text}" if text.lower().startswith("www.") else text
-    if len(link) > _URL_LENGTH or not link.isprintable() or re.search(r'[ <>"\\]', link):
+    if len(link) > limits.URL_LENGTH or not link.isprintable() or re.search(r'[ <>"\\]', link):
         return None
     try:
         parts = urlsplit(link)

@@ -21,7 +21,6 @@ ROLES = tuple(headers.PROJECTS)
 # Mapping `key` to this numbers the projects 1, 2, 3… in the order of the file.
 ROW_NUMBERS = "(row)"
 
-_PLACE_LENGTH = 500
 _SLUG_LENGTH = 40
 
 
@@ -105,10 +104,10 @@ def _projects(
             cost=costs.get(row.line),
             category=texts.category,
             url=links.get(row.line),
-            address=table.text(row, "address", _PLACE_LENGTH) or None,
+            address=table.text(row, "address", limits.ADDRESS_LENGTH) or None,
             latitude=latitude,
             longitude=longitude,
-            image_alt=table.text(row, "image_alt", _PLACE_LENGTH) or None,
+            image_alt=table.text(row, "image_alt", limits.TITLE_LENGTH) or None,
             translations=texts.translations,
         )
 
