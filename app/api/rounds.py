@@ -6,6 +6,7 @@ from app.services.fields import Page
 from app.services.rounds import closing, configuration, history, opening
 from app.services.rounds.schemas import (
     Action,
+    ChangedRound,
     CreatedRound,
     NewRound,
     OrganizerToken,
@@ -35,7 +36,7 @@ def get_round(runtime: Services, organizer: Organizer) -> Round:
 
 
 @router.patch("/rounds/{id}")
-def change_round(runtime: Services, organizer: Organizer, change: RoundChange) -> Round:
+def change_round(runtime: Services, organizer: Organizer, change: RoundChange) -> ChangedRound:
     return configuration.change_round(runtime, organizer, change)
 
 

@@ -15,7 +15,7 @@ from app.errors import InvalidInput, WrongState
 from app.services import audit
 from app.services.access import tokens
 from app.services.access.roles import Admin, Organizer, Viewer
-from app.services.fields import Page, minor_units, parse
+from app.services.fields import Page, amount_notes, minor_units, parse
 from app.services.paging import Paging, fetch_page
 from app.services.round_row import (
     RoundRow,
@@ -26,10 +26,11 @@ from app.services.round_row import (
     state_of,
     update_round,
 )
-from app.services.rounds import closing
+from app.services.rounds import affordability, categories, closing
 from app.services.rounds.progress import progress_of
 from app.services.rounds.schemas import (
     DEFAULT_QUESTION,
+    ChangedRound,
     CreatedRound,
     NewRound,
     OrganizerToken,
@@ -66,10 +67,11 @@ def create_round(
         ).one()
         audit.log(connection, round.id, "admin", "create")
         token = _new_token(connection, round.id, base_url)
-        return CreatedRound(**dict(_describe(connection, round)), **dict(token))
+        notes = _amount_notes(new, round.decimals)
+        return CreatedRound(**dict(_describe(connection, round)), **dict(token), notes=notes)
 
 
-def change_round(runtime: Runtime, organizer: Organizer, change: RoundChange) -> Round:
+def change_round(runtime: Runtime, organizer: Organizer, change: RoundChange) -> ChangedRound:
     given = {name: getattr(change, name) for name in change.model_fields_set - {"reason"}}
     with locked_round(runtime, organizer.round_id) as (connection, round):
         before = settings_of(round)
@@ -79,20 +81,25 @@ def change_round(runtime: Runtime, organizer: Organizer, change: RoundChange) ->
             raise WrongState(f"round_{before.state}", message, field=field)
         require_future(given.get("closes_at"))
         if before.state == "draft":
-            columns = _columns(_merged(before, given))
+            columns = _columns(_merged(before, given), round)
             _rescale_costs(connection, round, columns["decimals"])
         else:
             columns = given
         if columns:
             update_round(connection, round.id, **columns)
+        after = load_round(connection, round.id)
+        notes = _amount_notes(change, after.decimals)
+        if given.keys() & {"budget", "category_caps"}:
+            notes += categories.respell(connection, after)
+            notes += affordability.stored_cost_notes(connection, after)
         old = before.model_dump(mode="json")
-        new = settings_of(load_round(connection, round.id)).model_dump(mode="json")
+        new = settings_of(after).model_dump(mode="json")
         if changed := {name: value for name, value in new.items() if value != old[name]}:
             detail = json.dumps(changed, ensure_ascii=False)
             audit.log(
                 connection, round.id, organizer.actor, "change", detail=detail, reason=change.reason
             )
-    return get_round(runtime, organizer)
+    return ChangedRound(**dict(get_round(runtime, organizer)), notes=notes)
 
 
 def get_round(runtime: Runtime, organizer: Organizer) -> Round:
@@ -201,9 +208,16 @@ def _require_consistent(new: NewRound) -> None:
         raise InvalidInput("closes_before_opening", message, field="closes_at")
 
 
-def _columns(new: NewRound) -> dict[str, Any]:
+def _amount_notes(given: NewRound | RoundChange, decimals: int) -> list[str]:
+    caps = {f"category_caps.{name}": cap for name, cap in given.category_caps.items()}
+    return amount_notes({"budget": given.budget, **caps}, decimals)
+
+
+def _columns(new: NewRound, stored: RoundRow | None = None) -> dict[str, Any]:
     _require_consistent(new)
-    decimals = currency_decimals(new.currency)
+    # A stored round keeps its decimals for as long as it keeps its currency.
+    same = stored is not None and stored.currency == new.currency
+    decimals = stored.decimals if stored and same else currency_decimals(new.currency)
     return {
         **new.model_dump(exclude={"select", "budget", "category_caps"}),
         "question": new.question or DEFAULT_QUESTION,

@@ -19,6 +19,7 @@ from app.services.fields import (
     Description,
     Input,
     Key,
+    Noted,
     Reason,
     Time,
     Title,
@@ -229,7 +230,11 @@ class OrganizerToken(BaseModel):
     organizer_link: str = Field(description="Signs in to the organizer's pages.")
 
 
-class CreatedRound(Round, OrganizerToken):
+class CreatedRound(Round, OrganizerToken, Noted):
+    pass
+
+
+class ChangedRound(Round, Noted):
     pass
 
 
