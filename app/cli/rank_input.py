@@ -94,7 +94,12 @@ def _read(path: Path, prefix: str, reader: Callable[[bytes], R]) -> R:
         hint = f" See {prefix}{_FLAGS[error.field]}." if error.field in _FLAGS else ""
         raise type(error)(error.code, f"In {name}: {error.message}{hint}") from None
     roles = ", ".join(f"{role} from {shown(header)}" for role, header in reading.columns.items())
-    for note in (f"Read {len(reading.rows):,} rows, with {roles}.", *reading.notes):
+    read = f"{len(reading.rows):,} rows"
+    if isinstance(reading, JudgmentReading):
+        # A row of counts holds many judgments.
+        judgments = sum(row.count for row in reading.rows)
+        read = read if judgments == len(reading.rows) else f"{judgments:,} judgments"
+    for note in (f"Read {read}, with {roles}.", *reading.notes):
         say(f"In {name}: {note}")
     return reading
 
