@@ -27,11 +27,12 @@ from app.services.agents.schemas import (
     Reissue,
 )
 from app.services.fields import Page, Why
-from app.services.files import imports, judgment_import
+from app.services.files import batches, imports, judgment_import
 from app.services.files.schemas import (
     AgentImport,
     AgentImportOptions,
-    ImportReport,
+    Batch,
+    JudgmentImport,
     JudgmentImportOptions,
 )
 
@@ -62,9 +63,21 @@ def import_judgments(
     organizer: Organizer,
     data: File,
     options: Annotated[JudgmentImportOptions, Query()],
-) -> ImportReport:
+) -> JudgmentImport:
     """Paper ballots or another tool's export, into an open round: every row, or none."""
     return judgment_import.import_judgments(runtime, organizer, data, options)
+
+
+@router.get("/rounds/{id}/batches")
+def list_batches(runtime: Services, organizer: Organizer, paging: Paged) -> Page[Batch]:
+    """Each import of judgments."""
+    return batches.list_batches(runtime, organizer, paging)
+
+
+@router.post("/rounds/{id}/batches/{batch}/void")
+def void_batch(runtime: Services, organizer: Organizer, batch: Id, why: Why) -> Batch:
+    """None of its answers count any more, and those that it replaced count again."""
+    return batches.void_batch(runtime, organizer, batch, why.reason)
 
 
 @router.get("/rounds/{id}/agents")

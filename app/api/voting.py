@@ -8,12 +8,14 @@ from app.api.routing import api_router
 from app.http.context import in_voting_lane
 from app.services.agents import disqualifying
 from app.services.fields import Page
-from app.services.voting import answers, ballot, estimates, queues
+from app.services.voting import answers, ballot, estimates, favourites, queues
 from app.services.voting.schemas import (
     Answer,
     Ballot,
+    BallotAnswer,
     Estimate,
     EstimatedProject,
+    Favourites,
     Judgment,
     OwnConflict,
     PastJudgment,
@@ -27,6 +29,28 @@ router = api_router("voting")
 async def put_judgment(request: Request, bearer: Token, comparison: Id, answer: Answer) -> Judgment:
     """Answer, skip or revise. Sending the same again is always safe."""
     return await in_voting_lane(request, answers.answer, bearer, comparison, answer)
+
+
+@router.put("/me/judgments")
+async def put_judgments(
+    request: Request,
+    bearer: Token,
+    given: Annotated[list[BallotAnswer], Body(min_length=1, max_length=limits.QUESTIONS_PER_AGENT)],
+) -> Page[Judgment]:
+    """Several answers at once: all of them, or none. Sending the same again is always safe."""
+    return await in_voting_lane(request, answers.answer_all, bearer, given)
+
+
+@router.put("/me/favourites")
+async def put_favourites(request: Request, bearer: Token, given: Favourites) -> Favourites:
+    """These replace the earlier ones. Sending the same again is always safe."""
+    return await in_voting_lane(request, favourites.put_favourites, bearer, given)
+
+
+@router.get("/me/favourites")
+def get_favourites(runtime: Services, bearer: Token) -> Favourites:
+    """Without any that a withdrawal or a conflict of interest has since taken out."""
+    return favourites.get_favourites(runtime, bearer)
 
 
 @router.get("/me/queue")

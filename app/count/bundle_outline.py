@@ -86,6 +86,17 @@ class BundleJudgment(_Strict):
     imported: bool
 
 
+class BundleVoidedJudgment(_Strict):
+    """It counted until its batch was voided, at `revision`."""
+
+    agent: _Index
+    left: str
+    right: str
+    probability: float | None = Field(ge=0, le=1, description="Null for a skip.")
+    stage: _Index
+    revision: _Index
+
+
 class BundleEstimate(_Strict):
     agent: _Index
     project: str
@@ -109,6 +120,7 @@ class BundleFile(_Strict):
     voids: list[BundleVoid]
     conflicts: list[BundleConflict]
     stages: list[BundleStage]
+    voided_judgments: list[BundleVoidedJudgment] = []
     # These are checked a row at a time: a million models at once would take gigabytes.
     estimates: list[SkipValidation[BundleEstimate]]
     favourites: list[SkipValidation[BundleFavourites]] = []

@@ -15,7 +15,7 @@ from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import floats, ints
 from app.core.methods import METHODS
 from app.core.money import to_minor
-from app.core.record import Conflict, Project, Record, Rules, Stage
+from app.core.record import Conflict, Project, Record, Rules, Stage, VoidedAnswer
 from app.count.bundle_outline import (
     FORMAT,
     VERSION,
@@ -118,6 +118,8 @@ def _record(document: BundleFile) -> Record:
     voided = {each.agent: each.revision for each in document.voids}
     if len(withdrawn) < len(document.withdrawals) or len(voided) < len(document.voids):
         raise _malformed("it withdraws a project or voids an agent twice")
+    if any(each.left == each.right for each in document.voided_judgments):
+        raise _malformed("a voided judgment compares a project with itself")
     projects = [
         Project(
             project.key,
@@ -156,6 +158,17 @@ def _record(document: BundleFile) -> Record:
         document.settings.title,
         document.settings.question,
         _favourites(document.favourites, index),
+        voided_answers=[
+            VoidedAnswer(
+                each.agent,
+                index[each.left],
+                index[each.right],
+                math.nan if each.probability is None else each.probability,
+                each.stage,
+                each.revision,
+            )
+            for each in document.voided_judgments
+        ],
     )
 
 

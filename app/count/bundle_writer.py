@@ -44,6 +44,7 @@ def write_bundle(record: Record, portfolio: Portfolio) -> Bundle:
             ]
             for stage in record.stages
         ),
+        "voided_judgments": lambda: _voided_judgments(record),
         "estimates": lambda: _estimates(record),
         "favourites": lambda: _favourites(record),
         "judgments": lambda: _judgments(record),
@@ -215,6 +216,24 @@ def _judgments(record: Record) -> Iterator[list[str]]:
             for agent, outside, left, right, number, given in zip(
                 *(column[rows].tolist() for column in columns), level.tolist(), strict=True
             )
+        ]
+
+
+def _voided_judgments(record: Record) -> Iterator[list[str]]:
+    keys = [project.key for project in record.projects]
+    for rows in _batches(len(record.voided_answers)):
+        yield [
+            _canonical(
+                {
+                    "agent": a.agent,
+                    "left": keys[a.left],
+                    "right": keys[a.right],
+                    "probability": None if math.isnan(p := a.probability) else canonical_number(p),
+                    "stage": a.stage,
+                    "revision": a.revision,
+                }
+            )
+            for a in record.voided_answers[rows]
         ]
 
 

@@ -1,5 +1,6 @@
 """Loading a round's `Record` from its rows."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,11 @@ from sqlalchemy import BigInteger, ColumnElement, Connection, Text, case, cast, 
 
 from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import Bools, Ints, floats, ints
-from app.core.record import Conflict, Project, Record, Rules, Stage
+from app.core.record import Conflict, Project, Record, Rules, Stage, VoidedAnswer
 from app.db.tables import (
     PROBABILITY_PARTS,
     agents,
+    batches,
     comparisons,
     conflicts,
     estimates,
@@ -19,6 +21,7 @@ from app.db.tables import (
     projects,
     stages,
 )
+from app.services.judgment_sources import TAKEN_BACK
 from app.services.round_row import RoundRow
 
 # About 50 MB of text under `cyclic`. PostgreSQL scans whole tables for each query, so few is best.
@@ -36,8 +39,8 @@ def load_record(connection: Connection, round: RoundRow) -> Record:
     declared = (
         select(agents.c.seat, projects.c.position, conflicts.c.revision)
         .select_from(conflicts.join(agents).join(projects, conflicts.c.project_id == projects.c.id))
-        .where(projects.c.round_id == round.id)
-        .order_by(conflicts.c.revision)
+        .where(projects.c.round_id == round.id, agents.c.seat.is_not(None))
+        .order_by(conflicts.c.revision, agents.c.seat, projects.c.position)
     )
     return Record(
         rules=_rules(round),
@@ -58,6 +61,7 @@ def load_record(connection: Connection, round: RoundRow) -> Record:
         title=round.title,
         question=round.question,
         favourites=_favourites(connection, round),
+        voided_answers=_voided_answers(connection, round),
     )
 
 
@@ -90,9 +94,17 @@ def _answers(connection: Connection, round: RoundRow) -> tuple[Answers, Ints, Bo
     pair = (
         cast(agents.c.seat, BigInteger) * count + comparisons.c.low
     ) * count + comparisons.c.high
+    voided = select(batches.c.id).where(
+        batches.c.round_id == round.id, batches.c.voided.is_not(None)
+    )
     details = (
-        (func.coalesce(comparisons.c.stage, -1) + 1) * 4
-        + case((judgments.c.source == "import", 2), else_=0)
+        (func.coalesce(comparisons.c.stage, -1) + 1) * 8
+        + case(
+            (judgments.c.source.in_(TAKEN_BACK), 4),
+            (judgments.c.source != "import", 0),
+            (judgments.c.batch_id.in_(voided), 0),
+            else_=2,
+        )
         + case((comparisons.c.flipped, 1), else_=0)
     )
     table = _integer_table(
@@ -107,6 +119,7 @@ def _answers(connection: Connection, round: RoundRow) -> tuple[Answers, Ints, Bo
     # Versions count from 1 without gaps, so the latest equals its comparison's number of rows.
     rows = np.diff(starts, append=len(order))
     latest = order[versions[order] == rows.repeat(rows)]
+    latest = latest[flags[latest] & 4 == 0]
     keys, parts, flags = keys[latest], parts[latest], flags[latest]
     low, high, flipped = keys // count % count, keys % count, flags & 1 > 0
     answers = Answers(
@@ -115,7 +128,43 @@ def _answers(connection: Connection, round: RoundRow) -> tuple[Answers, Ints, Bo
         right=np.where(flipped, low, high),
         probability=np.where(parts < 0, np.nan, parts / PROBABILITY_PARTS),
     )
-    return answers, flags // 4 - 1, np.isin(keys, ever_imported)
+    return answers, flags // 8 - 1, np.isin(keys, ever_imported)
+
+
+def _voided_answers(connection: Connection, round: RoundRow) -> list[VoidedAnswer]:
+    """In a staged round, each response that the voiding of a batch took back."""
+    voided = batches.c.round_id == round.id, batches.c.voided.is_not(None), batches.c.stage >= 0
+    if connection.scalar(select(batches.c.id).where(*voided).limit(1)) is None:
+        return []
+    void = judgments.alias()
+    rows = connection.execute(
+        select(
+            agents.c.seat,
+            *comparisons.c["low", "high", "flipped"],
+            judgments.c.probability,
+            *batches.c["stage", "voided"],
+        )
+        .select_from(agents.join(comparisons).join(judgments))
+        .join(
+            void,
+            (void.c.comparison_id == comparisons.c.id)
+            & (void.c.version == judgments.c.version + 1),
+        )
+        .join(batches, batches.c.id == void.c.batch_id)
+        .where(*voided, void.c.round_id == round.id, void.c.source == "void")
+        .order_by(batches.c.voided, agents.c.seat, comparisons.c.low, comparisons.c.high)
+    )
+    return [
+        VoidedAnswer(
+            row.seat,
+            row.high if row.flipped else row.low,
+            row.low if row.flipped else row.high,
+            math.nan if row.probability is None else row.probability / PROBABILITY_PARTS,
+            row.stage,
+            row.voided,
+        )
+        for row in rows
+    ]
 
 
 def _integer_table(

@@ -13,6 +13,7 @@ from app.core.money import format_minor
 from app.db.locks import lock_round
 from app.db.tables import rounds
 from app.errors import WrongState
+from app.services import audit
 from app.services.runtime import Runtime
 
 State = Literal["draft", "open", "closed"]
@@ -54,7 +55,7 @@ def locked_round(
     runtime: Runtime, round_id: int, *allowed: State, shared: bool = False
 ) -> Iterator[tuple[Connection, RoundRow]]:
     """A write transaction on a round that is in one of the `allowed` states, if any are named."""
-    with runtime.db.write() as connection:
+    with audit.transaction(runtime, round_id) as connection:
         lock_round(connection, round_id, shared=shared)
         round = load_round(connection, round_id)
         if allowed:

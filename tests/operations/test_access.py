@@ -33,6 +33,9 @@ ROUTES = {
     "GET /me/queue": AGENT,
     "GET /me/judgments": AGENT,
     "PUT /me/judgments/{comparison}": AGENT,
+    "PUT /me/judgments": AGENT,
+    "GET /me/favourites": AGENT,
+    "PUT /me/favourites": AGENT,
     "GET /me/projects": AGENT,
     "PUT /me/estimates": AGENT,
     "POST /me/conflicts": AGENT,
@@ -55,6 +58,8 @@ ROUTES = {
     "POST /rounds/{id}/agents": ORGANIZER,
     "POST /rounds/{id}/agents/import": ORGANIZER,
     "POST /rounds/{id}/judgments/import": ORGANIZER,
+    "GET /rounds/{id}/batches": ORGANIZER,
+    "POST /rounds/{id}/batches/{batch}/void": ORGANIZER,
     "POST /rounds/{id}/agents/{agent}/conflicts": ORGANIZER,
     "POST /rounds/{id}/agents/{agent}/reissue": ORGANIZER,
     "POST /rounds/{id}/agents/{agent}/void": ORGANIZER,
@@ -69,6 +74,8 @@ ROUTES = {
 # An agent's token is checked after the body, so these must be well formed.
 BODIES = {
     "PUT /me/judgments/{comparison}": {"probability": 0.5},
+    "PUT /me/judgments": [{"comparison": 1, "probability": 0.5}],
+    "PUT /me/favourites": {"keys": []},
     "PUT /me/estimates": [{"key": "p000", "value": 1, "uncertainty": 1}],
     "POST /me/conflicts": {"key": "p000"},
 }
@@ -116,7 +123,7 @@ def test_each_token_reaches_only_what_it_should(sqlite_server, state, public):
     if state == "closed":
         round.close()
     values = {"id": round.id, "agent": round.agents[0].id, "comparison": 1, "key:path": "p001"}
-    values |= {"table": "judgments", "kind": "csv"}
+    values |= {"table": "judgments", "kind": "csv", "batch": 1}
     allowed_to = {
         route: (EVERYONE if state == "closed" and public else ORGANIZER) if who == RESULT else who
         for route, who in ROUTES.items()

@@ -16,7 +16,8 @@ ROUTES = {
     ">/signout /organizer",
     "open link": "+/vote/{round}/join",
     "agent": "/vote/{round} +/vote/{round}/values /vote/{round}/answers /vote/{round}/back "
-    "+/vote/{round}/answers/{comparison} +/vote/{round}/conflict /vote/{round}/device",
+    "+/vote/{round}/answers/{comparison} +/vote/{round}/conflict /vote/{round}/device "
+    ">/vote/{round}/start",
     "admin": "+/organizer/new",
     "reader": "/results/{round} /results/{round}/pairs /results/{round}/heat-map.png "
     "/results/{round}/bundle.json /results/{round}/results.csv",
@@ -25,7 +26,7 @@ ROUTES = {
     "+~/projects/withdraw +~/files/{kind}/import ~/voters ~/voters/{agent} "
     "+~/voters/{agent}/conflict +~/voters/{agent}/reissue +~/voters/{agent}/void +~/erase-names "
     "+~/invite +~/open-link +~/open-link/remove ~/result ~/what-if ~/export/election.pb "
-    "~/export/{table}.{kind}",
+    "~/export/{table}.{kind} ~/batches +~/batches/{batch}/void",
 }
 KNOWN = {
     (method, entry.lstrip("+>").replace("~", DESK)): audience
@@ -42,6 +43,7 @@ def address(path, round, **overrides):
         "agent": agent.id,
         "comparison": agent.queue()["comparisons"][0]["id"],
         "stage": 1,
+        "batch": 1,
         "kind": "csv" if "export" in path else "projects",
         "table": "results",
         "name": "pairfund.css",
@@ -123,7 +125,7 @@ def test_junk_in_any_field_is_refused_with_a_page(server, junk):
         for method, path in KNOWN:
             if method == "POST" or "{token}" in path or "{name}" in path or "{table}" in path:
                 continue
-            url = path.format(**ids, kind="projects")
+            url = path.format(**ids, kind="projects", batch=1)
             assert visitor.http.get(url, params=query).status_code < 500, path
             page = visitor.get(f"{url}?key=p000")
             assert page.status < 500, path

@@ -77,6 +77,7 @@ def test_from_an_empty_database_to_the_public_result(new_page, tmp_path):
         page = new_page()
         page.goto(tapping["link"])
         assert "/v/" not in page.url
+        start(page)
         for number in range(1, 5):
             at_question(page, number)
             page.tap(f"#{better_side(page)}5")
@@ -86,6 +87,8 @@ def test_from_an_empty_database_to_the_public_result(new_page, tmp_path):
         page.goto(server.url)
         tab_to(page, "code")
         page.keyboard.type(typing["code"] + "\n")
+        page.wait_for_url("**/vote/*")
+        start(page)
         for number in range(1, 5):
             at_question(page, number)
             if number % 2:
@@ -97,6 +100,7 @@ def test_from_an_empty_database_to_the_public_result(new_page, tmp_path):
 
         page = new_page(java_script_enabled=False)
         page.goto(scriptless["link"])
+        start(page)
         for number in range(1, 5):
             at_question(page, number)
             page.tap(f"#{better_side(page)}3")
@@ -113,10 +117,17 @@ def test_from_an_empty_database_to_the_public_result(new_page, tmp_path):
         assert "€2,000 of €2,500" in public.inner_text(".figures")
 
 
+def start(page):
+    page.click("text=Start voting")
+    at_question(page, 1)
+    page.wait_for_load_state()
+
+
 def test_a_dropped_connection_keeps_the_answer_and_retries(new_page, sqlite_server):
     (agent,) = Round(sqlite_server, agents=1).agents
     page = new_page()
     page.goto(agent.link)
+    start(page)
     page.context.set_offline(True)
     page.tap("#left5")
     page.wait_for_selector("#status >> text=No connection")
@@ -139,6 +150,7 @@ def test_a_double_tap_answers_once_and_the_browsers_back_button_revises(new_page
     (agent,) = Round(sqlite_server, agents=1).agents
     page = new_page(DESKTOP)
     page.goto(agent.link)
+    start(page)
     # The second tap lands just as the next question appears.
     page.evaluate(
         """new MutationObserver((_, observer) => {
@@ -164,7 +176,7 @@ def test_waiting_moves_on_by_itself(new_page, sqlite_server):
     page.goto(round.agents[0].link)
     assert "not opened yet" in page.inner_text("h1")
     ok(round.post("/open"))
-    at_question(page, 1)
+    start(page)
 
 
 def test_a_value_is_saved_as_soon_as_it_is_typed(new_page, sqlite_server):
@@ -195,6 +207,7 @@ def test_a_deadline_is_typed_and_shown_in_the_rounds_zone(new_page, sqlite_serve
 
 def test_a_voter_page_is_light_and_every_level_can_be_tapped(new_page, sqlite_server):
     (agent,) = Round(sqlite_server, priced(6), 1, currency="EUR").agents
+    agent.queue()
     page, responses = new_page(), []
     page.on("response", lambda response: responses.append(response))
     page.goto(agent.link)

@@ -34,6 +34,9 @@ def voter_pages(page, server):
     yield "not-open-yet"
     ok(round.post("/open"))
     at(home)
+    yield "start"
+    agent.queue()
+    at(home)
     yield "compare"
     levels = iter((0.99, 0.5, None, 0.3))
     agent.answer_queue(lambda *_: next(levels), limit=4)
@@ -52,6 +55,7 @@ def voter_pages(page, server):
     yield "closed"
 
     panel = Round(server, method="quicksort", scale="five")
+    panel.agents[0].queue()
     at(panel.agents[0].link)
     yield "five-levels"
     panel.agents[0].answer_queue()
@@ -61,6 +65,8 @@ def voter_pages(page, server):
     page.reload()
     yield "voided"
     at(Round(server, scale="binary").agents[0].link)
+    page.click("text=Start voting")
+    page.wait_for_selector(".pair")
     yield "two-levels"
     at(Round(server, awkward(3), method="mean", currency="PLN").agents[0].link)
     page.fill(".valued input >> nth=0", "eleven")

@@ -120,5 +120,12 @@ class Visitor:
         return Page(self, self.http.get(url))
 
 
+def voting(server, link, **options):
+    """A visitor who has followed a personal link and pressed the start page's button."""
+    visitor = Visitor(server, link, **options)
+    visitor.page = visitor.page.press(visitor.page.forms[0].buttons[0][0])
+    return visitor
+
+
 def admin(server):
     return Visitor(server, f"/signin/{ADMIN_TOKEN}")

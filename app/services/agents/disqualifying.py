@@ -17,7 +17,6 @@ from app.services.runtime import Runtime
 from app.services.voting import queues, stages
 from app.services.voting.agent_transaction import voter_for
 from app.services.voting.schemas import OwnConflict, Queue
-from app.services.voting.seats import take_seat
 
 
 def void_agent(runtime: Runtime, organizer: Organizer, agent_id: int, reason: str) -> Agent:
@@ -55,9 +54,10 @@ def _declare(
         pair = {"agent_id": agent.id, "project_id": project.id}
         if connection.execute(select(conflicts).filter_by(**pair)).first():
             return
-        if agent.seat is None:
-            take_seat(connection, round.id, agent.id)
         revision = next_revision(connection, round)
+        if round.state == "draft":
+            # A draft's conflicts are typed down a list, whose order the bundle must not show.
+            revision = 1
         connection.execute(conflicts.insert().values(**pair, revision=revision))
         audit.log(
             connection,

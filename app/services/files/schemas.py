@@ -1,9 +1,10 @@
+from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.services.agents.schemas import Invitation
-from app.services.fields import Reason
+from app.services.fields import Name, Reason
 from app.services.rounds.project_schemas import Project
 
 TableKind = Literal["csv", "xlsx", "json"]
@@ -28,10 +29,16 @@ class AgentImportOptions(ImportOptions):
 
 
 class JudgmentImportOptions(ImportOptions):
-    repeats: Literal["refuse", "last", "separate"] = Field(
+    repeats: Literal["refuse", "first", "last", "separate"] = Field(
         default="refuse",
-        description="For an agent's second answer to a pair: refuse the file, count the last "
-        "one, or count it as another agent's.",
+        description="For an agent's second answer to a pair: refuse the file, count the first "
+        "or the last one, or count it as another agent's. For a paper ballot of someone who "
+        "voted online from a personal queue, `refuse` and `first` count the online one.",
+    )
+    another_batch: Name | None = Field(
+        default=None,
+        description="To count a file that reads the same as an earlier one, give this batch a "
+        "name. The file counts once under each name.",
     )
     reason: Reason | None = None
 
@@ -52,6 +59,22 @@ class ImportReport(BaseModel):
     headers: list[str]
     columns: dict[str, str] = Field(description="The header that each role was read from.")
     notes: list[str] = Field(description="Everything that was ignored or assumed.")
+
+
+class JudgmentImport(ImportReport):
+    batch: int | None = Field(description="Null in a dry run.")
+    same_as_batch: int | None = Field(description="In a dry run: it would be refused as a repeat.")
+    voted_online: list[str] = Field(description="Those in the file who have an online ballot too.")
+
+
+class Batch(BaseModel):
+    """One import of judgments."""
+
+    id: int
+    label: str | None = Field(description="What was given as `another_batch`.")
+    judgments: int
+    voided: bool
+    created_at: datetime
 
 
 class AgentImport(ImportReport):

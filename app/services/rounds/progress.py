@@ -3,10 +3,11 @@
 from sqlalchemy import ColumnElement, Connection, exists, func, select
 
 from app.core.methods import METHODS
-from app.db.tables import agents, comparisons, estimates, judgments, projects, stages
+from app.db.tables import agents, comparisons, estimates, projects, stages
 from app.services.round_row import RoundRow, queue_setup, schedule_of, state_of
 from app.services.rounds.schemas import Progress
 from app.services.voting.quorum import stage_progress
+from app.services.voting.responses import ANSWERED, HAS_FAVOURITES, count_responses
 
 
 def progress_of(connection: Connection, round: RoundRow) -> Progress:
@@ -14,20 +15,20 @@ def progress_of(connection: Connection, round: RoundRow) -> Progress:
         return connection.execute(select(func.count()).where(*conditions)).scalar_one()
 
     if schedule_of(round) == "values":
-        responses, responded = estimates, exists().where(estimates.c.agent_id == agents.c.id)
+        responses = count(estimates.c.round_id == round.id, estimates.c.version == 1)
+        responded = exists().where(estimates.c.agent_id == agents.c.id)
     else:
-        responses = judgments
-        responded = exists().where(
-            comparisons.c.agent_id == agents.c.id, judgments.c.comparison_id == comparisons.c.id
-        )
+        responses = count_responses(connection, round.id)
+        responded = exists().where(comparisons.c.agent_id == agents.c.id, ANSWERED)
+    took_part = responded | HAS_FAVOURITES if round.favourites else responded
     active = agents.c.round_id == round.id, agents.c.voided.is_(None)
     remaining = count(projects.c.round_id == round.id, projects.c.withdrawn.is_(None))
     staged = state_of(round) == "open" and round.open_stage is not None
     return Progress(
         projects=remaining,
         agents=count(*active),
-        agents_responding=count(*active, agents.c.seat.is_not(None), responded),
-        responses=count(responses.c.round_id == round.id, responses.c.version == 1),
+        agents_responding=count(*active, agents.c.seat.is_not(None), took_part),
+        responses=responses,
         questions_per_agent=expected_questions(round, remaining),
         stage=stage_progress(connection, round) if staged else None,
         stages_finished=count(stages.c.round_id == round.id, stages.c.finished.is_not(None)),

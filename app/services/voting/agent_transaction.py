@@ -20,7 +20,7 @@ from app.services.voting.seats import take_seat
 def by_token(*columns: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
     """A query for the agent who holds a token, with these columns of their round."""
     return (
-        select(agents.c.id.label("agent_id"), agents.c.seat, agents.c.voided, *columns)
+        select(agents.c.id.label("agent_id"), *agents.c["seat", "voided", "on_paper"], *columns)
         .select_from(credentials.join(agents).join(rounds, agents.c.round_id == rounds.c.id))
         .where(credentials.c.hash == bindparam("hash"), credentials.c.kind != "code")
     )
@@ -35,12 +35,17 @@ class Voter:
         self.round = row
         self.id: int = row.agent_id
         self.seat: int | None = row.seat
+        self.on_paper: bool = row.on_paper
 
     def queue(self) -> AgentQueue:
         """Seats the agent if need be, which takes a write transaction."""
         if self.seat is None:
             self.seat = take_seat(self.connection, self.round.id, self.id)
-        return AgentQueue(self.connection, self.round, self.id, self.seat)
+        return self.view()
+
+    def view(self) -> AgentQueue:
+        """Takes no seat. Without one, nothing is answered, and what is due is not yet known."""
+        return AgentQueue(self.connection, self.round, self.id, self.seat or 0, self.on_paper)
 
 
 @contextmanager

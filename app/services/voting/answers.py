@@ -1,18 +1,24 @@
-"""Answering a comparison."""
+"""Answering a comparison, or a whole ballot."""
+
+from dataclasses import replace
+from typing import Any
 
 from sqlalchemy import bindparam, exists, func, select
 
 from app.core.arrays import unordered
-from app.core.scales import level_of
+from app.core.scales import Scale, level_of
 from app.db.tables import agents, comparisons, judgments, rounds
-from app.errors import InvalidInput, NotFound, WrongState
+from app.errors import InvalidInput, NotFound, PairfundError, WrongState
 from app.services.access.roles import Bearer
-from app.services.round_row import require_state
+from app.services.fields import Page
+from app.services.round_row import load_round, require_state
 from app.services.runtime import Runtime
 from app.services.voting import stages
-from app.services.voting.agent_transaction import Voter, by_token, voter_for
-from app.services.voting.comparisons import ISSUED_COLUMNS, Issued
-from app.services.voting.schemas import Answer, Judgment
+from app.services.voting.agent_transaction import by_token, voter_for
+from app.services.voting.comparisons import ISSUED_COLUMNS, AgentQueue, Issued
+from app.services.voting.quorum import open_pairs
+from app.services.voting.responses import ANSWERED
+from app.services.voting.schemas import Answer, BallotAnswer, Judgment
 
 # The busiest query of all. It reads everything that an answer needs, and nothing else.
 _WITH_COMPARISON = (
@@ -41,15 +47,42 @@ def answer(runtime: Runtime, bearer: Bearer, comparison_id: int, given: Answer) 
     ) as voter:
         round = voter.round
         if round.comparison_id is None:
-            message = "comparison: this agent was issued no comparison with this id."
-            raise NotFound("comparison_not_found", message, field="comparison")
-        comparison, probability = Issued.of(round), _probability(voter, given)
-        if not comparison.holds(probability) or comparison.source != "agent":
-            _store(voter, comparison, probability)
-        may_end_stage = _may_end_stage(voter, comparison)
+            raise _not_issued()
+        comparison, queue = Issued.of(round), voter.view()
+        if row := _change(queue, comparison, given):
+            voter.connection.execute(_INSERT, row)
+        may_end_stage = _may_end_stage(queue, comparison)
     if may_end_stage:
         stages.settle_after_commit(runtime, round.id)
     return judgment_of(comparison)
+
+
+def answer_all(runtime: Runtime, bearer: Bearer, given: list[BallotAnswer]) -> Page[Judgment]:
+    """Store every response or none. Each is treated as by `answer`, so a retry is safe."""
+    with voter_for(runtime, bearer, write=True) as voter:
+        queue = voter.view()
+        issued = {comparison.id: comparison for comparison in queue.issued.values()}
+        answered: dict[int, Issued] = {}
+        rows = []
+        for index, each in enumerate(given):
+            try:
+                if each.comparison in answered:
+                    message = "comparison: an earlier item answers it already."
+                    raise InvalidInput("duplicate_comparison", message, field="comparison")
+                if each.comparison not in issued:
+                    raise _not_issued()
+                comparison = answered[each.comparison] = issued[each.comparison]
+                if row := _change(queue, comparison, each):
+                    rows.append(row)
+            except PairfundError as error:
+                field = error.field or "comparison"
+                message = f"[{index}].{field}: {error.message.removeprefix(f'{field}: ')}"
+                raise type(error)(error.code, message, field=f"[{index}].{field}") from None
+        if rows:
+            voter.connection.execute(_INSERT, rows)
+    if voter.round.open_stage is not None:
+        stages.settle_after_commit(runtime, voter.round.id)
+    return Page(items=[judgment_of(c) for c in answered.values()], next_cursor=None)
 
 
 def judgment_of(comparison: Issued) -> Judgment:
@@ -61,52 +94,79 @@ def judgment_of(comparison: Issued) -> Judgment:
     )
 
 
-def _probability(voter: Voter, given: Answer) -> float | None:
+def _not_issued() -> NotFound:
+    message = "comparison: this agent was issued no comparison with this id."
+    return NotFound("comparison_not_found", message, field="comparison")
+
+
+def _probability(scale: Scale, given: Answer) -> float | None:
     if (given.probability is None) == (given.skip is None):
         message = "Give either probability or skip, and not both."
         raise InvalidInput("probability_or_skip", message, field="probability")
     try:
-        return None if given.probability is None else level_of(given.probability, voter.round.scale)
+        return None if given.probability is None else level_of(given.probability, scale)
     except ValueError as error:
         raise InvalidInput("off_scale", f"probability: {error}.", field="probability") from None
 
 
-def _store(voter: Voter, comparison: Issued, probability: float | None) -> None:
+def _change(queue: AgentQueue, comparison: Issued, given: Answer) -> dict[str, Any] | None:
+    """The judgment's row to insert, if there is anything to change."""
+    probability = _probability(queue.round.scale, given)
+    if comparison.holds(probability) and comparison.source == "agent":
+        return None
     try:
-        _require_answerable(voter, comparison)
+        _require_answerable(queue, comparison)
     except WrongState:
         if comparison.holds(probability):
-            return
+            return None
         raise
-    voter.connection.execute(_INSERT, comparison.revise(voter.round.id, probability, "agent"))
+    return comparison.revise(queue.round.id, probability, "agent", _batch_of(queue, comparison))
 
 
-def _require_answerable(voter: Voter, comparison: Issued) -> None:
-    require_state(voter.round, "open")
-    queue, pair = voter.queue(), (comparison.left, comparison.right)
+def _batch_of(queue: AgentQueue, comparison: Issued) -> int | None:
+    """A change to an answer that only paper asked for is voided along with that paper."""
+    if comparison.batch_id is None or not comparison.answered:
+        return None
+    if comparison.stage is None:
+        asked = not queue.on_paper
+    else:
+        scheduled = map(unordered, open_pairs(queue.connection, queue.round))
+        asked = unordered((comparison.left, comparison.right)) in scheduled
+    return None if asked else comparison.batch_id
+
+
+def _require_answerable(queue: AgentQueue, comparison: Issued) -> None:
+    require_state(queue.round, "open")
+    pair = comparison.left, comparison.right
+    if queue.on_paper and not comparison.answered:
+        raise WrongState("voted_on_paper", "This agent's paper ballot has been counted.")
     if not queue.withdrawn.isdisjoint(pair):
         raise WrongState("project_withdrawn", "One of these projects has been withdrawn.")
     if not queue.conflicts.isdisjoint(pair):
         raise WrongState("conflict_of_interest", "A conflict of interest bars this comparison.")
     if not queue.revisable(comparison):
         raise WrongState("stage_finished", "This comparison's stage has finished, and is final.")
+    if comparison.version and not comparison.answered:
+        # Its response was voided, and it may have come from a file and not from the schedule.
+        whole = replace(queue, round=load_round(queue.connection, queue.round.id))
+        if unordered(pair) not in map(unordered, whole.due()):
+            raise _not_issued()
 
 
-def _may_end_stage(voter: Voter, comparison: Issued) -> bool:
+def _may_end_stage(queue: AgentQueue, comparison: Issued) -> bool:
     """Quick signs that spare most answers the full check of their stage.
 
     If answers that commit together hide the end from each other, the next request finds it.
     """
     if comparison.stage is None:
         return False
-    connection, round, gone = voter.connection, voter.round, sorted(voter.queue().gone)
-    answered = exists().where(judgments.c.comparison_id == comparisons.c.id)
+    connection, round, gone = queue.connection, queue.round, sorted(queue.gone)
     owes_more = exists().where(
-        comparisons.c.agent_id == voter.id,
+        comparisons.c.agent_id == queue.agent_id,
         comparisons.c.stage == round.open_stage,
         comparisons.c.low.not_in(gone),
         comparisons.c.high.not_in(gone),
-        ~answered,
+        ~ANSWERED,
     )
     if not connection.scalar(select(owes_more)):
         return True
@@ -116,7 +176,7 @@ def _may_end_stage(voter: Voter, comparison: Issued) -> bool:
     responses = (
         select(func.count())
         .select_from(comparisons.join(agents))
-        .where(agents.c.round_id == round.id, agents.c.voided.is_(None), answered)
+        .where(agents.c.round_id == round.id, agents.c.voided.is_(None), ANSWERED)
         .where(comparisons.c.low == low, comparisons.c.high == high)
     )
     return bool(connection.scalar(responses) >= round.quorum)

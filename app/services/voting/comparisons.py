@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, bindparam, select
@@ -17,16 +17,16 @@ from app.core.methods import METHODS
 from app.core.methods.base import PersonalMethod, with_random_sides
 from app.core.scales import snap
 from app.db.tables import PROBABILITY_PARTS, comparisons, conflicts, estimates, judgments, projects
+from app.errors import WrongState
+from app.services.judgment_sources import TAKEN_BACK, Source
 from app.services.round_row import RoundRow, queue_setup
 from app.services.voting.quorum import open_pairs, withdrawn_positions
-
-Source = Literal["agent", "estimate", "import"]
 
 # What `Issued.of` reads.
 ISSUED_COLUMNS = (
     comparisons.c.id.label("comparison_id"),
     *comparisons.c["stage", "low", "high", "flipped"],
-    *judgments.c["version", "probability", "source"],
+    *judgments.c["version", "probability", "source", "batch_id"],
 )
 _ISSUED = (
     select(*ISSUED_COLUMNS)
@@ -53,30 +53,38 @@ class Issued:
     version: int = 0
     parts: int | None = None
     source: Source | None = None
+    batch_id: int | None = None
 
     @classmethod
     def of(cls, row: Any) -> "Issued":
         left, right = (row.high, row.low) if row.flipped else (row.low, row.high)
-        return cls(
-            row.comparison_id, left, right, row.stage, row.version or 0, row.probability, row.source
-        )
+        latest = row.version or 0, row.probability, row.source, row.batch_id
+        return cls(row.comparison_id, left, right, row.stage, *latest)
+
+    @property
+    def answered(self) -> bool:
+        return self.version > 0 and self.source not in TAKEN_BACK
 
     @property
     def probability(self) -> float | None:
         return None if self.parts is None else self.parts / PROBABILITY_PARTS
 
     def holds(self, probability: float | None) -> bool:
-        return self.version > 0 and self.parts == _parts(probability)
+        return self.answered and self.parts == _parts(probability)
 
-    def revise(self, round_id: int, probability: float | None, source: Source) -> dict[str, Any]:
+    def revise(
+        self, round_id: int, probability: float | None, source: Source, batch_id: int | None = None
+    ) -> dict[str, Any]:
         """Take a new judgment, and return its row for the caller to insert."""
         self.version, self.parts, self.source = self.version + 1, _parts(probability), source
+        self.batch_id = batch_id
         return {
             "comparison_id": self.id,
             "version": self.version,
             "round_id": round_id,
             "probability": self.parts,
             "source": source,
+            "batch_id": batch_id,
             "created_at": datetime.now(UTC),
         }
 
@@ -108,11 +116,24 @@ def issue(
     }
 
 
+def move_to_stage(connection: Connection, moved: list[Issued], stage: int | None) -> None:
+    """A comparison whose response was voided may be answered in a later stage."""
+    if moved:
+        update = comparisons.update().where(comparisons.c.id == bindparam("moved"))
+        connection.execute(update, [{"moved": c.id, "stage": stage} for c in moved])
+    for comparison in moved:
+        comparison.stage = stage
+
+
+@dataclass
 class AgentQueue:
     """The round must have opened. Whatever writes needs the agent's lock, or the round's."""
 
-    def __init__(self, connection: Connection, round: RoundRow, agent_id: int, seat: int) -> None:
-        self.connection, self.round, self.agent_id, self.seat = connection, round, agent_id, seat
+    connection: Connection
+    round: RoundRow
+    agent_id: int
+    seat: int
+    on_paper: bool = False
 
     @cached_property
     def issued(self) -> dict[Pair, Issued]:
@@ -134,13 +155,21 @@ class AgentQueue:
     def gone(self) -> frozenset[int]:
         return self.withdrawn | self.conflicts
 
+    def require_available(self, key: str, position: int, field: str) -> None:
+        if position in self.withdrawn:
+            message = f"{field}: '{key}' has been withdrawn."
+            raise WrongState("project_withdrawn", message, field=field)
+        if position in self.conflicts:
+            message = f"{field}: a conflict of interest bars '{key}'."
+            raise WrongState("conflict_of_interest", message, field=field)
+
     def estimates(self) -> dict[int, Any]:
         """The latest estimate's row for each project position."""
         rows = self.connection.execute(_ESTIMATES, {"agent_id": self.agent_id})
         return {row.position: row for row in rows}
 
     def responses(self) -> list[Issued]:
-        return [comparison for comparison in self.issued.values() if comparison.version]
+        return [comparison for comparison in self.issued.values() if comparison.answered]
 
     def revisable(self, comparison: Issued) -> bool:
         in_stage = comparison.stage in (None, self.round.open_stage)
@@ -149,6 +178,8 @@ class AgentQueue:
     def due(self) -> list[Pair]:
         """What the agent can answer now, as (left, right), issued or not."""
         method, round = METHODS[self.round.method], self.round
+        if self.on_paper:
+            return []
         if isinstance(method, PersonalMethod):
             answers = Answers.of(
                 (self.seat, c.left, c.right, math.nan if c.probability is None else c.probability)
@@ -170,10 +201,10 @@ class AgentQueue:
             self.seat,
         )
 
-    def pending(self) -> list[Issued] | None:
-        """The due comparisons, or None if some have yet to be issued."""
-        due = [unordered(pair) for pair in self.due()]
-        return [self.issued[pair] for pair in due] if self.issued.keys() >= set(due) else None
+    def pending(self) -> list[Issued | None]:
+        """The due comparisons, with None for each that has yet to be issued in this stage."""
+        due = (self.issued.get(unordered(pair)) for pair in self.due())
+        return [c if c and c.stage == self.round.open_stage else None for c in due]
 
     def fill(self) -> list[Issued]:
         """Issue what is due, answer what the agent's estimates cover, and return the rest."""
@@ -185,6 +216,8 @@ class AgentQueue:
             stored = issue(self.connection, new, self.round.open_stage)
             self.issued.update({pair: comparison for (_, pair), comparison in stored.items()})
             pending = [self.issued[unordered(pair)] for pair in due]
+            stage = self.round.open_stage
+            move_to_stage(self.connection, [c for c in pending if c.stage != stage], stage)
             if not self._answer(known, pending):
                 return pending
 

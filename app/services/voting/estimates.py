@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import select
 
 from app.db.tables import estimates, projects
-from app.errors import InvalidInput, WrongState
+from app.errors import InvalidInput
 from app.services.access.roles import Bearer
 from app.services.fields import Page, require_distinct
 from app.services.paging import Paging, fetch_page
@@ -62,8 +62,7 @@ def list_own_projects(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[
     with voter_for(runtime, bearer) as voter:
         round = voter.round
         require_state(round, "open", "closed")
-        # An agent without a seat has no estimates or conflicts, so any seat reads the same.
-        queue = AgentQueue(voter.connection, round, voter.id, voter.seat or 0)
+        queue = voter.view()
         query = select(projects).where(
             projects.c.round_id == round.id, projects.c.position.not_in(sorted(queue.gone))
         )
@@ -88,12 +87,7 @@ def _positions(queue: AgentQueue, given: list[Estimate]) -> list[int]:
         if position is None:
             message = f"{field}: there is no project '{estimate.key}'."
             raise InvalidInput("unknown_project", message, field=field)
-        if position in queue.withdrawn:
-            message = f"{field}: '{estimate.key}' has been withdrawn."
-            raise WrongState("project_withdrawn", message, field=field)
-        if position in queue.conflicts:
-            message = f"{field}: a conflict of interest bars '{estimate.key}'."
-            raise WrongState("conflict_of_interest", message, field=field)
+        queue.require_available(estimate.key, position, field)
         if (ends := queue.round.value_range) and not ends[0] <= estimate.value <= ends[1]:
             field = f"[{index}].value"
             message = f"{field}: this round takes values from {ends[0]:g} to {ends[1]:g}."

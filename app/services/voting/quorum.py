@@ -6,11 +6,12 @@ Voided agents, agents with a conflict and imported ballots are never waited for.
 
 from collections import defaultdict
 
-from sqlalchemy import Connection, exists, select
+from sqlalchemy import Connection, select
 
 from app.core.arrays import Pair, unordered
-from app.db.tables import agents, comparisons, conflicts, judgments, projects, stages
+from app.db.tables import agents, comparisons, conflicts, projects, stages
 from app.services.round_row import RoundRow
+from app.services.voting.responses import ANSWERED
 from app.services.voting.schemas import StageProgress
 
 
@@ -52,7 +53,7 @@ def stage_progress(connection: Connection, round: RoundRow) -> StageProgress:
     for agent_id, low, high in connection.execute(
         select(comparisons.c.agent_id, comparisons.c.low, comparisons.c.high)
         .join(agents)
-        .where(*active, exists().where(judgments.c.comparison_id == comparisons.c.id))
+        .where(*active, ANSWERED)
     ):
         responded[low, high].add(agent_id)
 

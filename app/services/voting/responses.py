@@ -1,17 +1,9 @@
-"""Which comparisons have a response, in SQL.
-
-Judgments are append-only, so a response is taken back by a later row that holds none: `void` when
-its batch is voided, and `replaced` when a paper ballot takes the place of an online one.
-"""
-
-from typing import Literal
+"""Who has responded, and to what, in SQL."""
 
 from sqlalchemy import ColumnElement, Connection, exists, func, select
 
-from app.db.tables import comparisons, judgments
-
-Source = Literal["agent", "estimate", "import", "void", "replaced"]
-TAKEN_BACK = ("void", "replaced")
+from app.db.tables import agents, comparisons, favourites, judgments
+from app.services.judgment_sources import TAKEN_BACK
 
 _other = judgments.alias()
 
@@ -24,6 +16,17 @@ ANSWERED: ColumnElement[bool] = (
     .correlate(comparisons)
     .scalar_subquery()
     .not_in(TAKEN_BACK)
+)
+
+# About the row of `agents` in the enclosing query.
+HAS_FAVOURITES: ColumnElement[bool] = (
+    select(func.json_array_length(favourites.c.positions))
+    .where(favourites.c.agent_id == agents.c.id)
+    .order_by(favourites.c.version.desc())
+    .limit(1)
+    .correlate(agents)
+    .scalar_subquery()
+    > 0
 )
 
 

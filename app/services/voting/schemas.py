@@ -5,7 +5,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app import limits
 from app.core.scales import Scale
-from app.services.fields import Input, Key, OptionalWhy, Reason
+from app.services.fields import MAX_ID, Input, Key, OptionalWhy, Reason
 from app.services.round_row import Schedule, State
 
 Status = Literal["ready", "waiting", "done", "closed"]
@@ -30,6 +30,17 @@ class Ballot(BaseModel):
     example: bool
     value_range: list[float] | None = Field(description="The lowest and highest estimate.")
     timezone: str
+    favourites: int = Field(description="How many projects the agent may mark.")
+    on_paper: bool = Field(description="Whether an imported ballot is their one ballot.")
+    started: bool = Field(description="Whether they have a seat.")
+    opens_at: datetime | None
+    sealed: bool
+    listed: bool
+    language: str
+    organizer_name: str | None
+    introduction: str | None = Field(description="Markdown.")
+    contact: str | None
+    privacy_notice: str | None
 
 
 class ProjectCard(BaseModel):
@@ -64,6 +75,20 @@ class Answer(Input):
         default=None, ge=0, le=1, description="That the left project is the better one."
     )
     skip: Skip | None = None
+
+
+class BallotAnswer(Answer):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"comparison": 1, "probability": 0.8}]}
+    )
+
+    comparison: int = Field(ge=0, le=MAX_ID)
+
+
+class Favourites(Input):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"keys": ["park", "library"]}]})
+
+    keys: list[Key] = Field(max_length=limits.PROJECTS)
 
 
 class Judgment(BaseModel):

@@ -13,7 +13,7 @@ from starlette.responses import Response
 
 from app.errors import InvalidInput, NotFound, PairfundError
 from app.services.fields import parse
-from app.services.files import imports, judgment_import
+from app.services.files import batches, imports, judgment_import
 from app.services.files.schemas import (
     AgentImport,
     AgentImportOptions,
@@ -21,6 +21,7 @@ from app.services.files.schemas import (
     ImportReport,
     JudgmentImportOptions,
 )
+from app.services.paging import Paging
 from app.web.organizer import invitations
 from app.web.organizer.desk import ROUND, Desk
 from app.web.routing import Pages
@@ -33,6 +34,7 @@ _KINDS = {
     "names": ("agents", "add_agents"),
     "ballots": ("judgments", "import_judgments"),
 }
+_BATCHES_PER_PAGE = 100
 _PATH = "/files/{kind}/import"
 
 
@@ -83,7 +85,9 @@ def import_file(desk: Desk) -> Response:
     # What is stored is exactly what was previewed.
     if "store" not in desk.form or desk.form.text("previewed") != _fingerprint(desk, source):
         return _page(desk, _run(desk, source, dry_run=True))
-    desk.refuse_repeat(_KINDS[kind][1])
+    # A batch of ballots is recognised by its content, so several clerks can import at once.
+    if kind != "ballots":
+        desk.refuse_repeat(_KINDS[kind][1])
     if kind == "names":
         invitations.require_deliverable(desk, _run(desk, source, dry_run=True).imported)
     report = _run(desk, source, dry_run=False)
@@ -92,6 +96,33 @@ def import_file(desk: Desk) -> Response:
     return (
         desk.done("/projects", "projects_added") if kind == "projects" else desk.done("", "ballots")
     )
+
+
+@pages.get("/batches")
+def list_batches(desk: Desk) -> Response:
+    paging = Paging(_BATCHES_PER_PAGE, desk.query.optional("after"))
+    found = batches.list_batches(desk.runtime, desk.organizer, paging)
+    return desk.page("organizer/batches.html", batches=found)
+
+
+@pages.get("/batches/{batch}/void")
+def ask_to_void_batch(desk: Desk) -> Response:
+    batch = batches.get_batch(desk.runtime, desk.organizer, desk.number_in_path("batch"))
+    return desk.ask(
+        f"Void batch {batch.id}?",
+        f"None of its answers ({batch.judgments:,}) count any more, and any that it replaced "
+        "count again. You can then import the corrected file.",
+        "Void this batch",
+        back="/batches",
+        reason="required",
+        destructive=True,
+    )
+
+
+@pages.post("/batches/{batch}/void", again=ask_to_void_batch)
+def void_batch(desk: Desk) -> Response:
+    batches.void_batch(desk.runtime, desk.organizer, desk.number_in_path("batch"), desk.reason())
+    return desk.done("/batches", "batch_voided")
 
 
 def _kind(desk: Desk) -> str:
@@ -125,8 +156,15 @@ def _reading(desk: Desk) -> dict[str, Any]:
     }
 
 
+def _counting(desk: Desk) -> dict[str, Any]:
+    return {
+        "repeats": desk.form.text("repeats") or "refuse",
+        "another_batch": desk.form.optional("another_batch"),
+    }
+
+
 def _fingerprint(desk: Desk, source: _Source) -> str:
-    choices = repr((_reading(desk), desk.form.text("repeats") or "refuse"))
+    choices = repr((_reading(desk), _counting(desk)))
     return hashlib.sha256(choices.encode() + source.data).hexdigest()
 
 
@@ -140,7 +178,7 @@ def _run(desk: Desk, source: _Source, *, dry_run: bool) -> ImportReport:
     if kind == "names":
         options = parse(AgentImportOptions, fields | {"codes": True})
         return imports.import_agents(runtime, organizer, source.data, options, desk.base_url)
-    fields |= {"repeats": desk.form.text("repeats") or "refuse", "reason": desk.optional_reason()}
+    fields |= _counting(desk) | {"reason": desk.optional_reason()}
     return judgment_import.import_judgments(
         runtime, organizer, source.data, parse(JudgmentImportOptions, fields)
     )

@@ -5,6 +5,7 @@ from starlette.responses import Response
 from app.errors import Unauthorized
 from app.services.access import roles
 from app.services.agents import ways_in
+from app.services.voting import queues
 from app.web import cookies
 from app.web.links import follow
 from app.web.routing import Pages
@@ -42,6 +43,7 @@ def join_round(visit: Visit) -> Response:
         invitation = ways_in.join(visit.runtime, _open_link(visit), visit.base_url)
         # This cookie is all that such an agent has, so it outlasts the browser's session.
         visit.cookies.set(cookies.AGENT + visit.round_id, invitation.token, 3 * cookies.MONTH)
+        queues.prepare(visit.runtime, visit.bearer(invitation.token))
     return visit.redirect(f"/vote/{visit.round_id}")
 
 

@@ -25,7 +25,10 @@ pages.post("/values", again=values.values_form)(values.save_values)
 
 @pages.get("")
 def next_question(booth: Booth) -> Response:
-    queue = queues.get_queue(booth.runtime, booth.agent, limit=1)
+    """It stores nothing, because mail scanners follow links in the order of the mailing list."""
+    queue = queues.peek(booth.runtime, booth.agent)
+    if queue is None:
+        return booth.page("voter/start.html")
     if queue.status != "ready":
         return booth.page("voter/status.html", queue=queue)
     if booth.ballot.schedule == "values":
@@ -41,6 +44,12 @@ def next_question(booth: Booth) -> Response:
     )
 
 
+@pages.post("/start")
+def start(booth: Booth) -> Response:
+    queues.get_queue(booth.runtime, booth.agent, limit=1)
+    return booth.redirect(booth.home)
+
+
 @pages.post("/answers/{comparison}")
 def answer(booth: Booth) -> Response:
     given = booth.form.text("answer")
@@ -48,8 +57,11 @@ def answer(booth: Booth) -> Response:
     try:
         answers.answer(booth.runtime, booth.agent, booth.number_in_path("comparison"), request)
     except WrongState as error:
-        return booth.redirect(booth.home, error.code)
-    return booth.redirect(booth.home, "saved")
+        outcome = error.code
+    else:
+        outcome = "saved"
+    queues.prepare(booth.runtime, booth.agent)
+    return booth.redirect(booth.home, outcome)
 
 
 @pages.get("/answers/{comparison}")
@@ -62,7 +74,7 @@ def revisit(booth: Booth) -> Response:
         return booth.redirect(f"{booth.home}/answers")
     return booth.page(
         "voter/compare.html",
-        queue=queues.get_queue(booth.runtime, booth.agent, limit=1),
+        queue=queues.peek(booth.runtime, booth.agent, limit=0),
         id=id,
         pair=found[0],
         past=found[0],

@@ -4,7 +4,7 @@ import pytest
 
 from tests.client import Round, ok
 from tests.web.rounds import MARKUP, priced
-from tests.web.visitor import Visitor
+from tests.web.visitor import Visitor, voting
 
 
 def given(agent):
@@ -18,7 +18,7 @@ def answers_on(page):
 def test_a_link_opens_onto_two_cards_and_each_press_is_saved(server):
     round = Round(server, priced(4), 1, currency="EUR", closes_at="2090-07-01T16:00:00Z")
     (agent,) = round.agents
-    page = Visitor(server, agent.link).page
+    page = voting(server, agent.link).page
     first = agent.queue()["comparisons"][0]
     assert page.path == f"/vote/{round.id}"
     assert page.text.index(first["left"]["title"]) < page.text.index(first["right"]["title"])
@@ -42,7 +42,7 @@ def test_a_link_opens_onto_two_cards_and_each_press_is_saved(server):
 )
 def test_buttons_run_from_surely_left_to_surely_right(sqlite_server, scale, levels):
     (agent,) = Round(sqlite_server, agents=1, scale=scale).agents
-    page = Visitor(sqlite_server, agent.link).page
+    page = voting(sqlite_server, agent.link).page
     assert answers_on(page) == [*levels.split(), "cannot_judge"]
     page.press(levels.split()[-1])
     assert given(agent) == [(float(levels.split()[-1]), None)]
@@ -50,7 +50,7 @@ def test_buttons_run_from_surely_left_to_surely_right(sqlite_server, scale, leve
 
 def test_going_back_changes_an_answer(server):
     (agent,) = Round(server, agents=1).agents
-    page = Visitor(server, agent.link).page.press("0.9").press("0.2").follow("Back").follow("Back")
+    page = voting(server, agent.link).page.press("0.9").press("0.2").follow("Back").follow("Back")
     assert 'value="0.9" data-key="2" aria-pressed="true"' in page.response.text
     assert "Question 3 of 6" in page.press("0.1").text
     assert given(agent) == [(0.1, None), (0.2, None)]
@@ -58,7 +58,7 @@ def test_going_back_changes_an_answer(server):
 
 def test_a_code_resumes_on_another_device(server):
     (agent,) = Round(server, agents=0).invite(count=1, codes=True)
-    Visitor(server, agent.link).page.press("0.9")
+    voting(server, agent.link).page.press("0.9")
     home = Visitor(server, "/").page
     mistyped = home.press("Start voting", code=agent.code[:-1])
     assert (mistyped.status, mistyped.typed("code")) == (422, agent.code[:-1])
@@ -119,7 +119,7 @@ def test_waiting_closed_and_voided_each_say_so(server):
 def test_an_answer_that_comes_too_late_is_not_called_saved(sqlite_server, event, words):
     round = Round(sqlite_server, method="quicksort")
     agent = round.agents[0]
-    page = Visitor(sqlite_server, agent.link).page
+    page = voting(sqlite_server, agent.link).page
     ok(event(round, agent.queue()["comparisons"][0]["left"]["key"]))
     after = page.press("0.9")
     assert words in after.text
@@ -131,7 +131,7 @@ def test_a_conflict_asks_first_and_then_hides_the_project(server):
     round = Round(server, priced(5), 1)
     (agent,) = round.agents
     key = agent.queue()["comparisons"][0]["right"]["key"]
-    asking = Visitor(server, agent.link).page.follow("conflict of interest")
+    asking = voting(server, agent.link).page.follow("conflict of interest")
     assert "Please choose a project" in asking.press("Declare").text
     assert "is recorded" in asking.press("Declare", key=key).text
     assert ok(round.get("/agents"))["items"][0]["conflicts"] == [key]
@@ -187,7 +187,7 @@ def test_one_browser_holds_several_rounds_and_roles_until_it_signs_out(server):
 def test_a_replaced_link_says_so(sqlite_server):
     round = Round(sqlite_server, agents=1)
     (agent,) = round.agents
-    visitor = Visitor(sqlite_server, agent.link)
+    visitor = voting(sqlite_server, agent.link)
     ok(round.post(f"/agents/{agent.id}/reissue"))
     for page in (visitor.page.press("0.9"), visitor.get(agent.link)):
         assert "This link does not work" in page.text

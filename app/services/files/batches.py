@@ -1,0 +1,141 @@
+"""Listing the imports of judgments, and voiding one.
+
+Nothing is deleted. Each of a batch's responses is taken back by a new row, and whatever it had
+replaced is stored again after that.
+"""
+
+from datetime import UTC, datetime
+from itertools import groupby
+from typing import Any
+
+from sqlalchemy import Connection, Select, exists, func, select
+
+from app.db.tables import agents, batches, comparisons, estimates, favourites, judgments
+from app.errors import NotFound
+from app.services import audit
+from app.services.access.roles import Organizer
+from app.services.fields import MAX_ID, Page
+from app.services.files.schemas import Batch
+from app.services.paging import Paging, fetch_page
+from app.services.round_row import locked_round, next_revision
+from app.services.runtime import Runtime
+from app.services.voting import stages
+from app.services.voting.responses import ANSWERED
+
+
+def list_batches(runtime: Runtime, organizer: Organizer, paging: Paging) -> Page[Batch]:
+    query = select(batches).filter_by(round_id=organizer.round_id)
+    with runtime.db.read() as connection:
+        rows, cursor = fetch_page(connection, query, batches.c.id, paging)
+    return Page(items=[_describe(row) for row in rows], next_cursor=cursor)
+
+
+def get_batch(runtime: Runtime, organizer: Organizer, batch_id: int) -> Batch:
+    with runtime.db.read() as connection:
+        return _find(connection, organizer.round_id, batch_id)
+
+
+def void_batch(runtime: Runtime, organizer: Organizer, batch_id: int, reason: str) -> Batch:
+    """Voiding it again changes nothing."""
+    with locked_round(runtime, organizer.round_id, "open") as (connection, round):
+        if not _find(connection, round.id, batch_id).voided:
+            revision = next_revision(connection, round)
+            connection.execute(batches.update().filter_by(id=batch_id).values(voided=revision))
+            _take_back(connection, round.id, batch_id)
+            _release_agents(connection, round.id, batch_id, revision)
+            detail = f"batch {batch_id}"
+            audit.log(
+                connection, round.id, organizer.actor, "void_batch", detail=detail, reason=reason
+            )
+        batch = _find(connection, round.id, batch_id)
+    stages.settle_after_commit(runtime, organizer.round_id)
+    return batch
+
+
+def _find(connection: Connection, round_id: int, batch_id: int) -> Batch:
+    query = select(batches).filter_by(round_id=round_id, id=batch_id)
+    row = connection.execute(query).first() if batch_id <= MAX_ID else None
+    if row is None:
+        raise NotFound("batch_not_found", "batch: this round has no such batch.", field="batch")
+    return _describe(row)
+
+
+def _describe(row: Any) -> Batch:
+    return Batch.model_validate({**row._mapping, "voided": row.voided is not None})
+
+
+def _voided(round_id: int) -> Select[Any]:
+    return select(batches.c.id).where(batches.c.round_id == round_id, batches.c.voided.is_not(None))
+
+
+def _take_back(connection: Connection, round_id: int, batch_id: int) -> None:
+    voided = set(connection.scalars(_voided(round_id)))
+    # Whoever has more of their paper ballot in a later batch cannot have the online one back too.
+    later = (
+        select(agents.c.id, func.min(judgments.c.batch_id))
+        .select_from(agents.join(comparisons).join(judgments))
+        .where(agents.c.round_id == round_id, agents.c.on_paper, judgments.c.source == "import")
+        .where(judgments.c.batch_id > batch_id, judgments.c.batch_id.not_in(voided))
+        .group_by(agents.c.id)
+    )
+    still_on_paper = dict(connection.execute(later).tuples().all())
+    touched = select(judgments.c.comparison_id).filter_by(round_id=round_id, batch_id=batch_id)
+    histories = connection.execute(
+        select(judgments, comparisons.c.agent_id)
+        .join(comparisons)
+        .where(comparisons.c.id.in_(touched.correlate(None)))
+        .order_by(judgments.c.comparison_id, judgments.c.version)
+    )
+    rows, now = [], datetime.now(UTC)
+    for comparison_id, versions in groupby(histories, lambda row: row.comparison_id):
+        *earlier, latest = versions
+        if latest.batch_id != batch_id:
+            continue
+        new: list[tuple[str, int | None, int | None]] = [("void", None, batch_id)]
+        if before := next((r for r in reversed(earlier) if r.batch_id not in voided), None):
+            online = before.batch_id is None and before.source != "import"
+            if online and latest.agent_id in still_on_paper:
+                new.append(("replaced", None, still_on_paper[latest.agent_id]))
+            else:
+                new.append((before.source, before.probability, before.batch_id))
+        rows += [
+            {
+                "comparison_id": comparison_id,
+                "version": version,
+                "round_id": round_id,
+                "source": source,
+                "probability": probability,
+                "batch_id": batch,
+                "created_at": now,
+            }
+            for version, (source, probability, batch) in enumerate(new, latest.version + 1)
+        ]
+    if rows:
+        connection.execute(judgments.insert(), rows)
+
+
+def _release_agents(connection: Connection, round_id: int, batch_id: int, revision: int) -> None:
+    """Let people without a paper ballot vote online, and void those whom only paper had made."""
+    own = comparisons.c.agent_id == agents.c.id
+    responded = exists().where(own, ANSWERED)
+    rows = select(judgments.c.version).select_from(comparisons.join(judgments)).where(own)
+    regained = rows.where(judgments.c.batch_id.is_(None), judgments.c.source != "import", ANSWERED)
+    on_paper_later = rows.where(
+        judgments.c.batch_id > batch_id, judgments.c.batch_id.not_in(_voided(round_id))
+    )
+    in_batch = rows.where(judgments.c.batch_id == batch_id)
+    connection.execute(
+        agents.update()
+        .where(agents.c.round_id == round_id, agents.c.on_paper, in_batch.exists())
+        .where(~responded | (regained.exists() & ~on_paper_later.exists()))
+        .values(on_paper=False)
+    )
+    connection.execute(
+        agents.update()
+        .where(agents.c.round_id == round_id, agents.c.voided.is_(None), ~responded)
+        .where(agents.c.batch_id.in_(_voided(round_id)))
+        .where(
+            *(~exists().where(given.c.agent_id == agents.c.id) for given in (estimates, favourites))
+        )
+        .values(voided=revision)
+    )

@@ -1,0 +1,80 @@
+"""The projects that an agent marks as favourites."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import select
+
+from app.db.tables import favourites, projects
+from app.errors import InvalidInput, WrongState
+from app.services.access.roles import Bearer
+from app.services.round_row import require_state
+from app.services.runtime import Runtime
+from app.services.voting.agent_transaction import Voter, voter_for
+from app.services.voting.schemas import Favourites
+
+
+def get_favourites(runtime: Runtime, bearer: Bearer) -> Favourites:
+    with voter_for(runtime, bearer) as voter:
+        _, marked = _latest(voter)
+        return _counted(marked, voter.view().gone)
+
+
+def put_favourites(runtime: Runtime, bearer: Bearer, given: Favourites) -> Favourites:
+    """As with an answer, sending what is already stored succeeds even after closing."""
+    with voter_for(runtime, bearer, write=True) as voter:
+        round, queue = voter.round, voter.view()
+        require_state(round, "open", "closed")
+        wanted, (version, marked) = _positions(voter, given.keys), _latest(voter)
+        if set(given.keys) in (marked.keys(), set(_counted(marked, queue.gone).keys)):
+            return _counted(marked, queue.gone)
+        require_state(round, "open")
+        if not round.favourites:
+            raise WrongState("no_favourites", "This round does not ask for favourites.")
+        if len(wanted) > round.favourites:
+            message = f"keys: this round takes at most {round.favourites:,}, not {len(wanted):,}."
+            raise InvalidInput("too_many_favourites", message, field="keys")
+        for index, (key, position) in enumerate(wanted.items()):
+            queue.require_available(key, position, f"keys[{index}]")
+        voter.connection.execute(
+            favourites.insert().values(
+                agent_id=voter.queue().agent_id,
+                version=version + 1,
+                round_id=round.id,
+                positions=list(wanted.values()),
+                created_at=datetime.now(UTC),
+            )
+        )
+    return given
+
+
+def _counted(marked: dict[str, int], gone: frozenset[int]) -> Favourites:
+    return Favourites.model_construct(keys=[key for key in marked if marked[key] not in gone])
+
+
+def _latest(voter: Voter) -> tuple[int, dict[str, int]]:
+    """The version, and each marked key's position."""
+    own = select(favourites).filter_by(agent_id=voter.id).order_by(favourites.c.version.desc())
+    if (row := voter.connection.execute(own.limit(1)).first()) is None:
+        return 0, {}
+    marked = select(projects.c.position, projects.c.key).where(
+        projects.c.round_id == voter.round.id, projects.c.position.in_(row.positions)
+    )
+    keys = {each.position: each.key for each in voter.connection.execute(marked)}
+    return row.version, {keys[position]: position for position in row.positions}
+
+
+def _positions(voter: Voter, keys: list[str]) -> dict[str, int]:
+    named = select(projects.c.key, projects.c.position).where(
+        projects.c.round_id == voter.round.id, projects.c.key.in_(keys)
+    )
+    known = {row.key: row.position for row in voter.connection.execute(named)}
+    positions: dict[str, int] = {}
+    for index, key in enumerate(keys):
+        field = f"keys[{index}]"
+        if key not in known:
+            message = f"{field}: there is no project '{key}'."
+            raise InvalidInput("unknown_project", message, field=field)
+        if key in positions:
+            raise InvalidInput("duplicate_key", f"{field}: '{key}' is given twice.", field=field)
+        positions[key] = known[key]
+    return positions
