@@ -7,6 +7,7 @@ from app import limits
 from app.core.scales import Scale
 from app.services.fields import MAX_ID, Input, Key, OptionalWhy, Reason
 from app.services.round_row import Schedule, State
+from app.services.voting.cards import ProjectCard
 
 Status = Literal["ready", "waiting", "done", "closed"]
 Skip = Literal["cannot_judge"]
@@ -41,14 +42,6 @@ class Ballot(BaseModel):
     introduction: str | None = Field(description="Markdown.")
     contact: str | None
     privacy_notice: str | None
-
-
-class ProjectCard(BaseModel):
-    key: str
-    title: str
-    description: str | None
-    cost: str | None
-    category: str | None
 
 
 class Comparison(BaseModel):
