@@ -10,7 +10,7 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from app.db.tables import credentials
 
-_INSTALLATION, _ROUND = 0, 1
+_INSTALLATION, _ROUND, _ROLL, _PICTURES = range(4)
 
 # An agent's lock has one 64-bit key, which PostgreSQL keeps apart from pairs of 32-bit keys.
 _BY_TOKEN = select(
@@ -19,9 +19,23 @@ _BY_TOKEN = select(
 ).where(credentials.c.hash == bindparam("hash"))
 
 
-def lock_installation(connection: Connection) -> None:
+def _lock_alone(connection: Connection, kind: int, key: int = 0) -> None:
     if connection.dialect.name == "postgresql":
-        connection.execute(select(func.pg_advisory_xact_lock(_INSTALLATION, 0)))
+        connection.execute(select(func.pg_advisory_xact_lock(kind, key)))
+
+
+def lock_installation(connection: Connection) -> None:
+    _lock_alone(connection, _INSTALLATION)
+
+
+def lock_roll(connection: Connection, round_id: int) -> None:
+    """Exclude others who add people to this round, while its agents go on answering."""
+    _lock_alone(connection, _ROLL, round_id)
+
+
+def lock_pictures(connection: Connection) -> None:
+    """Exclude others who store or remove pictures."""
+    _lock_alone(connection, _PICTURES)
 
 
 def lock_round(connection: Connection, round_id: int, *, shared: bool = False) -> None:
