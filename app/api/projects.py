@@ -5,11 +5,22 @@ from fastapi import Body, Query
 from app import limits
 from app.api.parameters import FILE_BODY, File, Organizer, Paged, Services, Viewer
 from app.api.routing import api_router
-from app.services.fields import Page, Why
-from app.services.files import imports
+from app.errors import NotFound
+from app.services.fields import Caption, Page
+from app.services.files import imports, picture_import
 from app.services.files.schemas import ImportOptions, ProjectImport
-from app.services.rounds import projects, withdrawing
-from app.services.rounds.project_schemas import NewProject, Project, ProjectChange
+from app.services.rounds import pictures, projects, public_log, withdrawing
+from app.services.rounds.project_schemas import (
+    AddedProjects,
+    ChangedProject,
+    NewProject,
+    PictureImport,
+    Project,
+    ProjectChange,
+    PublicEntry,
+    Withdrawal,
+)
+from app.services.voting.cards import Picture
 
 router = api_router("projects")
 
@@ -19,7 +30,7 @@ def add_projects(
     runtime: Services,
     organizer: Organizer,
     new: Annotated[list[NewProject], Body(min_length=1, max_length=limits.PROJECTS)],
-) -> Page[Project]:
+) -> AddedProjects:
     return projects.add_projects(runtime, organizer, new)
 
 
@@ -36,16 +47,62 @@ def list_projects(runtime: Services, viewer: Viewer, paging: Paged) -> Page[Proj
     return projects.list_projects(runtime, viewer, paging)
 
 
+@router.get("/rounds/{id}/public-log")
+def list_public_log(runtime: Services, viewer: Viewer, paging: Paged) -> Page[PublicEntry]:
+    """Corrections made after opening, and withdrawals with the reason given for the public."""
+    return public_log.list_entries(runtime, viewer, paging)
+
+
+@router.post("/rounds/{id}/images/import", status_code=201, openapi_extra=FILE_BODY)
+def import_images(runtime: Services, organizer: Organizer, data: File) -> PictureImport:
+    """A ZIP of pictures, each named by its project's key: all of them, or none."""
+    return picture_import.import_pictures(runtime, organizer, data)
+
+
+@router.put("/rounds/{id}/logo", openapi_extra=FILE_BODY)
+def set_logo(runtime: Services, organizer: Organizer, data: File) -> Picture | None:
+    return pictures.set_logo(runtime, organizer, data)
+
+
+@router.delete("/rounds/{id}/logo", status_code=204)
+def remove_logo(runtime: Services, organizer: Organizer) -> None:
+    pictures.set_logo(runtime, organizer, None)
+
+
+@router.put("/rounds/{id}/projects/{key:path}/image", openapi_extra=FILE_BODY)
+def set_image(
+    runtime: Services,
+    organizer: Organizer,
+    key: str,
+    data: File,
+    alt: Annotated[Caption | None, Query(description="Also set `image_alt`.")] = None,
+) -> Project:
+    """A JPEG, PNG, WebP or GIF picture. It is stored upright, and without its metadata."""
+    return pictures.set_picture(runtime, organizer, key, data, alt)
+
+
+@router.delete("/rounds/{id}/projects/{key:path}/image", status_code=204)
+def remove_image(runtime: Services, organizer: Organizer, key: str) -> None:
+    # A key may itself end in /image, and then this is the address of that project.
+    try:
+        projects.get_project(runtime, organizer, f"{key}/image")
+    except NotFound:
+        pictures.remove_picture(runtime, organizer, key)
+    else:
+        projects.remove_project(runtime, organizer, f"{key}/image")
+
+
 # Real keys hold slashes, as in BO.D18.22/23.
 @router.post("/rounds/{id}/projects/{key:path}/withdraw")
-def withdraw_project(runtime: Services, organizer: Organizer, key: str, why: Why) -> Project:
-    return withdrawing.withdraw_project(runtime, organizer, key, why.reason)
+def withdraw_project(runtime: Services, organizer: Organizer, key: str, why: Withdrawal) -> Project:
+    return withdrawing.withdraw_project(runtime, organizer, key, why)
 
 
 @router.patch("/rounds/{id}/projects/{key:path}")
 def change_project(
     runtime: Services, organizer: Organizer, key: str, change: ProjectChange
-) -> Project:
+) -> ChangedProject:
+    """Once the round is open, this corrects text, and the public log shows the change."""
     return projects.change_project(runtime, organizer, key, change)
 
 

@@ -6,36 +6,85 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 from app import limits
+from app.db.locks import lock_installation
 from app.db.tables import agents, credentials
 from app.errors import InvalidInput, WrongState
+from app.formats.agents import address_in
 from app.services import audit
 from app.services.access import tokens
 from app.services.access.roles import Organizer
+from app.services.agents.newcomers import Newcomer, sift
 from app.services.agents.roster import find_agent
-from app.services.agents.schemas import Invitation, NewAgents, Origin, Reissue
-from app.services.fields import Page
+from app.services.agents.schemas import Invitation, Invitations, NewAgents, Origin, Reissue
+from app.services.fields import email_key
 from app.services.round_row import RoundRow, locked_round
+from app.services.rounds.categories import Spellings
 from app.services.rounds.opening import require_bearable
 from app.services.runtime import Runtime
 
 
 def add_agents(
     runtime: Runtime, organizer: Organizer, new: NewAgents, base_url: str
-) -> Page[Invitation]:
-    if (new.count is None) == (new.names is None):
-        message = "Give either count or names, and not both."
+) -> Invitations:
+    if [new.count, new.names, new.people].count(None) != 2:
+        message = "Give one of count, names and people."
         raise InvalidInput("count_or_names", message, field="count")
-    names: Sequence[str | None] = new.names or [None] * (new.count or 0)
+    if new.people:
+        people = [
+            Newcomer(person.name or person.email, person.email, person.expertise or (), place)
+            for place, person in enumerate(new.people)
+        ]
+    else:
+        names: Sequence[str | None] = new.names or [None] * (new.count or 0)
+        people = [Newcomer(name, None, (), place) for place, name in enumerate(names)]
+    place = "people[{}]" if new.people else "names[{}]"
+    return add_people(runtime, organizer, people, place, base_url, codes=new.codes)
+
+
+def add_typed(runtime: Runtime, organizer: Organizer, new: NewAgents, base_url: str) -> Invitations:
+    """Each of `new.names` is a typed line: a name, an address, or `Ann <ann@example.org>`."""
+    people = []
+    for number, line in enumerate(new.names or (), 1):
+        email, name = address_in(line)
+        people.append(Newcomer(name or email or line, email, (), number))
+    return add_people(runtime, organizer, people, "line {}", base_url, codes=new.codes)
+
+
+def add_people(
+    runtime: Runtime,
+    organizer: Organizer,
+    people: Sequence[Newcomer],
+    place: str,
+    base_url: str,
+    *,
+    codes: bool,
+) -> Invitations:
+    """`place` words a person's place in their list for the notes, as "row {}" does."""
     # Shared, so that a large batch of invitations does not stop the voting.
     with locked_round(runtime, organizer.round_id, "draft", "open", shared=True) as (
         connection,
         round,
     ):
-        require_places(connection, round, len(names))
-        added = store_agents(connection, round, [{"name": name} for name in names], "invited")
-        audit.log(connection, round.id, organizer.actor, "add_agents", detail=str(len(names)))
-        items = invite(connection, round, added, base_url, codes=new.codes)
-    return Page(items=items, next_cursor=None)
+        lock_installation(connection)
+        people, notes = sift(connection, round, people, place)
+        if not people:
+            return Invitations(items=[], next_cursor=None, notes=notes)
+        require_places(connection, round, len(people))
+        spellings = Spellings.of(connection, round)
+        added = store_agents(connection, round, [_row(p, spellings) for p in people], "invited")
+        audit.log(connection, round.id, organizer.actor, "add_agents", detail=str(len(people)))
+        items = invite(connection, round, added, base_url, codes=codes)
+    return Invitations(items=items, next_cursor=None, notes=notes)
+
+
+def _row(person: Newcomer, spellings: Spellings) -> dict[str, Any]:
+    expertise = dict.fromkeys(filter(None, map(spellings.settle, person.expertise)))
+    return {
+        "name": person.name,
+        "email": person.email,
+        "email_key": person.email and email_key(person.email),
+        "expertise": list(expertise) or None,
+    }
 
 
 def require_places(connection: Connection, round: RoundRow, more: int) -> None:
@@ -51,7 +100,7 @@ def store_agents(
     connection: Connection, round: RoundRow, rows: list[dict[str, Any]], origin: Origin
 ) -> list[Any]:
     stored = connection.execute(
-        agents.insert().returning(agents.c.id, agents.c.name, agents.c.seat),
+        agents.insert().returning(agents.c.id, agents.c.name, agents.c.email, agents.c.seat),
         [{**row, "round_id": round.id, "origin": origin} for row in rows],
     )
     return sorted(stored, key=lambda agent: agent.id)
@@ -64,7 +113,11 @@ def invite(
     for agent in invited:
         token, code = tokens.new_token(), tokens.new_code() if codes else None
         link = tokens.voting_link(base_url, token)
-        items.append(Invitation(id=agent.id, name=agent.name, token=token, link=link, code=code))
+        items.append(
+            Invitation(
+                id=agent.id, name=agent.name, email=agent.email, token=token, link=link, code=code
+            )
+        )
         rows.append(tokens.credential(token, "agent", round.id, agent.id))
         if code:
             rows.append(tokens.credential(code, "code", round.id, agent.id))

@@ -7,25 +7,27 @@ from typing import Any
 from sqlalchemy import BigInteger, Connection, func, literal, select
 
 from app import limits
-from app.db.tables import actions, agents, comparisons, conflicts, estimates, judgments, projects
+from app.db.tables import actions, agents, comparisons, conflicts, estimates, projects
 from app.errors import InvalidInput, NotFound
 from app.services import audit
 from app.services.access.roles import Organizer
 from app.services.agents.schemas import Agent, Erased
-from app.services.fields import MAX_ID, Page
+from app.services.fields import MAX_ID, Page, email_key
 from app.services.paging import Paging, fetch_page
 from app.services.round_row import RoundRow, load_round, locked_round, schedule_of
 from app.services.runtime import Runtime
+from app.services.voting.responses import ANSWERED
 from app.text import clean_text
 
 
 def search_agents(runtime: Runtime, organizer: Organizer, text: str, limit: int) -> list[int]:
-    """The ids of the first agents who have `text` in their name, or as their id."""
+    """The ids of the first agents who have `text` in their name or address, or as their id."""
     try:
         text = clean_text(text, limits.NAME_LENGTH)
     except ValueError as error:
         raise InvalidInput("invalid_input", f"search: {error}.", field="search") from None
     matches = agents.c.name.icontains(text, autoescape=True)
+    matches |= agents.c.email_key.contains(email_key(text), autoescape=True)
     if text.isdecimal() and len(text) < 19:
         matches |= agents.c.id == literal(int(text), BigInteger)
     query = select(agents.c.id).where(agents.c.round_id == organizer.round_id, matches)
@@ -48,15 +50,22 @@ def list_agents(
 
 def get_agent(runtime: Runtime, organizer: Organizer, agent_id: int) -> Agent:
     with runtime.db.read() as connection:
-        round = load_round(connection, organizer.round_id)
-        return _describe(connection, [find_agent(connection, round, agent_id)])[0]
+        return describe_agent(connection, load_round(connection, organizer.round_id), agent_id)
+
+
+def describe_agent(connection: Connection, round: RoundRow, agent_id: int) -> Agent:
+    return _describe(connection, [find_agent(connection, round, agent_id)])[0]
 
 
 def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> Erased:
-    """Also erases the reasons logged about agents, which tend to name them."""
+    """Also erases addresses, and the reasons logged about agents, which tend to name them."""
     with locked_round(runtime, organizer.round_id, "closed") as (connection, round):
-        named = agents.c.round_id == round.id, agents.c.name.is_not(None)
-        erased = connection.execute(agents.update().where(*named).values(name=None)).rowcount
+        named = (
+            agents.c.round_id == round.id,
+            agents.c.name.is_not(None) | agents.c.email.is_not(None),
+        )
+        nameless = agents.update().values(name=None, email=None, email_key=None)
+        erased = connection.execute(nameless.where(*named)).rowcount
         about_agents = actions.c.round_id == round.id, actions.c.agent_id.is_not(None)
         connection.execute(actions.update().where(*about_agents).values(reason=None))
         audit.log(connection, round.id, organizer.actor, "erase_names", reason=reason)
@@ -76,11 +85,7 @@ def _with_responses(round: RoundRow) -> Any:
     if schedule_of(round) == "values":
         own = [estimates.c.agent_id == agents.c.id, estimates.c.version == 1]
     else:
-        own = [
-            comparisons.c.agent_id == agents.c.id,
-            judgments.c.comparison_id == comparisons.c.id,
-            judgments.c.version == 1,
-        ]
+        own = [comparisons.c.agent_id == agents.c.id, ANSWERED]
     responses = select(func.count()).where(*own).correlate(agents).scalar_subquery()
     return select(agents, responses.label("responses")).where(agents.c.round_id == round.id)
 
@@ -96,7 +101,12 @@ def _describe(connection: Connection, rows: Sequence[Any]) -> list[Agent]:
         barred[agent_id].append(key)
     return [
         Agent.model_validate(
-            {**row._mapping, "voided": row.voided is not None, "conflicts": barred[row.id]}
+            {
+                **row._mapping,
+                "voided": row.voided is not None,
+                "conflicts": barred[row.id],
+                "expertise": row.expertise or [],
+            }
         )
         for row in rows
     ]

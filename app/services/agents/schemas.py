@@ -3,21 +3,36 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from app import limits
-from app.services.fields import Input, Key, Name, OptionalWhy, Why
+from app.services.fields import Category, Email, Input, Key, Name, Noted, OptionalWhy, Page, Why
 from app.services.round_row import State
 
 Origin = Literal["invited", "open_link", "import"]
 
 
+class NewPerson(Input):
+    name: Name | None = Field(default=None, description="By default, the address.")
+    email: Email | None = Field(default=None, description="One address is one agent.")
+    expertise: list[Category] | None = Field(default=None, max_length=limits.EXPERTISE)
+
+
 class NewAgents(Input):
-    """Give `count` or `names`."""
+    """Give `count`, `names` or `people`."""
 
     model_config = ConfigDict(
-        json_schema_extra={"examples": [{"count": 3}, {"names": ["Chair", "Treasurer"]}]}
+        json_schema_extra={
+            "examples": [
+                {"count": 3},
+                {"names": ["Chair", "Treasurer"]},
+                {"people": [{"name": "Chair", "email": "chair@example.org"}]},
+            ]
+        }
     )
 
     count: int | None = Field(default=None, ge=1, le=limits.AGENTS_PER_REQUEST)
     names: list[Name] | None = Field(
+        default=None, min_length=1, max_length=limits.AGENTS_PER_REQUEST
+    )
+    people: list[NewPerson] | None = Field(
         default=None, min_length=1, max_length=limits.AGENTS_PER_REQUEST
     )
     codes: bool = Field(default=False, description="Also make a short code to print for each.")
@@ -35,11 +50,18 @@ class Invitation(BaseModel):
     token: str
     link: str
     code: str | None
+    email: str | None = None
+
+
+class Invitations(Page[Invitation], Noted):
+    """Without those whose address already has an agent."""
 
 
 class Agent(BaseModel):
     id: int
     name: str | None
+    email: str | None
+    expertise: list[str]
     origin: Origin
     seat: int | None = Field(description="Their pseudonym in results; null until they take part.")
     voided: bool

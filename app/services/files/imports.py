@@ -1,5 +1,6 @@
 """Importing projects and agents from a file: all of it or none, and read with no lock held."""
 
+from dataclasses import replace
 from typing import Any
 
 from app import limits
@@ -10,11 +11,12 @@ from app.formats import projects as project_files
 from app.formats.tables.assignments import assignments
 from app.formats.tables.reader import Reading, ReadOptions, peek
 from app.services.access.roles import Organizer
-from app.services.agents.inviting import add_agents, require_places
-from app.services.agents.schemas import NewAgents
+from app.services.agents.inviting import add_people, require_places
+from app.services.agents.newcomers import Newcomer, sift
 from app.services.files.schemas import AgentImport, AgentImportOptions, ImportOptions, ProjectImport
 from app.services.round_row import RoundRow, State, load_round, locked_round, require_state
-from app.services.rounds.projects import describe, require_room, store_projects
+from app.services.rounds.affordability import cost_notes
+from app.services.rounds.projects import describe_new, prepare, store_projects
 from app.services.runtime import Runtime
 
 ROLES = {
@@ -22,21 +24,32 @@ ROLES = {
     "agents": agent_files.ROLES,
     "judgments": judgment_files.ROLES,
 }
+_ROW = "row {}"
 
 
 def import_projects(
     runtime: Runtime, organizer: Organizer, data: bytes, options: ImportOptions
 ) -> ProjectImport:
-    decimals = round_in_state(runtime, organizer, "draft").decimals
-    reading = project_files.read_projects(data, read_options(options), decimals=decimals)
+    before = round_in_state(runtime, organizer, "draft")
+    reading = project_files.read_projects(
+        data,
+        read_options(options),
+        decimals=before.decimals,
+        currency=before.currency,
+        budget=before.budget,
+    )
     with locked_round(runtime, organizer.round_id, "draft") as (connection, round):
-        if round.decimals != decimals:
+        if (round.currency, round.decimals) != (before.currency, before.decimals):
             raise WrongState("round_changed", "The currency has just changed. Import again.")
-        require_room(connection, round, reading.rows)
+        listed, notes = prepare(connection, round, reading.rows)
         if not options.dry_run:
-            store_projects(connection, organizer, reading.rows)
-    items = [describe(round, project) for project in reading.rows]
-    return ProjectImport(**report(reading, options), items=items)
+            store_projects(connection, organizer, listed)
+    # The reader has named the rows that are above the budget.
+    notes += cost_notes(round, (p for p in listed if (p.cost or 0) <= (before.budget or 0)))
+    items = [describe_new(round, project) for project in listed]
+    return ProjectImport(
+        **report(replace(reading, notes=reading.notes + notes), options), items=items
+    )
 
 
 def import_agents(
@@ -47,14 +60,17 @@ def import_agents(
     if len(reading.rows) > limits.AGENTS_PER_REQUEST:
         message = f"One file may hold {limits.AGENTS_PER_REQUEST:,} agents. Split this one."
         raise InvalidInput("too_many_agents", message)
+    people = [Newcomer(p.name, p.email, p.expertise, p.line) for p in reading.rows]
     if options.dry_run:
         with runtime.db.read() as connection:
-            require_places(connection, round, len(reading.rows))
-        items = []
+            people, notes = sift(connection, round, people, _ROW)
+            require_places(connection, round, len(people))
+        items, names = [], [person.name for person in people]
     else:
-        new = NewAgents(names=reading.rows, codes=options.codes)
-        items = add_agents(runtime, organizer, new, base_url).items
-    return AgentImport(**report(reading, options), names=reading.rows, items=items)
+        added = add_people(runtime, organizer, people, _ROW, base_url, codes=options.codes)
+        items, names, notes = added.items, [item.name for item in added.items], added.notes
+    taken = Reading(names, reading.headers, reading.columns, reading.notes + notes)
+    return AgentImport.model_validate({**report(taken, options), "names": names, "items": items})
 
 
 def preview_file(data: bytes, options: ImportOptions) -> tuple[list[str], list[list[str]]]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from markupsafe import Markup
 from starlette.responses import Response
 
-from app.errors import InvalidInput
+from app.errors import InvalidInput, WrongState
 from app.http.context import download_response
 from app.services.agents import inviting, ways_in
 from app.services.agents.schemas import Invitation, NewAgents
@@ -40,9 +40,9 @@ def invite(desk: Desk) -> Response:
     who = {"names": names} if names else {"count": desk.form.whole("count")}
     new = parse(NewAgents, {**who, "codes": True})
     require_deliverable(desk, new.count or len(names))
-    return hand_out(
-        desk, inviting.add_agents(desk.runtime, desk.organizer, new, desk.base_url).items
-    )
+    add = inviting.add_typed if names else inviting.add_agents
+    added = add(desk.runtime, desk.organizer, new, desk.base_url)
+    return hand_out(desk, added.items, added.notes)
 
 
 def require_deliverable(desk: Desk, count: int) -> None:
@@ -54,7 +54,9 @@ def require_deliverable(desk: Desk, count: int) -> None:
         raise InvalidInput("too_many_for_a_page", message, field="delivery")
 
 
-def hand_out(desk: Desk, invitations: Sequence[Invitation]) -> Response:
+def hand_out(desk: Desk, invitations: Sequence[Invitation], notes: Sequence[str] = ()) -> Response:
+    if not invitations:
+        raise WrongState("nobody_new", "Each of these addresses already has an invitation.")
     file = exports.invitations_file(invitations)
     if desk.form.text("delivery") == "file":
         return download_response(file)
@@ -65,6 +67,7 @@ def hand_out(desk: Desk, invitations: Sequence[Invitation]) -> Response:
     return desk.page(
         "organizer/invitations.html",
         invitations=invitations,
+        notes=notes,
         csv=b64encode(b"".join(file.parts)).decode(),
         sheet=Markup(sheet.render(invitations=invitations, round=desk.round, site=desk.base_url)),
     )

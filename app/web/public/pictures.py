@@ -1,0 +1,19 @@
+"""Pictures. An address names its content, so it can be cached for good."""
+
+from fastapi import APIRouter, Request, Response
+
+from app.http.context import runtime_of
+from app.services.rounds import picture_store
+
+# Not among the pages, whose cookies a shared cache must not keep.
+router = APIRouter(include_in_schema=False)
+
+
+@router.api_route("/pictures/{id}/{name}", methods=["GET", "HEAD"])
+def picture(request: Request, id: str, name: str) -> Response:
+    data = picture_store.read(runtime_of(request), id, name)
+    headers = {"Cache-Control": "public, max-age=31536000, immutable", "ETag": f'"{id}"'}
+    if headers["ETag"] in request.headers.get("if-none-match", ""):
+        return Response(status_code=304, headers=headers)
+    media_type = "image/jpeg" if name.endswith(".jpg") else "image/webp"
+    return Response(data, headers=headers, media_type=media_type)
