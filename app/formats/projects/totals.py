@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from decimal import Decimal
+from enum import IntEnum
 
 from app.formats.tables.cells import Row, rows_named
 from app.formats.tables.currencies import is_currency
@@ -12,38 +13,46 @@ from app.formats.tables.table import Table
 from app.formats.tables.total_words import FILLERS, SUBTOTALS, TOTALS
 
 
+class _Label(IntEnum):
+    """How much a text sounds like a total."""
+
+    NONE = 0
+    MENTION = 1  # "Total fitness park"
+    OF_A_GROUP = 2  # "Total Sport", where Sport is a category
+    TOTAL = 3  # "Total cost"
+
+
 def ignore_totals(table: Table) -> None:
-    """A label decides, where it says no more than "total" and what of. Sums settle the rest."""
+    """A label decides where it says no more than "total". Otherwise the sum must agree too."""
     if "cost" not in table.roles or len(table.rows) < 2:
         return
     groups = _group_names(table)
     totals, doubtful = [], []
-    # The costs since the last total, since the top, and in each category.
+    # The costs since the last total, and so far: in each category, and under None in all.
     block: list[Decimal] = []
     sums: dict[str | None, Decimal] = defaultdict(Decimal)
     whole = sum(_amount(table, row) for row in table.rows)
     for row in table.rows:
-        amount, key, title = _amount(table, row), table.cell(row, "key"), table.cell(row, "title")
-        category = table.cell(row, "category")
+        amount, category = _amount(table, row), table.cell(row, "category")
         adds_up = amount > 0 and amount in (sum(block), sums[None], sums[category], whole - amount)
-        texts = [cell for cell in row.cells if re.search(r"[^\W\d]", cell)]
-        labels = [title] if title else texts
-        said = [own for own in map(words, labels) if not TOTALS.isdisjoint(own)]
-        only_total = any(_says_only_total(own, groups) for own in said)
-        if key and title:
-            # A project with an id of its own may be called anything, unless the sum agrees too.
-            total = (only_total and adds_up) or _is_label(key, groups)
-        elif title:
-            total = only_total or (bool(said) and adds_up and "key" in table.roles)
-        elif key:
-            total = _is_label(key, groups) or (adds_up and not TOTALS.isdisjoint(words(key)))
+        key, title = table.cell(row, "key"), table.cell(row, "title")
+        labels = [key, title] if key or title else row.cells
+        label = max(_label(text, groups) for text in labels)
+        if key and title and _label(key, groups) < _Label.TOTAL:
+            # A project with an id of its own may be called anything.
+            total = adds_up and label >= _Label.OF_A_GROUP
+        elif not key and not title:
+            total = label > _Label.NONE or (adds_up and len(block) != 1 and len(table.rows) > 2)
         else:
-            total = bool(said) or (adds_up and len(block) != 1)
+            # Where projects have ids and titles, a row that lacks one is set apart already.
+            apart = {"key", "title"} <= table.roles.keys()
+            enough = _Label.MENTION if apart else _Label.OF_A_GROUP
+            total = label == _Label.TOTAL or (adds_up and label >= enough)
         if total:
             totals.append(row)
             block = []
             continue
-        if said and adds_up and len(block) > 1:
+        if label >= _Label.OF_A_GROUP or (label > _Label.NONE and adds_up and len(block) > 1):
             doubtful.append(row.line)
         block.append(amount)
         sums[None] += amount
@@ -51,30 +60,20 @@ def ignore_totals(table: Table) -> None:
     if len(totals) < len(table.rows):
         table.ignore(totals, "a total")
     if doubtful:
-        table.notes.append(
-            f"Kept {rows_named(doubtful)} as a project, though it may be a total: "
-            "its cost is the sum of others."
-        )
+        table.notes.append(f"Kept {rows_named(doubtful)}, which may be a total and not a project.")
 
 
-def _is_label(text: str, groups: set[str]) -> bool:
-    own = words(text)
-    return not TOTALS.isdisjoint(own) and _says_only_total(own, groups)
-
-
-def _says_only_total(label: list[str], groups: set[str]) -> bool:
-    """True of "Total cost", "Summe Sport" and "Subtotal north"; not of "Total fitness park"."""
+def _label(text: str, groups: set[str]) -> _Label:
+    label = words(text)
+    if TOTALS.isdisjoint(label):
+        return _Label.NONE
     rest = [word for word in label if word not in TOTALS]
-    telling = [
-        word
-        for word in rest
-        if word not in FILLERS and not word.isdigit() and not is_currency(word)
-    ]
-    return (
-        not telling
-        or not groups.isdisjoint({"".join(telling), "".join(rest)})
-        or not SUBTOTALS.isdisjoint({label[0], label[-1], "".join(label[:2])})
-    )
+    telling = [word for word in rest if word not in FILLERS and not word.isdigit()]
+    if not telling or not SUBTOTALS.isdisjoint({label[0], label[-1], "".join(label[:2])}):
+        return _Label.TOTAL
+    name = "".join(telling)
+    grouped = name in groups or "".join(rest) in groups or is_currency(name)
+    return _Label.OF_A_GROUP if grouped else _Label.MENTION
 
 
 def _group_names(table: Table) -> set[str]:

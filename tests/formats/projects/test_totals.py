@@ -47,7 +47,8 @@ def test_a_project_stays_even_if_its_cost_is_the_sum(title):
 
 
 def test_what_may_be_a_total_is_named():
-    assert "Kept row 4 as a project" in notes("title,cost\nA,1\nB,2\nTotal old town,3\n")
+    assert "Kept row 4, which may" in notes("title,cost\nA,1\nB,2\nTotal old town,3\n")
+    assert "Kept row 3, which may" in notes("title,category,cost\nA,Fitness,1\nTotal fitness,,3\n")
 
 
 def test_an_id_or_the_lack_of_costs_keeps_a_project_called_total():
