@@ -101,7 +101,8 @@ def _name_parts(table: Table, options: ReadOptions) -> list[str]:
 
 
 def _person(table: Table, row: Row, parts: list[str]) -> Person:
-    name = " ".join(table.text(row, role, limits.NAME_LENGTH) for role in parts).strip()
+    # Spelt as a file of judgments spells its agents, so that the two match.
+    name = " ".join(table.key(row, role, limits.NAME_LENGTH) for role in parts).strip()
     written = table.text(row, "email", _ADDRESS_LENGTH)
     email, beside = address_in(written if "email" in table.roles else name)
     if email and "email" not in table.roles:

@@ -14,6 +14,7 @@ def names(reading):
     "data",
     [
         "José Núñez\nAnn Lee\n".encode(),
+        "Jose\u0301 Núñez\nAnn\xa0Lee\n".encode(),
         "NAME\r\nJosé Núñez\r\n\r\nAnn Lee".encode("cp1252"),
         "E-mail;Name\nj@example.org;José Núñez\n;Ann Lee\n".encode("utf-16"),
         "Last name,First name\nNúñez,José\nLee,Ann\n".encode(),
@@ -21,7 +22,7 @@ def names(reading):
         "Nombre;Apellidos\nJosé;Núñez\nAnn;Lee\n".encode(),
         xlsx([["Panel of 2027"], ["Seat", "Panelist"], [1, "José Núñez"], [2, "Ann Lee"]]),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_every_form_gives_the_same_names(data):
     assert names(read_agents(data, ReadOptions())) == ["José Núñez", "Ann Lee"]

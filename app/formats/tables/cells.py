@@ -73,8 +73,8 @@ def one_spelling(text: str) -> str:
 
 
 def look(text: str) -> str:
-    """What names have in common that differ only in case and spacing."""
-    return "".join(one_spelling(text).casefold().split())
+    """What names have in common that differ only in case, spacing, width or a final stop."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
 def check_size(data: bytes) -> None:

@@ -168,3 +168,12 @@ def test_a_stated_winner_outranks_the_scores():
 def test_a_refusal_names_all_bad_rows():
     with pytest.raises(InvalidInput, match=r"Row 2.*not a score.*Row 4, column 'away'"):
         read("home,away,home_score,away_score\nx,y,1,\nx,y,1,2\nx,,1,2\n")
+
+
+@pytest.mark.parametrize("twin", ["Park.", "Ｐａｒｋ"])
+def test_a_stop_or_wide_letters_make_a_look_alike(twin):
+    assert "look alike" in read(f"winner,loser\nPark,Roof\nRoof,{twin}\n").notes[0]
+
+
+def test_a_data_frame_s_missing_winner_is_no_answer():
+    assert chances("left,right,winner\nx,y,NA\nx,y,NaN\nx,NA,NA\n") == [None, None, 0]
