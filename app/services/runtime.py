@@ -5,7 +5,6 @@ from pathlib import Path
 from app.db.backup import copy_database
 from app.db.database import Database
 from app.db.migrate import migrate
-from app.db.tables import rounds
 from app.services.counting_room import CountingRoom
 from app.settings import Settings
 
@@ -20,9 +19,8 @@ class Runtime:
         migrate(self.db)
 
     def check(self) -> None:
-        """Raise `Unavailable` unless the database answers."""
-        with self.db.read() as connection:
-            connection.execute(rounds.select().limit(0))
+        """Raise `Unavailable` unless the database can serve."""
+        self.db.check()
 
     def backup(self, target: Path) -> None:
         copy_database(self.db, target)

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 from app import limits
-from app.db.locks import lock_installation
+from app.db.locks import lock_roll
 from app.db.tables import agents, credentials
 from app.errors import InvalidInput, WrongState
 from app.formats.agents import address_in
@@ -65,7 +65,7 @@ def add_people(
         connection,
         round,
     ):
-        lock_installation(connection)
+        lock_roll(connection, round.id)
         people, notes = sift(connection, round, people, place)
         if not people:
             return Invitations(items=[], next_cursor=None, notes=notes)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from sqlalchemy import Connection, select
 
-from app.db.locks import lock_installation
+from app.db.locks import lock_pictures
 from app.db.tables import pictures, projects, rounds
 from app.errors import NotFound
 from app.formats.pictures import SIZES, Renditions
@@ -13,7 +13,7 @@ from app.services.runtime import Runtime
 
 
 def store(connection: Connection, picture: Renditions) -> None:
-    lock_installation(connection)
+    lock_pictures(connection)
     if connection.scalar(select(pictures.c.id).filter_by(id=picture.id).limit(1)) is None:
         rows = [
             {"id": picture.id, "size": name, "data": data} for name, data in picture.files.items()
@@ -24,7 +24,7 @@ def store(connection: Connection, picture: Renditions) -> None:
 def drop_unused(connection: Connection, ids: Iterable[str | None]) -> None:
     """A picture may have been taken down for what it shows, so it is not kept for the log."""
     if unused := set(filter(None, ids)):
-        lock_installation(connection)
+        lock_pictures(connection)
         for column in (projects.c.image, rounds.c.logo):
             unused -= set(connection.scalars(select(column).where(column.in_(unused))))
         connection.execute(pictures.delete().where(pictures.c.id.in_(unused)))
