@@ -6,15 +6,17 @@ from starlette.responses import Response
 from app.http.mounting import area_of
 from app.http.problems import Problem, problem_response
 from app.web.organizer import agents, imports, invitations, overview, projects, settings, sign_in
+from app.web.organizer import pictures as organizer_pictures
 from app.web.organizer import results as organizer_results
 from app.web.organizer.desk import Office
-from app.web.public import home, results
+from app.web.public import home, pictures, results
 from app.web.visit import Visit
 from app.web.voter import joining, questions
 
 ROUTERS = [
     questions.pages.router,
     joining.pages.router,
+    pictures.router,
     home.pages.router,
     results.pages.router,
     sign_in.pages.router,
@@ -26,6 +28,7 @@ ROUTERS = [
             overview,
             settings,
             projects,
+            organizer_pictures,
             imports,
             agents,
             invitations,
