@@ -1,4 +1,4 @@
-"""The stylesheet, script and icon, and responses that a browser may keep."""
+"""The stylesheets, scripts and icon, and responses that a browser may keep."""
 
 import gzip
 import hashlib
@@ -10,12 +10,13 @@ from starlette.responses import Response
 
 from app.errors import NotFound
 
-_TYPES = {"pairfund.css": "text/css", "pairfund.js": "text/javascript", "icon.svg": "image/svg+xml"}
+_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_FILES = {p.name: p for p in Path(__file__).with_name("static").iterdir() if p.suffix in _TYPES}
 
 
 @cache
 def _content(name: str) -> bytes:
-    return (Path(__file__).with_name("static") / name).read_bytes()
+    return _FILES[name].read_bytes()
 
 
 @cache
@@ -25,9 +26,9 @@ def asset_url(name: str) -> str:
 
 
 def asset_response(request: Request, name: str) -> Response:
-    if name not in _TYPES:
+    if name not in _FILES:
         raise NotFound("not_found", "There is no such file.")
-    response = Response(_content(name), media_type=_TYPES[name])
+    response = Response(_content(name), media_type=_TYPES[_FILES[name].suffix])
     return reusable(request, response, "public, max-age=31536000, immutable")
 
 
