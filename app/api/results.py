@@ -9,7 +9,7 @@ from app.services.files import exports
 from app.services.files.schemas import PabulibMeta, Table, TableKind
 from app.services.results import documents, scenarios
 from app.services.results.documents import BundleFile, Matrix, Portfolio
-from app.services.results.schemas import WhatIf
+from app.services.results.schemas import Scenario, WhatIf
 
 router = api_router("results")
 
@@ -41,8 +41,8 @@ def get_bundle(request: Request, runtime: Services, viewer: Viewer) -> Response:
 
 
 @router.post("/rounds/{id}/what-if")
-def what_if(runtime: Services, organizer: Organizer, change: WhatIf) -> Portfolio:
-    """The portfolio under another budget, n* or rule. The official result does not change."""
+def what_if(runtime: Services, organizer: Organizer, change: WhatIf) -> Scenario:
+    """The portfolio under another budget, n*, rule or share. The official result stays."""
     return scenarios.what_if(runtime, organizer, change)
 
 

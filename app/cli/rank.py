@@ -1,6 +1,5 @@
 """`pairfund rank`: a portfolio from a file of judgments, with no server or database."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -204,8 +203,7 @@ def _print(portfolio: "Portfolio", as_json: bool) -> None:
     from app.cli.rank_table import print_portfolio
 
     if as_json:
-        # JSON is UTF-8 whatever the terminal's encoding is.
-        sys.stdout.buffer.write(portfolio.model_dump_json(indent=2).encode() + b"\n")
+        print(portfolio.model_dump_json(indent=2, ensure_ascii=True))
     else:
         print_portfolio(portfolio)
 

@@ -33,7 +33,7 @@ def print_portfolio(portfolio: Portfolio) -> None:
 
     def plain(text: str) -> Text:
         safe = _ACTIVE.sub(" ", text)
-        return Text(safe.encode(console.encoding, "replace").decode(console.encoding))
+        return Text(safe.encode(console.encoding, "backslashreplace").decode(console.encoding))
 
     rows = portfolio.ranking
     columns = {

@@ -67,6 +67,7 @@ def test_favourites_reach_the_result_what_if_and_the_exports(sqlite_server):
     ]
     for change in {"favourites_share": 99}, {"selection": "greedy"}, {"select": 1}:
         assert "a" not in ok(round.post("/what-if", change))["selected"]
+    assert "was read as 50," in ok(round.post("/what-if", {"budget": "50.000"}))["notes"][0]
     assert [row["key"] for row in table(round, "favourites")] == ["a"]
     assert [row["favourites"] for row in table(round, "results")] == ["0", "0", "1"]
     assert "vote_type;approval" in round.get("/export/election.pb").text

@@ -3,7 +3,8 @@ from typing import Annotated
 from pydantic import Field
 
 from app.core.record import Selection
-from app.services.fields import Amount, Input
+from app.count.portfolio import Portfolio
+from app.services.fields import Amount, Input, Noted
 from app.services.rounds.schemas import Select
 
 
@@ -12,3 +13,7 @@ class WhatIf(Input):
     budget: Amount | None = None
     selection: Selection | None = None
     favourites_share: Annotated[int, Field(ge=1, le=100, strict=True)] | None = None
+
+
+class Scenario(Noted, Portfolio):
+    """A portfolio that is not the official one."""
