@@ -33,6 +33,7 @@ def use(url, folder):
     (agent,) = call("POST", f"{round}/agents", organizer, {"count": 1})["items"]
     call("POST", f"{round}/open", organizer)
 
+    call("GET", "/me/queue", agent["token"])
     page = browser.open(request.Request(agent["link"], headers={"Accept-Language": "de"}))
     html = page.read().decode()
     assert "Park " in html, html

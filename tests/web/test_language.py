@@ -8,7 +8,7 @@ from babel.messages.pofile import read_po
 from app.web.language import CATALOGUES, LANGUAGES, Formats, negotiate
 from tests.client import Round
 from tests.web.rounds import priced
-from tests.web.visitor import Visitor
+from tests.web.visitor import Visitor, voting
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +79,7 @@ def test_money_is_local_and_exact(locale, amount, currency, written):
 
 def test_a_choice_of_language_lasts_and_leaves_the_organizer_in_english(sqlite_server):
     round = Round(sqlite_server, priced(5), 1, currency="PLN")
-    visitor = Visitor(sqlite_server, round.agents[0].link, language="fr")
+    visitor = voting(sqlite_server, round.agents[0].link, language="fr")
     assert "Question 1 sur 5" in visitor.page.text
     page = visitor.page.follow("Polski")
     assert 'lang="pl"' in page.response.text

@@ -11,7 +11,7 @@ from app.core.methods import METHODS
 from tests.client import Caller, Round, ok
 from tests.servers import ADMIN_TOKEN
 from tests.web.rounds import crowded, priced
-from tests.web.visitor import Visitor, admin
+from tests.web.visitor import Visitor, admin, voting
 
 ODD_HEADERS = "Wat;Hoeveel;Jahr\nCafé;1.200;2030\nBrücke;30.000,50;2030\nOld;5;2029\n"
 
@@ -130,7 +130,7 @@ def test_one_response_holds_links_csv_and_sheet_and_a_reload_makes_no_more(serve
     for row in rows:
         assert row["link"] in page.text
         assert page.text.count(row["code"]) == 2
-        assert "Question 1" in Visitor(server, row["link"]).page.text
+        assert "Question 1" in voting(server, row["link"]).page.text
 
     again = page.reload()
     assert (again.status, round.progress()["agents"]) == (409, 2)
@@ -186,7 +186,7 @@ def test_interventions_ask_first_and_need_a_reason(server):
     assert ada.get("/queue").status_code == 401
     assert (
         "Question"
-        in Visitor(server, re.search(r"http\S+/v/pf[0-9a-f]{40}", reissued.text)[0]).page.text
+        in voting(server, re.search(r"http\S+/v/pf[0-9a-f]{40}", reissued.text)[0]).page.text
     )
     page.follow("Void").press("Void this voter", reason="Moved away")
     assert [agent["voided"] for agent in items(round, "agents")] == [True, False]
