@@ -22,6 +22,7 @@ from app.services.agents.schemas import (
     Conflict,
     Erased,
     Invitation,
+    Invitations,
     NewAgents,
     OpenLink,
     Reissue,
@@ -42,7 +43,7 @@ router = api_router("agents")
 @router.post("/rounds/{id}/agents", status_code=201)
 def add_agents(
     runtime: Services, organizer: Organizer, new: NewAgents, base_url: BaseUrl
-) -> Page[Invitation]:
+) -> Invitations:
     return inviting.add_agents(runtime, organizer, new, base_url)
 
 

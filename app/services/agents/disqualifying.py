@@ -9,7 +9,7 @@ from sqlalchemy import select
 from app.db.tables import agents, conflicts
 from app.services import audit
 from app.services.access.roles import Bearer, Organizer
-from app.services.agents.roster import find_agent, get_agent
+from app.services.agents.roster import describe_agent, find_agent
 from app.services.agents.schemas import Agent, Conflict
 from app.services.round_row import locked_round, next_revision, require_state
 from app.services.rounds.projects import find_project
@@ -27,15 +27,15 @@ def void_agent(runtime: Runtime, organizer: Organizer, agent_id: int, reason: st
             audit.log(
                 connection, round.id, organizer.actor, "void", agent_id=agent_id, reason=reason
             )
+        agent = describe_agent(connection, round, agent_id)
     stages.settle_after_commit(runtime, organizer.round_id)
-    return get_agent(runtime, organizer, agent_id)
+    return agent
 
 
 def declare_conflict(
     runtime: Runtime, organizer: Organizer, agent_id: int, conflict: Conflict
 ) -> Agent:
-    _declare(runtime, organizer.round_id, organizer.actor, agent_id, conflict)
-    return get_agent(runtime, organizer, agent_id)
+    return _declare(runtime, organizer.round_id, organizer.actor, agent_id, conflict)
 
 
 def declare_own_conflict(runtime: Runtime, bearer: Bearer, conflict: OwnConflict) -> Queue:
@@ -47,13 +47,13 @@ def declare_own_conflict(runtime: Runtime, bearer: Bearer, conflict: OwnConflict
 
 def _declare(
     runtime: Runtime, round_id: int, actor: str, agent_id: int, conflict: Conflict | OwnConflict
-) -> None:
+) -> Agent:
     with locked_round(runtime, round_id, "draft", "open") as (connection, round):
         agent = find_agent(connection, round, agent_id)
         project = find_project(connection, round, conflict.key)
         pair = {"agent_id": agent.id, "project_id": project.id}
         if connection.execute(select(conflicts).filter_by(**pair)).first():
-            return
+            return describe_agent(connection, round, agent_id)
         revision = next_revision(connection, round)
         if round.state == "draft":
             # A draft's conflicts are typed down a list, whose order the bundle must not show.
@@ -68,4 +68,6 @@ def _declare(
             detail=project.key,
             reason=conflict.reason,
         )
+        described = describe_agent(connection, round, agent_id)
     stages.settle_after_commit(runtime, round_id)
+    return described

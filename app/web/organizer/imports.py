@@ -92,7 +92,7 @@ def import_file(desk: Desk) -> Response:
         invitations.require_deliverable(desk, _run(desk, source, dry_run=True).imported)
     report = _run(desk, source, dry_run=False)
     if isinstance(report, AgentImport):
-        return invitations.hand_out(desk, report.items)
+        return invitations.hand_out(desk, report.items, report.notes)
     return (
         desk.done("/projects", "projects_added") if kind == "projects" else desk.done("", "ballots")
     )
