@@ -31,8 +31,8 @@ _UNDECIDED = _meaning(
     "match nul, les deux, empate, igual, ambos, remis, oba, gelijk, pareggio, ничья",
 ) | _meaning(
     None,
-    ", n/a, nan, null, skip, skipped, cannot judge, can't judge, can't decide, don't know, weiß nicht, "
-    "je ne sais pas, no sé, nie wiem",
+    ", n/a, nan, null, skip, skipped, cannot judge, can't judge, can't decide, don't know, "
+    "weiß nicht, je ne sais pas, no sé, nie wiem",
 )
 
 

@@ -12,6 +12,7 @@ from app.formats.tables import headers
 from app.formats.tables.cells import Row, listed, look, rows_named, shown, too_many
 from app.formats.tables.reader import Reading, ReadOptions, read_table
 from app.formats.tables.table import Table
+from app.formats.tables.total_words import TOTALS
 
 ROLES = tuple(headers.JUDGMENTS)
 
@@ -64,6 +65,8 @@ def _read_pairs(table: Table, options: ReadOptions) -> list[JudgmentRow]:
         reason = f"{shown(table.columns['valid'])} is false"
         _ignore(table, lambda row: not truth(table, row, "valid"), reason)
     first, second = ("winner", "loser") if "loser" in table.roles else ("left", "right")
+    totals = [row for row in table.rows if _is_total(row, table.cell(row, second))]
+    table.ignore(totals, "a total")
     table.restore_whole_numbers("agent")
     table.restore_whole_numbers("left", "right", first, second)
     _ignore(
@@ -81,6 +84,10 @@ def _read_pairs(table: Table, options: ReadOptions) -> list[JudgmentRow]:
         return JudgmentRow(row.line, agent(table, row), *outcome(row), counts.get(row.line, 1))
 
     return list(table.each(judgment).values())
+
+
+def _is_total(row: Row, opponent: str) -> bool:
+    return not opponent and headers.fold(row.cells[0]) in TOTALS
 
 
 def _ignore(table: Table, unwanted: Callable[[Row], bool], reason: str) -> None:

@@ -7,7 +7,7 @@ from app import limits
 from app.errors import InvalidInput
 from app.formats.judgments.rows import MISSING, JudgmentRow, agent, project
 from app.formats.tables import headers
-from app.formats.tables.cells import Row, cell_at, listed, one_spelling, rows_named, too_many
+from app.formats.tables.cells import Row, cell_at, listed, look, one_spelling, rows_named, too_many
 from app.formats.tables.numbers import NumberColumn, Written, parse_number
 from app.formats.tables.table import Table
 from app.formats.tables.total_words import TOTALS
@@ -51,8 +51,8 @@ def read_wins(table: Table, locale: str | None) -> list[JudgmentRow]:
 def is_matrix(table: Table) -> bool:
     """Whether the header and the first column mostly name the same projects, around numbers."""
     top = table.rows[: limits.FILE_COLUMNS]
-    across = {one_spelling(cell) for cell in table.header.cells if cell}
-    down = {one_spelling(row.cells[0]) for row in top}
+    across = {look(cell) for cell in table.header.cells if cell}
+    down = {look(row.cells[0]) for row in top}
     second = [cell_at(row, 1).casefold() for row in top]
     numeric = any(cell in _NONE or cell[0].isdigit() for cell in second)
     return numeric and len(across & down) >= max(2, len(down) / 2, len(across) / 2)
@@ -91,10 +91,12 @@ def read_matrix(table: Table, locale: str | None) -> list[JudgmentRow]:
 
 
 def _matrix_columns(table: Table) -> dict[str, int]:
-    """Each project's column. The totals in the margins are left out."""
+    """Each project's column. Totals and remarks in the margins are left out."""
     down = {one_spelling(row.cells[0]) for row in table.rows}
-    across = [one_spelling(cell) for cell in table.header.cells]
-    if across[0] in down:
+    alike = {look(name): name for name in sorted(down)}
+    written = map(one_spelling, table.header.cells)
+    across = [name if name in down else alike.get(look(name), name) for name in written]
+    if across[0] and across[0] in down:
         # R leaves out the corner cell.
         across.insert(0, "")
         table.header = table.header._replace(cells=across)
@@ -105,7 +107,10 @@ def _matrix_columns(table: Table) -> dict[str, int]:
     named = [
         (name, index)
         for index, name in enumerate(across)
-        if index and name and headers.fold(name) not in TOTALS
+        if index
+        and name
+        and headers.fold(name) not in TOTALS
+        and (name in down or any(cell_at(row, index)[:1].isdigit() for row in table.rows))
     ]
     if len(dict(named)) < len(named):
         raise InvalidInput("invalid_row", f"Row {table.header.line} names a project twice.")

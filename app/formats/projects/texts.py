@@ -81,7 +81,7 @@ def read_texts(table: Table, row: Row) -> Texts:
         others = (own[part] for own in translations.values() if part in own)
         return _text(table, row, part) or (next(others, "") if part in table.roles else "")
 
-    category = table.text(row, "category", limits.CATEGORY_LENGTH)
+    category = table.key(row, "category", limits.CATEGORY_LENGTH)
     return Texts(main("title"), main("description"), category, translations)
 
 

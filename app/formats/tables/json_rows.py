@@ -12,13 +12,14 @@ from app.formats.tables.cells import Number, Row, Sheet, bounded, tidy, too_many
 
 # "[Draft] Park" and "[1] Park" start a list of titles.
 _START = re.compile(r"""\s*(\[\s*([{"'\]]|\[\s*[^\sa-zA-Z]|-?\d+\s*,|\n)|\{\s*["'}])""")
+_COMMENTS = re.compile(r"\A(\s*//.*\n)+")
 _SPACE = re.compile(r"\s*")
 _PLAIN = re.compile(r"-?[\d.]{1,40}([eE][+-]?\d{1,3})?")
 _DEPTH = 4
 
 
 def is_json(text: str) -> bool:
-    return _START.match(text[:1000]) is not None
+    return _START.match(_COMMENTS.sub("", text[:1000])) is not None
 
 
 def read_json(text: str) -> list[Sheet]:

@@ -13,6 +13,7 @@ from app.formats.tables.cells import Money, Number, shown
 from app.formats.tables.currencies import is_currency
 
 _PARTS = re.compile(r"(\D*?)([.,]?\d(?:.*\d)?)(?:([.,])[-–—]{1,2})?(\D*)", re.ASCII)
+_PLAIN_SIGNS = str.maketrans("’０１２３４５６７８９．，", "'0123456789.,")
 _SCIENTIFIC = re.compile(r"\d+([.,]\d+)?[eE][+-]?\d{1,3}")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 # Thousands come in threes, or in India's twos before the last three.
@@ -58,7 +59,7 @@ def parse_number(cell: str) -> Written:
             raise ValueError("is negative")
         return Written(cell, Decimal(cell), None, cell.mark if isinstance(cell, Money) else "")
     # Not NFKC, which would turn a footnote's ² into a digit.
-    text = re.sub(r"\s", " ", cell).replace("’", "'")
+    text = re.sub(r"\s", " ", cell).translate(_PLAIN_SIGNS)
     parts = _PARTS.fullmatch(text) if len(text) <= 60 else None
     if parts is None:
         raise ValueError("is not a number")

@@ -60,13 +60,14 @@ def test_brackets_do_not_make_a_list_json():
         ('[\n"Park",\n"Pool"\n', "looks like JSON, but line 4"),
         ('["Park", {"title": "Pool"}]', "Row 2 of the JSON"),
         ("[]", "is empty"),
+        ('// exported\n["Park"]', "looks like JSON, but line 1"),
         ("[" * 100_000, "nested too deeply"),
         ('["\\ud800"]', r"U\+D800"),
         ('["a\\u0000"]', r"U\+0000"),
         ('[{"title": "A", "cost": 1e999999999}]', "Row 1, column 'cost'"),
         ('[{"title": "A", "cost": "1.200"}]', "could mean 1200 or 1.2"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_refusals_name_the_cause(text, message):
     with pytest.raises(InvalidInput, match=message):
