@@ -199,7 +199,7 @@ def test_the_real_command_on_a_terminal_without_unicode():
         check=True,
         env=os.environ | {"PYTHONIOENCODING": "ascii"},
     )
-    assert b"Caf?" in done.stdout
+    assert rb"Caf\xe9" in done.stdout
 
 
 def test_one_win_does_not_fund_a_project():
