@@ -1,9 +1,10 @@
 """Real voters as agents: how much of the all-pairs portfolio a few questions each recover."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from app.core.selection.greedy import greedy
 from app.core.tally import Tally
 from app.errors import InvalidInput
 from app.formats.pabulib import Ballot, Election
+from simulations.crowds import play_waves
 
 # The answers for a project that a ballot puts below, level with and above another. All three
 # are on the `paper` and `five` scales.
@@ -30,16 +32,45 @@ _DECIMALS = 4
 # Dealing queues is the slow step, so samples share deals once this many have been dealt.
 _QUEUES = 10_000
 
+# From the voters' standings, the voter who takes each seat.
+Arrival = Callable[[Floats, np.random.Generator], Ints]
+
 
 @dataclass(frozen=True)
 class Point:
     """Means over the samples: the share of the all-pairs portfolio's projects that were selected,
-    and of its cost. The standard error is of the first, and None for one sample."""
+    and of its cost. The standard error is of the first, and None for one sample.
+    `projects_read` is how many different projects a voter is shown."""
 
     questions: int
     recovered: float
     standard_error: float | None
     cost_recovered: float | None
+    method: str
+    projects_read: float
+
+
+def at_random(standings: Floats, random: np.random.Generator) -> Ints:
+    return random.permutation(len(standings))
+
+
+def in_bursts(standings: Floats, random: np.random.Generator) -> Ints:
+    """Of the voters who like a project best, half arrive together, as after its campaign."""
+    voters, count = standings.shape
+    best = standings == standings.max(axis=1, keepdims=True)
+    favourite = (best * random.random(best.shape)).argmax(axis=1)
+    rallied = (random.random(voters) < 0.5) & ~best.all(axis=1)
+    own_time = random.random(voters)
+    return np.lexsort((own_time, np.where(rallied, random.random(count)[favourite], own_time)))
+
+
+ARRIVALS: dict[str, Arrival] = {"random": at_random, "bursts": in_bursts}
+
+
+def some_voters(election: Election, voters: int, seed: int) -> Election:
+    """The election with a seeded subset of its ballots, or with all if it has no more."""
+    kept = np.random.default_rng(seed).permutation(len(election.ballots))[:voters]
+    return replace(election, ballots=[election.ballots[voter] for voter in np.sort(kept)])
 
 
 def ballot_answer(election: Election, ballot: Ballot, left: str, right: str) -> float:
@@ -66,9 +97,15 @@ def question_counts(election: Election, most: int | None = None) -> list[int]:
 
 
 def recovery_curve(
-    election: Election, select: int | None, questions: Sequence[int], samples: int, seed: int
+    election: Election,
+    select: int | None,
+    questions: Sequence[int],
+    samples: int,
+    seed: int,
+    method: str = "cyclic",
+    arrival: str = "random",
 ) -> Iterator[Point]:
-    """Replay the whole electorate through `cyclic`, `samples` times at each number of questions."""
+    """Replay the whole electorate through a method, `samples` times at each number of questions."""
     record = _record(election, select, seed)
     standings = _standings(election, record)
     _, wanted = _all_pairs(record, standings)
@@ -76,15 +113,21 @@ def recovery_curve(
         raise _unusable("No project fits the file's budget. Give --select.")
     costs = np.array([project.cost for project in record.projects], dtype=np.float64)[wanted]
     for count in questions:
-        rules = replace(record.rules, questions_per_agent=count)
-        replays = _replays(replace(record, rules=rules), standings, samples)
-        found = np.array([chosen[wanted] for chosen in replays])
+        blank = replace(record, rules=replace(record.rules, method=method, questions_per_agent=count))
+        random = np.random.default_rng([seed, count])
+        found, read = np.empty((samples, len(costs)), dtype=np.bool_), np.empty(samples)
+        rounds = ROUNDS[method](blank, standings, samples, ARRIVALS[arrival], random)
+        for sample, played in enumerate(rounds):
+            found[sample] = Tally.of(played).portfolio.chosen[wanted]
+            read[sample] = _projects_read(played, len(standings))
         shares = found.mean(axis=1)
         yield Point(
             count,
             float(shares.mean()),
             float(shares.std(ddof=1) / math.sqrt(samples)) if samples > 1 else None,
             float(found.mean(axis=0) @ costs / costs.sum()) if costs.any() else None,
+            method,
+            float(read.mean()),
         )
 
 
@@ -161,19 +204,44 @@ def _all_pairs(record: Record, standings: Floats) -> tuple[Ints, Bools]:
     return order, greedy(order[None], Constraints.of(record.rules, record.projects))[0]
 
 
-def _replays(record: Record, standings: Floats, samples: int) -> Iterator[Bools]:
+def _cyclic_rounds(
+    record: Record, standings: Floats, samples: int, arrive: Arrival, random: np.random.Generator
+) -> Iterator[Record]:
     """Each sample seats the voters, and lays the projects on the deal, in a fresh random order."""
     voters, count = standings.shape
-    random = np.random.default_rng([record.rules.seed, record.rules.questions_per_agent or 0])
     deals = min(samples, math.ceil(_QUEUES / voters))
     for share in np.array_split(np.arange(samples), deals):
         seat, left, right = _deal(record, voters, int(random.integers(2**53)))
         for _ in share:
-            voter, project = random.permutation(voters)[seat], random.permutation(count)
-            gap = standings[voter, project[left]] - standings[voter, project[right]]
-            chance = np.array(ANSWERS)[1 + np.sign(gap).astype(np.int64)]
-            answers = Answers(seat, project[left], project[right], chance)
-            yield Tally.of(replace(record, answers=answers)).portfolio.chosen
+            seated, project = arrive(standings, random), random.permutation(count)
+            questions = seat, project[left], project[right]
+            yield replace(record, answers=Answers(*questions, _ask(standings, seated, *questions)))
+
+
+def _focused_rounds(
+    record: Record, standings: Floats, samples: int, arrive: Arrival, random: np.random.Generator
+) -> Iterator[Record]:
+    for _ in range(samples):
+        rules = replace(record.rules, seed=int(random.integers(2**53)))
+        ask = partial(_ask, standings, arrive(standings, random))
+        played = play_waves(replace(record, rules=rules), len(standings), ask)
+        # Ties must fall by the same lot as in the all-pairs portfolio.
+        yield replace(played, rules=record.rules)
+
+
+ROUNDS = {"cyclic": _cyclic_rounds, "focused": _focused_rounds}
+
+
+def _ask(standings: Floats, seated: Ints, seat: Ints, left: Ints, right: Ints) -> Floats:
+    gap = standings[seated[seat], left] - standings[seated[seat], right]
+    return np.array(ANSWERS)[1 + np.sign(gap).astype(np.int64)]
+
+
+def _projects_read(record: Record, voters: int) -> float:
+    answers = record.answers
+    shown = np.zeros((voters, len(record.projects)), dtype=np.bool_)
+    shown[answers.agent, answers.left] = shown[answers.agent, answers.right] = True
+    return int(np.count_nonzero(shown)) / voters
 
 
 def _deal(record: Record, voters: int, seed: int) -> Ints:

@@ -1,5 +1,6 @@
 """`pairfund simulate --ballots`: replay a Pabulib file's voters."""
 
+import itertools
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -22,15 +23,18 @@ def replay_ballots(
     questions: int | None = None,
     samples: int | None = None,
     seed: int | None = None,
+    methods: str | None = None,
+    voters: int | None = None,
+    arrival: str | None = None,
     plot: Path | None = None,
     as_json: bool | None = None,
 ) -> None:
-    """Print the recovery curve up to `questions` per voter, and draw it in `plot`."""
+    """Print each method's recovery curve up to `questions` per voter, and draw it in `plot`."""
     from rich.console import Console
     from rich.progress import track
 
     from app.formats.pabulib import read_pabulib
-    from simulations.ballots import all_pairs_portfolio, question_counts, recovery_curve
+    from simulations.ballots import ARRIVALS, ROUNDS, all_pairs_portfolio, question_counts, recovery_curve, some_voters
     from simulations.study import check_range, refusal
 
     samples, seed = DEFAULT_SAMPLES if samples is None else samples, seed or 0
@@ -38,6 +42,15 @@ def replay_ballots(
     check_range("seed", seed, 0, 2**63 - 1)
     if questions is not None:
         check_range("questions", questions, 1, limits.QUESTIONS_PER_AGENT)
+    if voters is not None and voters < 1:
+        raise refusal("voters", f"must be at least 1, not {voters}")
+    names = ["cyclic"] if methods is None else [name.strip() for name in methods.split(",")]
+    for name in names:
+        if name not in ROUNDS:
+            raise refusal("methods", f"takes {' and '.join(ROUNDS)} with --ballots, not {name!r}")
+    names, arrival = list(dict.fromkeys(names)), "random" if arrival is None else arrival
+    if arrival not in ARRIVALS:
+        raise refusal("arrival", f"takes {' or '.join(ARRIVALS)}, not {arrival!r}")
     if plot is not None and (plot.is_dir() or not plot.parent.is_dir()):
         raise refusal("plot", f"{str(plot)!r} is not a file in a folder that exists")
     try:
@@ -45,6 +58,8 @@ def replay_ballots(
             election = read_pabulib(file.read(limits.FILE_BYTES + 1))
     except OSError as error:
         raise refusal("ballots", f"{str(path)!r} cannot be read: {error.strerror}") from None
+    if voters is not None:
+        election = some_voters(election, voters, seed)
     voters, projects = len(election.ballots), len(election.projects)
     counts = question_counts(election, questions)
     if select is not None:
@@ -52,13 +67,15 @@ def replay_ballots(
 
     portfolio = all_pairs_portfolio(election, select, seed)
     console = Console(stderr=True)
-    curve = recovery_curve(election, select, counts, samples, seed)
-    quiet = not console.is_terminal
-    points = list(
-        track(curve, "Replaying", len(counts), console=console, transient=True, disable=quiet)
+    curves = itertools.chain.from_iterable(
+        recovery_curve(election, select, counts, samples, seed, name, arrival) for name in names
     )
+    steps, quiet = len(names) * len(counts), not console.is_terminal
+    points = list(track(curves, "Replaying", steps, console=console, transient=True, disable=quiet))
     rule = f"top {select}" if select else f"{len(portfolio)} within the budget"
     summary = f"{voters:,} voters, {projects} projects, {rule}"
+    if arrival == "bursts":
+        summary += ", arriving in bursts"
     if as_json:
         report = {
             "voters": voters,
@@ -67,12 +84,13 @@ def replay_ballots(
             "budget": None if select else f"{election.budget:f}",
             "samples": samples,
             "seed": seed,
+            "arrival": arrival,
             "all_pairs_portfolio": portfolio,
             "results": list(map(asdict, points)),
         }
         print(json.dumps(report))
     else:
-        _print_table(points, f"{summary}. Samples: {samples:,}.")
+        _print_table(points, f"{summary}. Samples: {samples:,}.", named=methods is not None)
     if plot is not None:
         try:
             _draw(points, f"{path.stem.replace('_', ' ')}\n{summary}", plot)
@@ -80,14 +98,15 @@ def replay_ballots(
             raise refusal("plot", f"{str(plot)!r} cannot be written: {error.strerror}") from None
 
 
-def _print_table(points: Sequence["Point"], summary: str) -> None:
+def _print_table(points: Sequence["Point"], summary: str, *, named: bool) -> None:
     def cell(value: float | None, width: int) -> str:
         return ("-" if value is None else f"{value:.3f}").rjust(width)
 
-    print("Questions  Recovered  Error  By cost")
+    print("Method   " * named + "Questions  Recovered  Error  By cost  Projects read")
     for point in points:
         figures = (point.recovered, 9), (point.standard_error, 5), (point.cost_recovered, 7)
-        print(f"{point.questions:9}", *(cell(*figure) for figure in figures), sep="  ")
+        start = f"{point.method:9}" * named + f"{point.questions:9}"
+        print(start, *(cell(*figure) for figure in figures), f"{point.projects_read:13.1f}", sep="  ")
     print(f"\n{summary}")
     print("Recovered: the share of the all-pairs portfolio's projects, with its standard error.")
 
@@ -98,20 +117,22 @@ def _draw(points: Sequence["Point"], title: str, path: Path) -> None:
 
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
     axes = figure.subplots()
-    questions = [point.questions for point in points]
-    axes.errorbar(
-        questions,
-        [point.recovered for point in points],
-        [2 * (point.standard_error or 0) for point in points],
-        color="#0072B2",
-        marker="o",
-        markersize=4,
-        capsize=3,
-        label="Share of its projects, ± 2 standard errors",
-    )
-    by_cost = [point.cost_recovered for point in points if point.cost_recovered is not None]
-    if by_cost:
-        axes.plot(questions, by_cost, "--", color="#D55E00", label="Share of its cost")
+    curves = [list(curve) for _, curve in itertools.groupby(points, lambda point: point.method)]
+    for curve, colour in zip(curves, itertools.cycle(["#0072B2", "#D55E00"])):
+        questions, method = [point.questions for point in curve], curve[0].method
+        axes.errorbar(
+            questions,
+            [point.recovered for point in curve],
+            [2 * (point.standard_error or 0) for point in curve],
+            color=colour,
+            marker="o",
+            markersize=4,
+            capsize=3,
+            label=f"{method}: share of its projects, ± 2 standard errors",
+        )
+        by_cost = [point.cost_recovered for point in curve if point.cost_recovered is not None]
+        if by_cost:
+            axes.plot(questions, by_cost, "--", color=colour, label=f"{method}: share of its cost")
     axes.set_title(title, fontsize=10, parse_math=False)
     axes.set(xlabel="Questions per voter", ylabel="All-pairs portfolio recovered")
     axes.set(xlim=(0, None), ylim=(0, 1.03))

@@ -54,7 +54,7 @@ def shuffled(count: int, seed: int, *path: int) -> Ints:
 
 def draws(drawn: np.uint64 | Lots, steps: Ints) -> Lots:
     """Many lots at once: each of those `drawn`, with one more step on its path. They broadcast."""
-    state = drawn + (steps + 1).astype(np.uint64) * np.uint64(_GAMMA)
+    state: Lots = drawn + (steps + 1).astype(np.uint64) * np.uint64(_GAMMA)
     state = (state ^ (state >> np.uint64(30))) * np.uint64(_FIRST)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(_SECOND)
     return state ^ (state >> np.uint64(31))

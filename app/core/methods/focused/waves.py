@@ -72,6 +72,8 @@ def exposures_for(setup: Setup, doubt: Floats) -> tuple[int, ...]:
     """Exposures in proportion to each project's doubt, as far as the bounds allow."""
     active, most = setup.active, most_appearances(setup) * QUEUES
     least, places = least_exposure(setup), 2 * queue_length(setup) * QUEUES
+    if not active:
+        return opening_wave(setup).exposures
     # Places that the doubtful projects cannot fill go evenly to the rest.
     claim = doubt[active] + 1e-6
     # The places taken rise in straight lines between the scales at which a project meets a bound.

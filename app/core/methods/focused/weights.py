@@ -25,11 +25,11 @@ def weighted(answers: Answers, setup: Setup, imported: Bools | None = None) -> A
     own = answers.take(dealt)
     wave = np.searchsorted(ints(w.first_seat for w in setup.waves), own.agent, side="right")
     rarity = 1 / _propensities(setup)
-    # Any usual chance would be fair. The harmonic mean over the answers adds the least noise.
-    factor = rarity / (np.bincount(wave, minlength=len(rarity)) @ rarity / len(own))
-    product = factor[wave, own.left] * factor[wave, own.right]
+    # Any usual chance would be fair. The harmonic mean over the waves' answers adds least noise.
+    usual = 1 / ((rarity.T * np.bincount(wave, minlength=len(rarity))) @ rarity)
+    ratio = usual[own.left, own.right] * rarity[wave, own.left] * rarity[wave, own.right]
     weight = np.ones(len(answers))
-    weight[dealt] = product / product.mean()
+    weight[dealt] = ratio / ratio.mean()
     return replace(answers, weight=weight)
 
 
