@@ -94,7 +94,10 @@ def _check_currency(table: Table, marks: dict[int, str], currency: str | None) -
     for place, mark in stated.items():
         if is_currency(mark) and clashes(mark, place):
             message = f"{place[0].upper()}{place[1:]} {cause(mark)}."
-            raise InvalidInput("wrong_currency", message, field="cost")
+            # A header that is only a currency is never chosen unless the organizer maps it.
+            if mark != header:
+                raise InvalidInput("wrong_currency", message, field="cost")
+            table.notes.append(f"{message} As mapped, the amounts were read as {currency}.")
 
     def check(row: Row) -> None:
         own = {"cost": marks.get(row.line, ""), "currency": table.cell(row, "currency")}

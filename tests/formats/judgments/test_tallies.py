@@ -30,7 +30,7 @@ def tally(text):
         "Wins\n\nProject;Park;Pool;Kiosk\nKiosk;2;4;\nPark;-;7;8\nPool;3;X;6\n",
         "Park,Pool,Kiosk\nPark,NA,7,8\nPool,3,NA,6\nKiosk,2,4,NA\n",
         ",Park,Pool,Kiosk,Total\nPark,9,7.0,8,15\nPool,3,,6,9\nKiosk,2,4,,6\nTotal,5,11,14,30\n",
-        ",PARK,POOL,KIOSK,Remarks\nPark,0,7,8,checked\nPool,3,0,6\nKiosk,2,4,0\n",
+        ",PARK,POOL,KIOSK,Remarks\nPark,0,7,8,checked\nPool,3,0,6,\nKiosk,2,4,0,\n",
         f"player1,player2,win1,win2\n{PAIRS}Total,,21,9\n",
     ],
     ids=range(9),

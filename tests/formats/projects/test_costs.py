@@ -111,3 +111,9 @@ def test_a_refusal_names_every_bad_row_up_to_a_limit():
         read("id,title,cost\n1,A,x\n2,B,1,2\n3,C,5\n3,D,5\n4,\x07,5\n")
     with pytest.raises(InvalidInput, match=r"Row 21,[^R]*Also check 80 rows \(22, "):
         read("title,cost\n" + "A,x\n" * 100)
+
+
+def test_mapping_a_bare_currency_is_noted_and_mapping_excuses_nothing_else():
+    assert "in PLN, another currency" in notes("title,PLN\nPark,5\n", columns={"cost": "PLN"})
+    with pytest.raises(InvalidInput, match=r"PLN.*EUR"):
+        read("title,Asked (PLN)\nPark,5\n", columns={"cost": "Asked (PLN)"})
