@@ -50,6 +50,7 @@ def test_an_import_is_unavailable_only_if_it_was_not_stored(server, monkeypatch,
                 with pytest.raises(Unavailable):
                     send()
                 assert round.progress()["responses"] == 0
+                patch.undo()
             assert send().imported == 1
         assert len(batches.list_batches(runtime, organizer, Paging(9)).items) == 1
     assert round.progress()["responses"] == 1

@@ -97,7 +97,7 @@ def test_waiting_closed_and_voided_each_say_so(server):
     visitor = Visitor(server, first.link)
     assert "has not opened yet" in visitor.page.text
     ok(round.post("/open"))
-    page = visitor.get(first.link).press("0.9").press("0.9").press("0.9")
+    page = visitor.get(first.link).press("Start voting").press("0.9").press("0.9").press("0.9")
     assert "Waiting for the others" in page.text
     assert 'http-equiv="refresh"' in page.response.text
     assert 'http-equiv="refresh"' not in page.follow("Stop checking").response.text
@@ -175,7 +175,7 @@ def test_a_stale_tab_cannot_answer_for_the_next_person(server):
 
 def test_one_browser_holds_several_rounds_and_roles_until_it_signs_out(server):
     one, other = Round(server, title="One"), Round(server, title="Other")
-    visitor = Visitor(server, one.agents[0].link)
+    visitor = voting(server, one.agents[0].link)
     paths = [visitor.get(link).path for link in (other.agents[0].link, other.link, one.link)]
     assert "Question 2" in visitor.page.press("0.9").text
     assert {words for words, _ in visitor.get("/").links} >= {"One", "Other"}
@@ -201,6 +201,7 @@ def test_project_text_stays_text(sqlite_server):
     ]
     round = Round(sqlite_server, projects, 0, title=MARKUP, question=MARKUP)
     (agent,) = round.invite(names=[MARKUP])
+    agent.queue()
     visitor = Visitor(sqlite_server, round.link, agent.link)
     desk = f"/organizer/rounds/{round.id}"
     pages = [visitor.page.press("0.9").follow(words) for words in ("Your answers", "conflict")]
