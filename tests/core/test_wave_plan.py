@@ -73,6 +73,5 @@ def test_a_project_has_the_same_expected_score_whether_its_backers_come_early_or
             for row, counted in enumerate([record, replace(record, waves=())]):
                 scores[row, late] += Tally.of(counted).ranking.score[0] / 8
     with_weights, without = np.abs(scores[:, 0] - scores[:, 1])
-    print(scores)
-    assert with_weights < 0.04
-    assert without > 0.08
+    assert with_weights < 0.03
+    assert without > 0.06

@@ -3,6 +3,7 @@ import json
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from app.cli.ballots import replay_ballots
@@ -11,7 +12,7 @@ from app.core.record import Project, Record, Rules
 from app.count.from_record import build_portfolio
 from app.errors import InvalidInput
 from app.formats.pabulib import read_pabulib
-from simulations.ballots import all_pairs_portfolio, ballot_answer, recovery_curve
+from simulations.ballots import all_pairs_portfolio, ballot_answer, in_bursts, recovery_curve
 
 VOTES = {
     "ordinal": ["b,a", "c,b,d", "b", "d,c,a,b", "c"],
@@ -78,6 +79,23 @@ def test_more_questions_recover_more_of_a_real_portfolio(real_data):
     assert many.recovered == pytest.approx(0.92, abs=0.05)
 
 
+def test_focused_recovers_more_than_cyclic_from_as_many_questions(real_data):
+    election = read_pabulib((real_data / "pabulib" / "Switzerland_Zurich_S5R.pb").read_bytes())
+    cyclic, focused = (
+        next(recovery_curve(election, None, [10], 20, 0, name)) for name in ("cyclic", "focused")
+    )
+    assert focused.recovered > cyclic.recovered + 0.01
+    assert cyclic.projects_read == 11 < focused.projects_read <= 20
+
+
+def test_half_of_a_projects_backers_arrive_together_in_a_burst():
+    favourite = np.arange(2_000) % 5
+    seated = in_bursts(np.eye(5)[favourite], np.random.default_rng(0))
+    assert sorted(seated) == list(range(2_000))
+    runs = [len(list(run)) for _, run in itertools.groupby(favourite[seated])]
+    assert sorted(runs)[-6:] == pytest.approx([0, *[200] * 5], abs=30)
+
+
 @pytest.fixture
 def path(tmp_path):
     path = tmp_path / "town_$_x_$.pb"
@@ -98,9 +116,21 @@ def test_the_command_prints_a_seeded_curve_and_draws_it(path, tmp_path, capsys):
     assert f"{report['results'][0]['recovered']:.3f}" in run()
 
 
+def test_the_command_compares_methods_on_some_voters(path, tmp_path, capsys):
+    options = {"methods": "cyclic, focused", "voters": 14, "arrival": "bursts", "samples": 2}
+    replay_ballots(path, questions=2, as_json=True, plot=tmp_path / "both.png", **options)
+    report = json.loads(capsys.readouterr().out)
+    assert report["voters"] == 14
+    rows = [(row["method"], row["questions"], row["projects_read"]) for row in report["results"]]
+    assert rows == [("cyclic", 1, 2), ("cyclic", 2, 3), ("focused", 1, 2), ("focused", 2, 4)]
+
+
 @pytest.mark.parametrize(
     ("flag", "value"),
-    [("select", 4), ("select", 0), ("questions", 0), ("samples", 0), ("seed", -1)],
+    [
+        *[("select", 4), ("select", 0), ("questions", 0), ("samples", 0), ("seed", -1)],
+        *[("voters", 0), ("methods", "cyclic,borda"), ("methods", ""), ("arrival", "late")],
+    ],
 )
 def test_an_impossible_argument_names_its_flag(path, flag, value):
     with pytest.raises(InvalidInput, match=f"^--{flag} "):

@@ -1,7 +1,70 @@
-"""What a method asks of each agent, for an organizer who has yet to choose one."""
+"""What a method asks of each agent, and which to choose, for an organizer who has yet to.
+
+The measurements behind the thresholds are in docs/methods/questions.md.
+"""
+
+import math
+from dataclasses import dataclass
 
 from app.core.methods import METHODS
 from app.core.methods.base import Setup
+from app.core.methods.focused.waves import due_at
+
+_PANEL = 30
+# A panelist reads a list up to the first length whole. A share of a longer one has the second
+# length, or more if that is needed to find each project its readers.
+_WHOLE_LIST, _READING_LIST, _READERS = 50, 30, 3
+# A crowd is asked the first of these numbers of questions that shows a project often enough.
+_QUESTIONS, _SHOWINGS = (10, 15, 20), 1_000
+# Focusing pays only if most voters come after the opening wave.
+_OPENINGS = 4
+
+
+@dataclass(frozen=True)
+class Advice:
+    """Round settings, and the `reason` for them in one sentence."""
+
+    method: str
+    questions_per_agent: int
+    reason: str
+    projects_per_agent: int | None = None
+
+
+def recommend(projects: int, turnout: int) -> Advice:
+    """For at least two projects, and at least one person expected to answer."""
+    if projects < 2 or turnout < 1:
+        raise ValueError("Advice needs at least two projects and one agent.")
+    return _for_panel(projects, turnout) if turnout <= _PANEL else _for_crowd(projects, turnout)
+
+
+def _for_panel(projects: int, members: int) -> Advice:
+    method = "personal_adaptive"
+    share = max(_READING_LIST, math.ceil(_READERS * projects / members))
+    if projects <= _WHOLE_LIST or share >= projects:
+        reason = "A panel decides best when each member is asked about their own close calls."
+        return Advice(method, _asked(method, projects), reason)
+    reason = (
+        f"Reading {share} of the {projects} projects each spares the panel, "
+        f"and still gives every project at least {_READERS} readers."
+    )
+    return Advice(method, _asked(method, share), reason, share)
+
+
+def _for_crowd(projects: int, voters: int) -> Advice:
+    enough = (count for count in _QUESTIONS if 2 * count * voters >= _SHOWINGS * projects)
+    questions = next(enough, _QUESTIONS[-1])
+    if projects <= questions:
+        reason = "The list is short enough for every voter to see every project."
+        return Advice("cyclic", _asked("cyclic", projects, questions), reason)
+    if voters < _OPENINGS * due_at(Setup(projects, seed=0, questions=questions)):
+        reason = "So few voters cannot single out the close calls, so all projects are shown alike."
+        return Advice("cyclic", questions, reason)
+    reason = f"With this many voters, {questions} questions go furthest if they favour close calls."
+    return Advice("focused", questions, reason)
+
+
+def _asked(method: str, projects: int, most: int | None = None) -> int:
+    return METHODS[method].questions(Setup(projects, seed=0, questions=most))
 
 
 def questions_by_method(projects: int) -> dict[str, int]:
