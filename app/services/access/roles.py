@@ -1,6 +1,6 @@
 """Who is calling, and what they may reach.
 
-A use case takes an `Admin`, an `Organizer` or a `Viewer`, which only this module hands out.
+A use case takes an `Admin`, `Organizer`, `Viewer` or `Reader`, which only this module hands out.
 Agents are checked in `voting.agent_transaction`, inside the transaction that they write in.
 """
 
@@ -45,10 +45,15 @@ class Admin:
 
 
 @dataclass(frozen=True)
-class Viewer:
-    """May read a round's result."""
+class Reader:
+    """May read a round's page, its projects and its public log."""
 
     round_id: int
+
+
+@dataclass(frozen=True)
+class Viewer(Reader):
+    """May read its result too."""
 
 
 @dataclass(frozen=True)
@@ -129,9 +134,24 @@ def organizer(runtime: Runtime, bearer: Bearer, round: str) -> Organizer:
 def viewer(runtime: Runtime, bearer: Bearer, round: str) -> Viewer:
     """Anyone, once a public round has closed; otherwise its organizer."""
     row = _find(runtime, round)
-    if row and row.public and state_of(row) == "closed":
+    if row and _is_published(row):
         return Viewer(row.id)
     return organizer(runtime, bearer, round)
+
+
+def reader(runtime: Runtime, bearer: Bearer, round: str) -> Reader:
+    """Anyone, if the round is listed; otherwise whoever may read its result."""
+    row = _find(runtime, round)
+    if row and (row.listed or _is_published(row)):
+        return Reader(row.id)
+    return organizer(runtime, bearer, round)
+
+
+def agent_as_reader(runtime: Runtime, bearer: Bearer, round: str) -> Reader:
+    identity = identify(runtime, bearer)
+    if identity.role == "agent" and identity.round == round and identity.round_id:
+        return Reader(identity.round_id)
+    raise _forbidden("the token of one of this round's agents")
 
 
 def rotate_admin_token(runtime: Runtime, _admin: Admin) -> str:
@@ -151,6 +171,10 @@ def _find(runtime: Runtime, public_id: str) -> RoundRow | None:
         return None
     with runtime.db.read() as connection:
         return connection.execute(select(rounds).where(rounds.c.public_id == public_id)).first()
+
+
+def _is_published(round: RoundRow) -> bool:
+    return bool(round.public) and state_of(round) == "closed"
 
 
 def _matches(token: str, secret: SecretStr | None) -> bool:
