@@ -8,7 +8,7 @@ from babel.messages.pofile import read_po
 from app.web.language import CATALOGUES, LANGUAGES, Formats, negotiate
 from tests.client import Round
 from tests.web.rounds import priced
-from tests.web.visitor import Visitor, voting
+from tests.web.visitor import voting
 
 
 @pytest.fixture(scope="module")
