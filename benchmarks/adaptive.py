@@ -3,10 +3,9 @@
 python -m benchmarks.adaptive [--only TABLE] [--share 1] [--workers N]
 """
 
-import argparse
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,6 +16,7 @@ from app.core.methods import METHODS
 from app.core.methods.base import Evidence, StagedMethod
 from app.core.pooling import Pooling
 from app.core.scales import snap
+from benchmarks.tables import Row, mean_of, performances, print_tables, samples_of
 from simulations.rounds import play, play_one
 from simulations.runner import run_study
 from simulations.study import Study
@@ -43,8 +43,6 @@ SIZES = {
     "values × 0.3": replace(PAPER, samples=200, value_scale=0.3),
     "values × 3": replace(PAPER, samples=50, value_scale=3.0),
 }
-
-Row = list[str]
 
 
 @dataclass(frozen=True)
@@ -106,13 +104,13 @@ def sizes(share: float, _: int | None) -> Iterator[Row]:
     """Gain in value over `two_phase_bradley_terry`, at β = 0 / 5 / 10."""
     yield ["Setting", "Samples", "Questions", *(f"`{name}`" for name in POOLINGS)]
     for name, study in SIZES.items():
-        samples = _samples(study.samples, share)
+        samples = samples_of(study.samples, share)
         worlds = [list(Behaviour(study).worlds(samples, beta)) for beta in study.beta]
         baselines, efforts = zip(*(_play(BASELINE, study, some) for some in worlds), strict=True)
         study = replace(study, questions=math.floor(min(efforts)))
         gains = (
             " / ".join(
-                _mean(_play("adaptive", replace(study, pooling=pooling), some)[0] - baseline)
+                mean_of(_play("adaptive", replace(study, pooling=pooling), some)[0] - baseline)
                 for some, baseline in zip(worlds, baselines, strict=True)
             )
             for pooling in POOLINGS
@@ -125,11 +123,11 @@ def behaviours(share: float, _: int | None) -> Iterator[Row]:
     poolings: tuple[Pooling, ...] = (*POOLINGS, "median")
     yield ["Agents", *(f"`{name}`" for name in (*poolings, BASELINE))]
     for name, behaviour in BEHAVIOURS.items():
-        worlds = list(behaviour.worlds(_samples(150, share), beta=5))
+        worlds = list(behaviour.worlds(samples_of(150, share), beta=5))
         baseline, effort = _play(BASELINE, behaviour.study, worlds)
         study = replace(behaviour.study, questions=math.floor(effort))
         ours = [_play("adaptive", replace(study, pooling=p), worlds)[0] for p in poolings]
-        yield [name, *map(_mean, (*ours, baseline))]
+        yield [name, *map(mean_of, (*ours, baseline))]
 
 
 def paper(share: float, workers: int | None) -> Iterator[Row]:
@@ -141,11 +139,8 @@ def paper(share: float, workers: int | None) -> Iterator[Row]:
         "`adaptive`, `mean`": replace(PAPER, samples=1_000, pooling="mean"),
         "`adaptive`, `log_odds`": replace(PAPER, samples=20_000),
     }.items():
-        study = replace(study, samples=_samples(study.samples, share))
-        results = run_study(study, workers=workers)
-        questions = np.mean([result.questions for result in results])
-        figures = (f"{r.performance:.2f} ± {r.standard_error:.2f}" for r in results)
-        yield [name, f"{study.samples:,}", f"{questions:.0f}", *figures]
+        study = replace(study, samples=samples_of(study.samples, share))
+        yield [name, f"{study.samples:,}", *performances(run_study(study, workers=workers))]
 
 
 def speed(_share: float, _workers: int | None) -> Iterator[Row]:
@@ -168,10 +163,6 @@ def speed(_share: float, _workers: int | None) -> Iterator[Row]:
         yield [f"{projects:,}", str(agents), *(f"{second:.3f}" for second in seconds)]
 
 
-def _samples(full: int, share: float) -> int:
-    return max(2, round(full * share))
-
-
 def _play(name: str, study: Study, worlds: list[World]) -> tuple[Floats, float]:
     """Each world's performance, and the mean number of questions."""
     rounds = [play_one(name, study, world) for world in worlds]
@@ -179,30 +170,5 @@ def _play(name: str, study: Study, worlds: list[World]) -> tuple[Floats, float]:
     return values, float(np.mean([questions for _, (_, questions, _) in rounds]))
 
 
-def _mean(values: Floats) -> str:
-    error = values.std(ddof=1) / math.sqrt(len(values))
-    digits = 2 if error < 0.15 else 1
-    return f"{values.mean():.{digits}f} ± {error:.{digits}f}"
-
-
-TABLES: dict[str, Callable[[float, int | None], Iterator[Row]]] = {
-    table.__name__: table for table in (paper, sizes, behaviours, speed)
-}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=TABLES)
-    parser.add_argument("--share", type=float, default=1.0, help="of the usual number of samples")
-    parser.add_argument("--workers", type=int, help="for the paper table; by default, every core")
-    arguments = parser.parse_args()
-    for name in [arguments.only] if arguments.only else TABLES:
-        print(f"\n{TABLES[name].__doc__}\n")
-        for number, row in enumerate(TABLES[name](arguments.share, arguments.workers)):
-            print(f"| {' | '.join(row)} |", flush=True)
-            if number == 0:
-                print("|---" * len(row) + "|")
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, paper, sizes, behaviours, speed)

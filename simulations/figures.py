@@ -22,7 +22,7 @@ FEW_BETAS = (0.0, 5.0, 10.0)
 Table = Sequence[tuple[Study, Result]]
 
 # Okabe and Ito's colours, with a marker each for print in grey.
-_STYLES = {
+STYLES = {
     "mean": ("(a) Arithmetic mean", "#000000", "o"),
     "borda": ("(b) Borda count", "#E69F00", "s"),
     "quicksort": ("(c) Quicksort", "#56B4E9", "^"),
@@ -78,13 +78,13 @@ def _draw_performance(table: Table) -> Figure:
     answers = "continuous" if table[-1][0].scale == "continuous" else "11-level"
     row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, agents in zip(row, panels, strict=True):
-        for method, (label, colour, marker) in _STYLES.items():
+        for method, (label, colour, marker) in STYLES.items():
             line = [r for study, r in table if (study.agents, r.method) == (agents, method)]
             betas, performance = [r.beta for r in line], [r.performance for r in line]
             axes.plot(betas, performance, color=colour, marker=marker, ms=5, label=label)
         axes.axhline(table[0][1].best, color="grey", linestyle=":", label="Best possible")
         axes.set(title=f"{agents} agents, {answers} answers", xlabel="Knowledge breadth β")
-        _lighten(axes)
+        lighten(axes)
     row[0].set_ylabel("Performance: value of the 15 selected of 30")
     row[-1].legend(loc="best", frameon=False)
     return figure
@@ -95,18 +95,18 @@ def _draw_comparisons(table: Table) -> Figure:
     axes = figure.subplots()
     places, width = np.arange(len(FEW_BETAS)), 0.21
     for offset, method in enumerate(PAIR_RULES):
-        label, colour, _ = _STYLES[method]
+        label, colour, _ = STYLES[method]
         pairs = [result.pairs for _, result in table if result.method == method]
         bars = axes.bar(places + (offset - 1.5) * width, pairs, width, color=colour, label=label)
         axes.bar_label(bars, fmt="%.0f", padding=2)
     axes.set_xticks(places, [f"β = {beta:g}" for beta in FEW_BETAS])
     axes.set(title="3 agents, 11-level answers", ylabel="Distinct pairs compared")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    _lighten(axes)
+    lighten(axes)
     return figure
 
 
-def _lighten(axes: Axes) -> None:
+def lighten(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color="0.9")
     axes.set_axisbelow(True)

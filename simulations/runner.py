@@ -10,7 +10,8 @@ from typing import Self
 import numpy as np
 
 from app.core.arrays import Floats
-from simulations.rounds import Outcomes, play_all
+from simulations.budgets import UNIT, best_worth, funded
+from simulations.rounds import Outcomes, Shortcut, play_all
 from simulations.study import PAPER_RULES, Study
 from simulations.workers import in_order
 from simulations.worlds import Chunk, Worlds, chunk_count
@@ -88,14 +89,23 @@ def _run_chunk(study: Study, number: int) -> _Tally:
     chunk = Chunk(study, number)
     count = len(chunk.seeds)
     figures = np.empty((len(study.methods), len(study.beta), 6, count))
-    figures[:, :, 4] = np.sort(chunk.values)[:, -study.select :].sum(axis=1)
-    world = np.arange(count)[:, None]
+    costs, budget, worth = chunk.costs, UNIT * study.select, chunk.values
+    if costs is None:
+        figures[:, :, 4] = np.sort(worth)[:, -study.select :].sum(axis=1)
+    else:
+        worth = worth * costs / UNIT if study.judged == "value_for_money" else worth
+        figures[:, :, 4] = best_worth(worth, costs, budget)
+    world = np.arange(count)
     for column, beta in enumerate(study.beta):
         for row, outcomes in enumerate(_play(chunk.worlds(beta))):
-            cell = figures[row, column]
-            cell[0] = chunk.values[world, np.sort(outcomes.selected)].sum(axis=1)
+            cell, chosen = figures[row, column], np.zeros(worth.shape, dtype=np.bool_)
+            if costs is None:
+                chosen[world[:, None], outcomes.selected] = True
+            else:
+                chosen = funded(outcomes.selected, costs, budget)
+            cell[0] = (worth * chosen).sum(axis=1)
             cell[1:4] = outcomes.effort.T
-            cell[5] = (outcomes.selected == chunk.favourite[:, None]).any(axis=1)
+            cell[5] = chosen[world, chunk.favourite]
     return _Tally(count, figures.sum(axis=-1), figures[:, :, 0].var(axis=-1) * count)
 
 
@@ -107,7 +117,15 @@ def _play(worlds: Worlds) -> list[Outcomes]:
         from simulations.kernels import play_compiled
 
         compiled = dict(zip(rules, play_compiled(rules, worlds), strict=True))
-    return [compiled.get(name) or play_all(name, worlds) for name in methods]
+    return [compiled.get(name) or play_all(name, worlds, _shortcut(name)) for name in methods]
+
+
+def _shortcut(name: str) -> Shortcut | None:
+    if name in PAPER_RULES or not find_spec("numba"):
+        return None
+    from simulations.kernels.panels import SHORTCUTS
+
+    return SHORTCUTS.get(name)
 
 
 def _compiled_rules() -> Sequence[str]:

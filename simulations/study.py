@@ -14,6 +14,12 @@ from app.errors import InvalidInput
 Order = Literal["shuffled", "paper"]
 Values = Literal["linear", "uniform", "normal", "exponential"]
 Types = Literal["uniform", "central", "polarized"]
+Lists = Literal["expertise", "random"]
+Judged = Literal["value_for_money", "value"]
+Network = Literal["ring", "star", "complete"]
+
+# Beyond this, one project would cost more than all the rest.
+_COST_SPREAD = 3.0
 
 # In the order of the paper's letters, (a) to (f).
 PAPER_RULES = (
@@ -24,6 +30,7 @@ PAPER_RULES = (
     "two_phase_bradley_terry",
     "two_phase_quicksort",
 )
+READING_METHODS = ("personal_adaptive", "cyclic")
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,12 @@ class Study:
     types: Types = "uniform"
     random_agents: int = 0
     pushing_agents: int = 0
+    projects_per_agent: int | None = None
+    lists: Lists = "expertise"
+    cost_spread: float = 0.0
+    judged: Judged = "value_for_money"
+    influence: float = 0.0
+    network: Network = "ring"
 
     def __post_init__(self) -> None:
         for name in self.methods:
@@ -63,6 +76,18 @@ class Study:
         _check_choice("order", self.order, get_args(Order))
         _check_choice("values", self.values, get_args(Values))
         _check_choice("types", self.types, get_args(Types))
+        _check_choice("lists", self.lists, get_args(Lists))
+        _check_choice("judged", self.judged, get_args(Judged))
+        _check_choice("network", self.network, get_args(Network))
+        check_range("cost_spread", self.cost_spread, 0, _COST_SPREAD)
+        check_range("influence", self.influence, 0, 1)
+        if self.projects_per_agent is not None:
+            check_range("projects_per_agent", self.projects_per_agent, 2, limits.PROJECTS)
+            if others_read := [name for name in self.methods if name not in READING_METHODS]:
+                raise refusal(
+                    "projects_per_agent",
+                    f"applies to {' and '.join(READING_METHODS)}, not {others_read[0]}",
+                )
         if self.pooling is not None:
             _check_choice("pooling", self.pooling, get_args(Pooling))
         if self.questions is not None:
@@ -81,14 +106,29 @@ class Study:
         for name in self.methods:
             self._check_effort(name)
 
+    @property
+    def reading(self) -> int | None:
+        """How many projects an agent reads, if that is not all of them."""
+        size = self.projects_per_agent
+        return size if size is not None and size < self.projects else None
+
+    @property
+    def places(self) -> int:
+        """How far down a ranking the funding may reach."""
+        return self.projects if self.cost_spread else self.select
+
     def setup(self, method: str, seed: int) -> Setup:
         """The settings of the round that `method` runs in the world with this seed."""
+        questions = self.questions if METHODS[method].limits_questions else None
+        if method == "cyclic" and self.reading:
+            # A path shows one project more than it has questions.
+            questions = min(questions or self.reading, self.reading - 1)
         return Setup(
             projects=self.projects,
             seed=seed,
             select=self.select,
             pooling=self.pooling or METHODS[method].default_pooling,
-            questions=self.questions if METHODS[method].limits_questions else None,
+            questions=questions,
             literal=self.order == "paper",
         )
 

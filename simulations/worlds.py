@@ -11,11 +11,15 @@ import numpy as np
 
 from app.core import lots
 from app.core.answers import Answers, Estimates, win_probability
-from app.core.arrays import Floats, Ints, floats
+from app.core.arrays import Bools, Floats, Ints, floats
 from app.core.scales import LEVELS, Scale, snap
+from simulations.budgets import draw_costs
+from simulations.influence import influenced
 from simulations.study import Study, Types
 
 TYPE_RANGE = 10.0
+# Types fall into this many categories of equal width, and an agent names the nearest as their own.
+CATEGORIES = 5
 # Both parameters of the Beta distribution that is stretched over the range of types.
 _TYPE_SHAPES: dict[Types, float] = {"uniform": 1.0, "central": 4.0, "polarized": 0.5}
 
@@ -27,7 +31,8 @@ GUESS = 1_000
 class World:
     """One round's truth, and what each agent (a row) makes of each project (a column).
 
-    The first `random_agents` answer pairs by lot. `seed` is the round's.
+    The first `random_agents` answer pairs by lot. `seed` is the round's. `expert` marks the
+    projects in an agent's own category, and `lists` those that they read, if not all.
     """
 
     seed: int
@@ -36,10 +41,16 @@ class World:
     uncertainty: Floats
     scale: Scale = "paper"
     random_agents: int = 0
+    costs: Ints | None = None
+    expert: Bools | None = None
+    lists: Bools | None = None
 
     @property
     def agents(self) -> int:
         return len(self.perceived)
+
+    def reads(self, agent: int) -> Bools:
+        return np.ones(len(self.values), np.bool_) if self.lists is None else self.lists[agent]
 
     def answers(self, agent: Ints, left: Ints, right: Ints) -> Answers:
         """Each agent's answer to the pair beside them. The sides make no difference."""
@@ -76,6 +87,8 @@ class Worlds:
     values: Floats
     perceived: Floats
     uncertainty: Floats
+    costs: Ints | None = None
+    expert: Bools | None = None
 
     def __len__(self) -> int:
         return len(self.seeds)
@@ -88,6 +101,8 @@ class Worlds:
             self.uncertainty[index],
             self.study.scale,
             self.study.random_agents,
+            None if self.costs is None else self.costs[index],
+            None if self.expert is None else self.expert[index],
         )
 
 
@@ -102,9 +117,8 @@ class Chunk:
         count = min(size, study.samples - number * size)
         shape = (count, study.agents, study.projects)
         # A stream for each quantity, so that an option changes only what it is about.
-        seeds, values, order, types, noise, seats, favourite, guesses = np.random.default_rng(
-            [number, study.seed]
-        ).spawn(8)
+        streams = np.random.default_rng([number, study.seed]).spawn(9)
+        seeds, values, order, types, noise, seats, favourite, guesses, costs = streams
         self.study = study
         self.seeds = seeds.integers(2**53, size=count)
         self.values = np.sort(_draw_values(study, values, count)) * study.value_scale
@@ -113,6 +127,9 @@ class Chunk:
             self.values = order.permuted(self.values, axis=1)
         place = favourite.integers(study.projects - study.select, size=count)
         self.favourite = np.argsort(self.values)[np.arange(count), place]
+        self.costs = None
+        if study.cost_spread:
+            self.costs = draw_costs(costs, study.cost_spread, (count, study.projects))
         kind = _TYPE_SHAPES[study.types]
         self._types = TYPE_RANGE * types.beta(kind, kind, (count, 1, study.projects))
         self._noise = noise.standard_normal(shape)
@@ -127,13 +144,21 @@ class Chunk:
         expertise = TYPE_RANGE / 2 + beta * self._spread
         uncertainty = np.abs(self._types - expertise[:, :, None])
         perceived = self.values[:, None] + uncertainty * self._noise
+        perceived = influenced(perceived, study.network, study.influence)
         perceived[:, : study.random_agents] = self._guessed
         if study.pushing_agents:
             # Far enough above the rest for the top answer on any scale, and to swamp a mean.
             claim = 100 * study.agents * (np.abs(perceived) + uncertainty).max(axis=(1, 2))
             rows = np.arange(len(claim))
             perceived[rows, -study.pushing_agents :, self.favourite] = claim[:, None]
-        return Worlds(study, self.seeds, self.values, perceived, uncertainty)
+        expert = None
+        if study.reading and study.lists == "expertise":
+            expert = _category(self._types) == _category(expertise)[:, :, None]
+        return Worlds(study, self.seeds, self.values, perceived, uncertainty, self.costs, expert)
+
+
+def _category(kind: Floats) -> Floats:
+    return np.floor(kind * CATEGORIES / TYPE_RANGE).clip(0, CATEGORIES - 1)
 
 
 def spread(agents: int) -> Floats:

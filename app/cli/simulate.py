@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from simulations.study import Study
 
 _MODEL, _BALLOTS, _MACHINES = "Beyond the paper's model", "Real ballots", "Where it runs"
-_BALLOT_OPTIONS = ("select", "questions", "samples", "seed")
+_BALLOT_OPTIONS = ("methods", "select", "questions", "samples", "seed")
+_REFINEMENTS = {"lists": "projects_per_agent", "judged": "cost_spread", "network": "influence"}
 
 
 def _option(
@@ -44,6 +45,10 @@ def _numeric(flag: str, read: Callable[[str], object], wanted: str) -> Callable[
 
 def _count(flag: str, help: str, default: str, panel: str | None = None) -> Any:
     return _option(help, "N", default, panel, parser=_numeric(flag, int, "a whole number"))
+
+
+def _number(flag: str, help: str, default: str) -> Any:
+    return _option(help, "X", default, _MODEL, parser=_numeric(flag, float, "a number"))
 
 
 Seed = Annotated[int | None, _count("--seed", "The same seed gives the same figures.", "0")]
@@ -73,7 +78,7 @@ def simulate(
     ] = None,
     questions: Annotated[
         int | None,
-        _count("--questions", "Most per agent, for cyclic and adaptive.", "the method's own"),
+        _count("--questions", "Most per agent, where a method has a limit.", "the method's own"),
     ] = None,
     seed: Seed = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
@@ -85,14 +90,7 @@ def simulate(
         _option("True values: linear, uniform, normal or exponential.", "NAME", "linear", _MODEL),
     ] = None,
     value_scale: Annotated[
-        float | None,
-        _option(
-            "Multiply every true value by this.",
-            "X",
-            "1",
-            _MODEL,
-            parser=_numeric("--value-scale", float, "a number"),
-        ),
+        float | None, _number("--value-scale", "Multiply every true value by this.", "1")
     ] = None,
     types: Annotated[
         str | None,
@@ -104,18 +102,43 @@ def simulate(
     pushing_agents: Annotated[
         int | None, _count("--pushing-agents", "How many push a weak favourite.", "0", _MODEL)
     ] = None,
+    projects_per_agent: Annotated[
+        int | None, _count("--projects-per-agent", "Projects that one agent reads.", "all", _MODEL)
+    ] = None,
+    lists: Annotated[
+        str | None, _option("Reading lists: expertise or random.", "NAME", "expertise", _MODEL)
+    ] = None,
+    cost_spread: Annotated[
+        float | None, _number("--cost-spread", "Deviation of log cost, under a budget.", "0")
+    ] = None,
+    judged: Annotated[
+        str | None,
+        _option("With costs, agents judge: value_for_money or value.", "NAME", "the first", _MODEL),
+    ] = None,
+    influence: Annotated[
+        float | None, _number("--influence", "How far agents move to their neighbours, to 1.", "0")
+    ] = None,
+    network: Annotated[
+        str | None, _option("Neighbours: ring, star or complete.", "NAME", "ring", _MODEL)
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     ballots: Annotated[
         Path | None,
         _option("Replay a Pabulib file's voters in place of the model.", "FILE", panel=_BALLOTS),
     ] = None,
+    voters: Annotated[
+        int | None, _count("--voters", "Replay a seeded subset of the voters.", "all", _BALLOTS)
+    ] = None,
+    arrival: Annotated[
+        str | None, _option("random, or bursts as after a campaign.", "NAME", "random", _BALLOTS)
+    ] = None,
     plot: Annotated[
         Path | None, _option("Draw the replay's curve in this file.", "PNG", panel=_BALLOTS)
     ] = None,
 ) -> None:
     """Compare methods on simulated agents, or on real ballots."""
-    from simulations.study import Study, refusal
+    from simulations.study import READING_METHODS, Study, refusal
 
     options: dict[str, Any] = {
         "methods": methods,
@@ -134,6 +157,12 @@ def simulate(
         "types": types,
         "random_agents": random_agents,
         "pushing_agents": pushing_agents,
+        "projects_per_agent": projects_per_agent,
+        "lists": lists,
+        "cost_spread": cost_spread,
+        "judged": judged,
+        "influence": influence,
+        "network": network,
     }
     if ballots is not None:
         from app.cli.ballots import replay_ballots
@@ -142,10 +171,20 @@ def simulate(
             if value is not None and name not in _BALLOT_OPTIONS:
                 raise refusal(name, "does not apply with --ballots")
         passed = {name: options[name] for name in _BALLOT_OPTIONS}
-        replay_ballots(ballots, **passed, plot=plot, as_json=as_json)
+        replay_ballots(
+            ballots, **passed, voters=voters, arrival=arrival, plot=plot, as_json=as_json
+        )
         return
     if plot is not None:
         raise refusal("plot", "needs --ballots; `pairfund figures` draws the model's figures")
+    for name, value in ("voters", voters), ("arrival", arrival):
+        if value is not None:
+            raise refusal(name, "needs --ballots")
+    for name, needed in _REFINEMENTS.items():
+        if options[name] is not None and options[needed] is None:
+            raise refusal(name, f"needs --{needed.replace('_', '-')}")
+    if methods is None and projects_per_agent is not None:
+        options["methods"] = READING_METHODS
     if methods is not None:
         options["methods"] = tuple(name.strip() for name in methods.split(","))
     if beta is not None:
@@ -221,8 +260,11 @@ def _print_table(study: "Study", results: Sequence["Result"]) -> None:
     widths = [max(map(len, [title, *cells])) for title, cells in columns.items()]
     for name, *figures in [tuple(columns), *zip(*columns.values(), strict=True)]:
         print(name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), sep="  ")
+    chosen = f"the {study.select} projects selected"
+    if study.cost_spread:
+        chosen = f"what the cost of {study.select} average projects funds"
     print(
-        f"\nPerformance: the true value of the {study.select} projects selected from "
+        f"\nPerformance: the true value of {chosen} from "
         f"{study.projects} (at best {results[0].best:.2f}).\n"
         f"Samples: {study.samples:,}. Error is the standard error. Questions are per agent."
     )

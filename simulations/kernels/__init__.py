@@ -1,9 +1,6 @@
 """The paper's six rules, compiled. A test holds each to the schedule that the service runs."""
 
-import hashlib
 from collections.abc import Callable, Sequence
-from numbers import Real
-from pathlib import Path
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,7 +10,7 @@ from app.core.arrays import Floats, Ints, floats, ints
 from app.core.scales import LEVELS
 from simulations.kernels import answering, fitting, ordering, rules
 from simulations.kernels.answering import Answering
-from simulations.kernels.compiling import entry
+from simulations.kernels.compiling import entry, fingerprint
 from simulations.kernels.rules import play_world
 from simulations.rounds import Outcomes, play_one
 from simulations.study import PAPER_RULES
@@ -27,7 +24,7 @@ def play_compiled(names: Sequence[str], worlds: Worlds) -> list[Outcomes]:
     levels = floats(LEVELS[study.scale] or ())
     cuts = ndtri((levels[1:] + levels[:-1]) / 2)
     how = Answering(levels, cuts, pooling == "median", pooling == "log_odds", study.random_agents)
-    selected = np.empty((len(worlds), len(names), study.select), dtype=np.int64)
+    selected = np.empty((len(worlds), len(names), study.places), dtype=np.int64)
     effort = np.empty((len(worlds), len(names), 3))
     codes, literal = ints(map(PAPER_RULES.index, names)), study.order == "paper"
     _play(codes, worlds.seeds, worlds.perceived, worlds.uncertainty, how, literal, selected, effort)
@@ -38,17 +35,10 @@ def play_compiled(names: Sequence[str], worlds: Worlds) -> list[Outcomes]:
 
 
 def _fingerprint() -> int:
-    """A digest of the kernels' source, and of the constants that they take from elsewhere."""
-    digest = hashlib.sha256()
-    for module in (answering, fitting, ordering, rules, bradley_terry):
-        digest.update(Path(str(module.__file__)).read_bytes())
-        digest.update(repr([v for v in vars(module).values() if isinstance(v, Real)]).encode())
-    return int.from_bytes(digest.digest()[:7])
+    return fingerprint(answering, fitting, ordering, rules, bradley_terry)
 
 
-def _compile(fingerprint: int) -> Callable[..., int]:
-    # numba's cache notices changes to this file and to a closure's variables, but not to the
-    # functions that this one calls. So their fingerprint is such a variable.
+def _compile(digest: int) -> Callable[..., int]:
     @entry
     def play(
         codes: Ints,
@@ -64,7 +54,7 @@ def _compile(fingerprint: int) -> Callable[..., int]:
             play_world(
                 codes, seeds[i], perceived[i], uncertainty[i], how, literal, selected[i], effort[i]
             )
-        return fingerprint
+        return digest
 
     return play
 

@@ -1,9 +1,14 @@
 """How kernels are compiled: serial and without the GIL, so that threads can run them."""
 
+import hashlib
 from collections.abc import Callable
+from numbers import Real
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,3 +26,17 @@ def entry(function: F) -> F:
         return cast(F, numba.njit(nogil=True, cache=True)(function))
     except RuntimeError:  # no cache folder is writable
         return cast(F, numba.njit(nogil=True)(function))
+
+
+def fingerprint(*modules: ModuleType) -> int:
+    """A digest of the kernels' source, and of the constants that they take from elsewhere.
+
+    numba's cache notices changes to an entry's file and to its closure's variables, but not to
+    the functions that it calls. So an entry returns their fingerprint, from its closure.
+    """
+    digest = hashlib.sha256()
+    for module in modules:
+        digest.update(Path(str(module.__file__)).read_bytes())
+        constants = [v for v in vars(module).values() if isinstance(v, Real | np.ndarray)]
+        digest.update(repr(constants).encode())
+    return int.from_bytes(digest.digest()[:7])

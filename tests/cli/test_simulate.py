@@ -57,14 +57,19 @@ def test_every_method_runs_and_every_flag_reaches_the_study(pairfund):
         "types": "central",
         "random_agents": 1,
         "pushing_agents": 2,
+        "cost_spread": 0.5,
+        "judged": "value",
+        "influence": 0.2,
+        "network": "star",
     }
-    assert {"methods", "beta", *settings} == {field.name for field in fields(Study)}
+    unset = {"projects_per_agent": None, "lists": "expertise"}
+    assert {"methods", "beta", *settings, *unset} == {field.name for field in fields(Study)}
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
     _, output, _ = pairfund(
         "simulate", "--methods", ", ".join(METHODS), "--beta=2.5", *flags, "--json"
     )
     answer = json.loads(output)
-    assert answer["study"] == settings | {"methods": list(METHODS), "beta": [2.5]}
+    assert answer["study"] == settings | unset | {"methods": list(METHODS), "beta": [2.5]}
     rows = {row["method"]: row for row in answer["results"]}
     assert rows["cyclic"]["questions"] == rows["adaptive"]["questions"] == 8
     assert rows["mean"]["standard_error"] is None
@@ -111,6 +116,17 @@ def test_the_table_shows_the_figures(pairfund):
         "--types odd",
         "--random-agents 4",
         "--pushing-agents 2 --random-agents 2",
+        "--projects-per-agent 1",
+        "--projects-per-agent 10 --methods quicksort",
+        "--lists random",
+        "--lists alphabetical --projects-per-agent 10",
+        "--cost-spread -1",
+        "--cost-spread nan",
+        "--judged value",
+        "--influence 1.5",
+        "--network mesh --influence 0.5",
+        "--voters 100",
+        "--arrival bursts",
         "--workers 0",
         "--workers 2 --scheduler unused",
         "--scheduler nonsense://",
@@ -126,11 +142,20 @@ def test_an_impossible_argument_gets_one_line_that_names_its_flag(pairfund, argu
     assert errors.count("\n") == 1
 
 
+def test_reading_lists_are_compared_with_cyclic_at_equal_reading(pairfund):
+    flags = "--projects-per-agent=12", "--agents=6", "--beta=5", "--samples=2", "--json"
+    rows = json.loads(pairfund("simulate", *flags)[1])["results"]
+    assert [(row["method"], row["questions"]) for row in rows] == [
+        ("personal_adaptive", 22),
+        ("cyclic", 11),
+    ]
+
+
 def test_ballots_are_replayed_with_only_the_options_given(pairfund, monkeypatch):
     calls = []
     monkeypatch.setattr(ballots, "replay_ballots", lambda *a, **named: calls.append((a, named)))
     assert pairfund("simulate", "--ballots", "town.pb", "--select", 40, "--json")[0] == 0
-    unset = dict.fromkeys(["questions", "samples", "seed", "plot"])
+    unset = dict.fromkeys(["methods", "questions", "samples", "seed", "voters", "arrival", "plot"])
     assert calls == [((Path("town.pb"),), unset | {"select": 40, "as_json": True})]
 
 

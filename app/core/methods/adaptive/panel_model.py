@@ -70,6 +70,7 @@ class Panel:
         # A shorter list is padded with projects on which the agent has no effect.
         self._lists = np.sort(np.argsort(~judged, axis=1, kind="stable")[:, :width])
         self._shape = self._lists.shape
+        self._damping = DAMPING * np.take_along_axis(judged, self._lists, axis=1)[..., None]
         place = np.zeros(judged.shape, dtype=np.int64)
         np.put_along_axis(place, self._lists, np.arange(width), axis=1)
         sides = place[self._agent, sides]
@@ -140,7 +141,7 @@ class Panel:
         gradient += unexplained / self._error - 1
         absorbed, identity = self._products(weighted, self._slope), np.eye(width)
         information = self._products(weighted, effect) - absorbed @ views.within @ absorbed.mT
-        information += DAMPING * identity
+        information += self._damping * identity
         errors = self._posterior(
             information,
             gradient + np.matvec(information, self._log_error),

@@ -56,7 +56,7 @@ def plan(
     order = order_by(belief.value, setup.seed, setup.withdrawn)[0]
     first, second = _candidates(setup, order, [*asked, *chosen], size, stage)
     allowed = np.ones(len(first), dtype=np.bool_)
-    margin = margins(belief.value, order, *_costs_and_budget(setup)) / breadth
+    margin = margins(belief.value, order, *costs_and_budget(setup)) / breadth
     picks = most_telling(belief, margin, first, second, allowed, size - len(chosen))
 
     group = groups(setup.projects, answers)
@@ -77,7 +77,7 @@ def plan(
             links -= 1
 
 
-def _costs_and_budget(setup: Setup) -> tuple[Ints, int]:
+def costs_and_budget(setup: Setup) -> tuple[Ints, int]:
     if setup.budget is None:
         return np.ones(setup.projects, dtype=np.int64), setup.select or 0
     return ints(setup.costs), setup.budget

@@ -12,7 +12,7 @@ from app.core.scales import LEVELS, Scale, snap
 
 # An answer at an end of the scale is first read as an interval this wide.
 _END_WIDTH = 1.4
-_COARSEST_FIRST: tuple[Scale, ...] = ("binary", "five", "paper")
+COARSEST_FIRST: tuple[Scale, ...] = ("binary", "five", "paper", "continuous")
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,19 @@ class Readings:
 
 def scale_of(probability: Floats) -> Scale:
     """The coarsest scale that has every one of these answers."""
-    for scale in _COARSEST_FIRST:
-        if (np.abs(snap(probability, scale) - probability) < 1e-9).all():
-            return scale
-    return "continuous"
+    return next(scale for scale in COARSEST_FIRST if on_scale(probability, scale).all())
+
+
+def on_scale(probability: Floats, scale: Scale) -> Bools:
+    return np.abs(snap(probability, scale) - probability) < 1e-9
 
 
 def read(probability: Floats) -> Readings:
-    levels = LEVELS[scale_of(probability)]
+    return read_as(probability, scale_of(probability))
+
+
+def read_as(probability: Floats, scale: Scale) -> Readings:
+    levels = LEVELS[scale]
     if levels is None:
         probit = ndtri(probability.clip(LOG_ODDS_CLIP, 1 - LOG_ODDS_CLIP))
         censored = np.minimum(probability, 1 - probability) < LOG_ODDS_CLIP + 1e-9

@@ -34,11 +34,10 @@ def reading_lists(
     """
     kept = np.zeros_like(allowed) if held is None else held & allowed
     wanted = (size - kept.sum(axis=1)).clip(0)
-    by_lot = _lots(allowed.shape, seed, 0)
-    lists = _deal(wanted // _PLACES_PER_LOT, kept, allowed, by_lot)
-    worth = _worth(preference, seed)
-    lists = _deal((size - lists.sum(axis=1)).clip(0), lists, allowed, worth)
-    return _linked(lists, kept, allowed, worth)
+    worth, anyhow = _worth(preference, seed), _lots(allowed.shape, seed, 0)
+    # The places by lot outrank any preference, but still yield to equal numbers of readers.
+    worth[_deal((wanted // _PLACES_PER_LOT).astype(int), kept, allowed, anyhow)] = 1.5
+    return _linked(_deal(wanted, kept, allowed, worth), kept, allowed, worth)
 
 
 def with_other_readers(

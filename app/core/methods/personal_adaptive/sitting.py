@@ -80,7 +80,7 @@ class Sitting:
 
     def _batch(self, known: list[Pair], number: int) -> tuple[Pair, ...]:
         responses = tuple((pair, self._responses[pair]) for pair in known)
-        return _batch(self._setup, responses, number, self._cap - len(known))
+        return planned_batch(self._setup, responses, number, self._cap - len(known))
 
 
 def most_questions(setup: Setup, projects: int) -> int:
@@ -105,7 +105,7 @@ def own_setup(setup: Setup, agent: int, listed: list[int]) -> Setup:
 
 # Every question replays the same early batches.
 @lru_cache(maxsize=256)
-def _batch(
+def planned_batch(
     setup: Setup, responses: tuple[_Response, ...], number: int, remaining: int
 ) -> tuple[Pair, ...]:
     answered = {p for pair, chance in responses if chance is not None for p in pair}
