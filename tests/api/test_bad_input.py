@@ -122,7 +122,7 @@ def test_bad_estimates(server):
         ({"exclusive_groups": [["p000", "typo"]]}, "unknown_project", "exclusive_groups"),
         (
             {
-                "projects": [{"key": k, "title": k, "cost": 1, "category": "parks"} for k in "ab"],
+                "projects": [{"key": k, "title": k, "cost": 1, "category": "Pools"} for k in "ab"],
                 "budget": 1,
                 "category_caps": {"Parks": 1},
             },
