@@ -60,8 +60,9 @@ def in_bursts(standings: Floats, random: np.random.Generator) -> Ints:
     best = standings == standings.max(axis=1, keepdims=True)
     favourite = (best * random.random(best.shape)).argmax(axis=1)
     rallied = (random.random(voters) < 0.5) & ~best.all(axis=1)
-    own_time = random.random(voters)
-    return np.lexsort((own_time, np.where(rallied, random.random(count)[favourite], own_time)))
+    own_time = random.random(size=len(rallied))
+    time = np.where(rallied, random.random(size=int(count))[favourite], own_time)
+    return np.lexsort((own_time, time))
 
 
 ARRIVALS: dict[str, Arrival] = {"random": at_random, "bursts": in_bursts}
@@ -113,7 +114,9 @@ def recovery_curve(
         raise _unusable("No project fits the file's budget. Give --select.")
     costs = np.array([project.cost for project in record.projects], dtype=np.float64)[wanted]
     for count in questions:
-        blank = replace(record, rules=replace(record.rules, method=method, questions_per_agent=count))
+        blank = replace(
+            record, rules=replace(record.rules, method=method, questions_per_agent=count)
+        )
         random = np.random.default_rng([seed, count])
         found, read = np.empty((samples, len(costs)), dtype=np.bool_), np.empty(samples)
         rounds = ROUNDS[method](blank, standings, samples, ARRIVALS[arrival], random)

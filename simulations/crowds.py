@@ -54,5 +54,7 @@ def queues(setup: Setup, seats: Ints) -> tuple[Ints, Ints]:
     left, right = deal(setup, wave_of(setup, int(seats[0])), seats)
     codes = np.sort(np.minimum(left, right) * setup.projects + np.maximum(left, right))
     for row in np.flatnonzero((left == right).any(axis=1) | (np.diff(codes) == 0).any(axis=1)):
-        left[row], right[row] = np.transpose(Focused().next_pairs(setup, int(seats[row]), Answers()))
+        left[row], right[row] = np.transpose(
+            Focused().next_pairs(setup, int(seats[row]), Answers())
+        )
     return left, right

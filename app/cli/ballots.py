@@ -34,7 +34,14 @@ def replay_ballots(
     from rich.progress import track
 
     from app.formats.pabulib import read_pabulib
-    from simulations.ballots import ARRIVALS, ROUNDS, all_pairs_portfolio, question_counts, recovery_curve, some_voters
+    from simulations.ballots import (
+        ARRIVALS,
+        ROUNDS,
+        all_pairs_portfolio,
+        question_counts,
+        recovery_curve,
+        some_voters,
+    )
     from simulations.study import check_range, refusal
 
     samples, seed = DEFAULT_SAMPLES if samples is None else samples, seed or 0
@@ -106,7 +113,9 @@ def _print_table(points: Sequence["Point"], summary: str, *, named: bool) -> Non
     for point in points:
         figures = (point.recovered, 9), (point.standard_error, 5), (point.cost_recovered, 7)
         start = f"{point.method:9}" * named + f"{point.questions:9}"
-        print(start, *(cell(*figure) for figure in figures), f"{point.projects_read:13.1f}", sep="  ")
+        print(
+            start, *(cell(*figure) for figure in figures), f"{point.projects_read:13.1f}", sep="  "
+        )
     print(f"\n{summary}")
     print("Recovered: the share of the all-pairs portfolio's projects, with its standard error.")
 

@@ -13,7 +13,7 @@ from app.core.methods.focused.waves import due_at
 _PANEL = 30
 # A panelist reads a list up to the first length whole. A share of a longer one has the second
 # length, or more if that is needed to find each project its readers.
-_WHOLE_LIST, _READING_LIST, _READERS = 50, 30, 3
+_WHOLE_LIST, _READING_LIST, _READERS = 40, 30, 3
 # A crowd is asked the first of these numbers of questions that shows a project often enough.
 _QUESTIONS, _SHOWINGS = (10, 15, 20), 1_000
 # Focusing pays only if most voters come after the opening wave.

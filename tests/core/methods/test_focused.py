@@ -76,7 +76,10 @@ def test_a_wave_that_starves_a_project_is_not_fair():
 
 def test_a_recount_will_draw_the_same_queue_in_any_release():
     setup = Setup(6, 7, questions=3, waves=(Wave(2, (500_000, 1_500_000) * 3),))
-    assert [queue(setup, seat) for seat in (1, 2)] == [[(5, 4), (1, 2), (3, 0)], [(2, 3), (5, 1), (2, 5)]]
+    assert [queue(setup, seat) for seat in (1, 2)] == [
+        [(5, 4), (1, 2), (3, 0)],
+        [(2, 3), (5, 1), (2, 5)],
+    ]
 
 
 def test_a_later_wave_changes_no_earlier_queue_and_answers_shorten_it():
