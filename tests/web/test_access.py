@@ -82,6 +82,7 @@ def test_no_cookie_reaches_what_is_not_its_own(server):
         f"pf_agent_{round.id}": other.agents[0].token,
         f"pf_join_{round.id}": round.agents[0].token,
     }
+    round.agents[0].queue()
     before = state(round)
     addresses = {route: address(route[1], round) for route in KNOWN}
     for who, visitor in visitors.items():
@@ -105,6 +106,7 @@ def test_every_post_needs_its_own_csrf_token(server):
     round = Round(server)
     visitor = Visitor(server, f"/signin/{ADMIN_TOKEN}", round.agents[0].link)
     strangers = csrf_of(Visitor(server, "/").page)
+    round.agents[0].queue()
     before = state(round)
     for method, path in KNOWN:
         for token in ({}, {"csrf": strangers}, {"csrf": "é"}) if method == "POST" else ():
