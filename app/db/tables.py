@@ -211,6 +211,24 @@ stages = Table(
     Column("finished", Integer),
 )
 
+# Under `focused`: from this seat on, each project's chance of being shown.
+waves = Table(
+    "waves",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("first_seat", Integer, primary_key=True),
+    Column("exposures", JSON, nullable=False),
+)
+
+# The projects that an agent reads, where `projects_per_agent` is set. Rows are only ever added.
+readings = Table(
+    "readings",
+    metadata,
+    Column("agent_id", Id, ForeignKey("agents.id"), primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("round_id", Integer, nullable=False, index=True),
+)
+
 comparisons = Table(
     "comparisons",
     metadata,

@@ -32,6 +32,14 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_batches_round_id_fingerprint"), "batches", ["round_id", "fingerprint"])
     op.create_table(
+        "waves",
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("first_seat", sa.Integer(), nullable=False),
+        sa.Column("exposures", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["round_id"], ["rounds.id"], name=op.f("fk_waves_round_id")),
+        sa.PrimaryKeyConstraint("round_id", "first_seat", name=op.f("pk_waves")),
+    )
+    op.create_table(
         "favourites",
         sa.Column("agent_id", ID, nullable=False),
         sa.Column("version", sa.Integer(), nullable=False),
@@ -43,6 +51,15 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("agent_id", "version", name=op.f("pk_favourites")),
     )
     op.create_index(op.f("ix_favourites_round_id"), "favourites", ["round_id"])
+    op.create_table(
+        "readings",
+        sa.Column("agent_id", ID, nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["agent_id"], ["agents.id"], name=op.f("fk_readings_agent_id")),
+        sa.PrimaryKeyConstraint("agent_id", "position", name=op.f("pk_readings")),
+    )
+    op.create_index(op.f("ix_readings_round_id"), "readings", ["round_id"])
     op.add_column("agents", sa.Column("email", sa.Text(), nullable=True))
     op.add_column("agents", sa.Column("email_key", sa.Text(), nullable=True))
     op.add_column("agents", sa.Column("expertise", sa.JSON(), nullable=True))
