@@ -75,9 +75,14 @@ def _viewer(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.View
     return roles.viewer(runtime, bearer, id)
 
 
+def _reader(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.Reader:
+    return roles.reader(runtime, bearer, id)
+
+
 Admin = Annotated[roles.Admin, Depends(_admin)]
 Organizer = Annotated[roles.Organizer, Depends(_organizer)]
 Viewer = Annotated[roles.Viewer, Depends(_viewer)]
+Reader = Annotated[roles.Reader, Depends(_reader)]
 
 FILE_BODY: dict[str, Any] = {
     "requestBody": {

@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import Body, Query
 
 from app import limits
-from app.api.parameters import FILE_BODY, File, Organizer, Paged, Services, Viewer
+from app.api.parameters import FILE_BODY, File, Organizer, Paged, Reader, Services
 from app.api.routing import api_router
 from app.errors import NotFound
 from app.services.fields import Caption, Page
@@ -43,14 +43,14 @@ def import_projects(
 
 
 @router.get("/rounds/{id}/projects")
-def list_projects(runtime: Services, viewer: Viewer, paging: Paged) -> Page[Project]:
-    return projects.list_projects(runtime, viewer, paging)
+def list_projects(runtime: Services, reader: Reader, paging: Paged) -> Page[Project]:
+    return projects.list_projects(runtime, reader, paging)
 
 
 @router.get("/rounds/{id}/public-log")
-def list_public_log(runtime: Services, viewer: Viewer, paging: Paged) -> Page[PublicEntry]:
+def list_public_log(runtime: Services, reader: Reader, paging: Paged) -> Page[PublicEntry]:
     """Corrections made after opening, and withdrawals with the reason given for the public."""
-    return public_log.list_entries(runtime, viewer, paging)
+    return public_log.list_entries(runtime, reader, paging)
 
 
 @router.post("/rounds/{id}/images/import", status_code=201, openapi_extra=FILE_BODY)

@@ -2,7 +2,7 @@
 
 from app.formats.pictures import render
 from app.services import audit
-from app.services.access.roles import Organizer, Viewer
+from app.services.access.roles import Organizer, Reader
 from app.services.round_row import load_round, locked_round, require_state, update_round
 from app.services.rounds import picture_store
 from app.services.rounds.project_schemas import Project
@@ -51,6 +51,6 @@ def set_logo(runtime: Runtime, organizer: Organizer, data: bytes | None) -> Pict
     return picture_of(id)
 
 
-def get_logo(runtime: Runtime, viewer: Viewer) -> Picture | None:
+def get_logo(runtime: Runtime, reader: Reader) -> Picture | None:
     with runtime.db.read() as connection:
-        return picture_of(load_round(connection, viewer.round_id).logo)
+        return picture_of(load_round(connection, reader.round_id).logo)

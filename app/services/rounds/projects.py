@@ -13,7 +13,7 @@ from app.db.tables import conflicts, projects
 from app.errors import InvalidInput, NotFound, WrongState
 from app.formats.projects import ListedProject
 from app.services import audit
-from app.services.access.roles import Organizer, Viewer
+from app.services.access.roles import Organizer, Reader
 from app.services.fields import Page, amount_notes, minor_units, require_distinct
 from app.services.paging import Paging, fetch_page
 from app.services.round_row import RoundRow, load_round, locked_round
@@ -142,10 +142,10 @@ def remove_project(runtime: Runtime, organizer: Organizer, key: str) -> None:
         audit.log(connection, round.id, organizer.actor, "remove_project", detail=project.key)
 
 
-def list_projects(runtime: Runtime, viewer: Viewer, paging: Paging) -> Page[Project]:
+def list_projects(runtime: Runtime, reader: Reader, paging: Paging) -> Page[Project]:
     """In the order in which they were added."""
     with runtime.db.read() as connection:
-        round = load_round(connection, viewer.round_id)
+        round = load_round(connection, reader.round_id)
         query = select(projects).filter_by(round_id=round.id)
         rows, cursor = fetch_page(connection, query, projects.c.id, paging)
     return Page(items=[describe(round, row) for row in rows], next_cursor=cursor)
@@ -196,9 +196,9 @@ def _require_whole_place(columns: dict[str, Any], place: str = "") -> None:
         raise InvalidInput("invalid_input", message, field=field)
 
 
-def get_project(runtime: Runtime, viewer: Viewer, key: str) -> Project:
+def get_project(runtime: Runtime, reader: Reader, key: str) -> Project:
     with runtime.db.read() as connection:
-        round = load_round(connection, viewer.round_id)
+        round = load_round(connection, reader.round_id)
         return describe(round, find_project(connection, round, key))
 
 

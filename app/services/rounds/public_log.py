@@ -8,7 +8,7 @@ from sqlalchemy import Connection, select
 
 from app.db.tables import actions, projects
 from app.services import audit
-from app.services.access.roles import Organizer, Viewer
+from app.services.access.roles import Organizer, Reader
 from app.services.fields import Page
 from app.services.paging import Paging, fetch_page
 from app.services.rounds.project_schemas import PublicEntry
@@ -46,17 +46,17 @@ def _texts(values: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     return texts
 
 
-def list_entries(runtime: Runtime, viewer: Viewer, paging: Paging) -> Page[PublicEntry]:
+def list_entries(runtime: Runtime, reader: Reader, paging: Paging) -> Page[PublicEntry]:
     """Oldest first. The log's `reason` is private, and is not even read."""
     logged = select(actions.c.id, actions.c.action, actions.c.detail, actions.c.created_at).where(
-        actions.c.round_id == viewer.round_id, actions.c.action.in_(("correct", "withdraw"))
+        actions.c.round_id == reader.round_id, actions.c.action.in_(("correct", "withdraw"))
     )
     named = select(
         projects.c.key, projects.c.title, projects.c.withdrawn, projects.c.withdrawal_notice
     )
     with runtime.db.read() as connection:
         rows, cursor = fetch_page(connection, logged, actions.c.id, paging)
-        by_key = {p.key: p for p in connection.execute(named.filter_by(round_id=viewer.round_id))}
+        by_key = {p.key: p for p in connection.execute(named.filter_by(round_id=reader.round_id))}
     entries = []
     for row in rows:
         withdrawal = row.action == "withdraw"
