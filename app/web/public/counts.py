@@ -1,0 +1,74 @@
+"""A count with what the pages derive from it, worked out once if the round has closed."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+
+from app.services.access.roles import Viewer
+from app.services.results import documents
+from app.services.results.documents import Portfolio, RankedProject
+from app.services.rounds.schemas import RoundSettings
+from app.services.runtime import Runtime
+from app.web.public.charts import HeatMap
+
+# A smaller difference between two chances may be the noise of drawing them.
+_VISIBLE = 0.03
+_FOR_LACK_OF_MONEY = ("over_budget", "not_in_best_combination")
+
+
+@dataclass(frozen=True)
+class Count:
+    portfolio: Portfolio
+    heat: HeatMap
+    dearer: dict[str, str]
+
+    def named_beside(self, key: str) -> list[str]:
+        """The other projects that the account of this one names."""
+        rivals = [k for row in self.portfolio.ranking if row.key == key for k in row.blocked_by]
+        return rivals + ([self.dearer[key]] if key in self.dearer else [])
+
+
+def count_of(runtime: Runtime, viewer: Viewer, round: RoundSettings) -> Count:
+    alternatives = frozenset(key for group in round.exclusive_groups for key in group)
+    # A result does not change once it has a digest, and a whole town reads it within the hour.
+    return (_frozen if round.digest else _count)(runtime, viewer, alternatives)
+
+
+def _count(runtime: Runtime, viewer: Viewer, alternatives: frozenset[str]) -> Count:
+    portfolio = documents.get_portfolio(runtime, viewer)
+    heat = HeatMap.of(documents.get_matrix(runtime, viewer), portfolio)
+    return Count(portfolio, heat, dearer_rivals(portfolio, alternatives))
+
+
+_frozen = lru_cache(maxsize=4)(_count)
+
+
+def dearer_rivals(portfolio: Portfolio, alternatives: Collection[str]) -> dict[str, str]:
+    """For each project, the nearest above it whose chance is worse because it costs more.
+
+    `alternatives` are the projects in exclusive groups, whose chance has another cause.
+    """
+    rivals: dict[str, str] = {}
+    if portfolio.budget is None:
+        return rivals
+    above: list[tuple[RankedProject, float, Decimal]] = []
+    for row in portfolio.ranking:
+        if row.chance is None or row.cost is None or row.reason == "equal_shares":
+            continue
+        cost = Decimal(row.cost)
+        for higher, chance, higher_cost in reversed(above if row.chance >= _VISIBLE else ()):
+            if row.chance - chance >= _VISIBLE and cost < higher_cost and _by_cost(row, higher):
+                rivals[row.key] = higher.key
+                break
+        if row.key not in alternatives and row.reason != "over_category_cap":
+            above.append((row, row.chance, cost))
+    return rivals
+
+
+def _by_cost(lower: RankedProject, higher: RankedProject) -> bool:
+    """A lower score can also have the better chance by being surer, or less sure."""
+    if lower.selected and higher.reason in _FOR_LACK_OF_MONEY:
+        return True
+    own, other = lower.interval, higher.interval
+    return bool(own and other and own.low <= other.low and own.high <= other.high)
