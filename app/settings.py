@@ -1,17 +1,66 @@
 """Settings, read from `PAIRFUND_*` environment variables."""
 
 import re
-from ipaddress import ip_network
-from urllib.parse import quote, unquote
+from dataclasses import dataclass, field
+from ipaddress import ip_address, ip_network
+from typing import Self
+from urllib.parse import quote, unquote, urlsplit
 
-from pydantic import Field, SecretStr, ValidationError, field_validator
+from email_validator import EmailNotValidError, validate_email
+from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.errors import InvalidInput
 
+_SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
+# Each of these is of no use without the others. Links that leave the site need its address,
+# which must not be taken from a request: whoever sends one can name any host.
+_NEEDS = {
+    "smtp_url": ("mail_from", "base_url"),
+    "oidc_issuer": ("oidc_client_id", "base_url"),
+    "oidc_client_id": ("oidc_issuer",),
+    "oidc_client_secret": ("oidc_issuer",),
+}
+
+
+@dataclass(frozen=True)
+class SmtpUrl:
+    scheme: str
+    host: str
+    port: int
+    user: str
+    password: str = field(repr=False)
+
+    @classmethod
+    def read(cls, url: str) -> Self:
+        """No error quotes the URL, since it may hold a password."""
+        try:
+            parts = urlsplit(url.strip())
+            host, port = parts.hostname or "", parts.port or _SMTP_PORTS[parts.scheme]
+            host.encode("idna")
+            plain = not (parts.path.strip("/") or parts.query or parts.fragment)
+            valid = host and plain and parts.scheme in _SMTP_PORTS
+        except (ValueError, KeyError):
+            valid = False
+        if not valid:
+            raise ValueError(
+                "must start with smtp://, smtp+starttls:// or smtps:// and go on as "
+                "user:password@host:port, with any / ? # [ ] in the password percent-encoded"
+            )
+        user, password = unquote(parts.username or ""), unquote(parts.password or "")
+        if bool(user) != bool(password) or not (user + password).isascii():
+            raise ValueError("needs both a user and a password, in ASCII, or neither")
+        if password and parts.scheme == "smtp" and not _is_loopback(host):
+            raise ValueError(
+                "would send its password in the clear; use smtp+starttls:// or smtps://"
+            )
+        return cls(parts.scheme, host, port, user, password)
+
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="PAIRFUND_", env_ignore_empty=True)
+    model_config = SettingsConfigDict(
+        env_prefix="PAIRFUND_", env_ignore_empty=True, hide_input_in_errors=True
+    )
 
     database_url: str = "sqlite:///pairfund.db"
     database_connections: int = Field(default=10, ge=2)
@@ -24,8 +73,15 @@ class Settings(BaseSettings):
     token_guesses_per_minute: int = Field(default=100, ge=1)
     code_guesses_per_minute: int = Field(default=20, ge=1)
     joins_per_minute: int = Field(default=60, ge=1)
+    link_requests_per_minute: int = Field(default=20, ge=1)
+    smtp_url: SecretStr | None = None
+    mail_from: str | None = None
+    mails_per_minute: int = Field(default=600, ge=1)
+    oidc_issuer: str | None = None
+    oidc_client_id: str | None = None
+    oidc_client_secret: SecretStr | None = None
 
-    @field_validator("admin_token", "metrics_token")
+    @field_validator("admin_token", "metrics_token", "oidc_client_secret")
     @classmethod
     def _fits_a_header(cls, secret: SecretStr | None) -> SecretStr | None:
         if secret is None:
@@ -66,6 +122,75 @@ class Settings(BaseSettings):
         entries = _entries(listed)
         return "*" if entries == ["*"] else ",".join(str(ip_network(each)) for each in entries)
 
+    @field_validator("smtp_url")
+    @classmethod
+    def _relay(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is not None:
+            SmtpUrl.read(url.get_secret_value())
+        return url
+
+    @field_validator("mail_from")
+    @classmethod
+    def _sender(cls, sender: str | None) -> str | None:
+        if sender is not None:
+            read_sender(sender)
+        return sender
+
+    @field_validator("oidc_issuer")
+    @classmethod
+    def _issuer(cls, url: str | None) -> str | None:
+        """A last slash stays, since a token's issuer must match letter for letter."""
+        if url is None:
+            return None
+        if not re.fullmatch(r"https?://[^/?#@\s]+[^?#\s]*", url := url.strip()):
+            raise ValueError("must be an address such as https://login.example.org/realms/town")
+        if url.startswith("http:") and not _is_loopback(urlsplit(url).hostname or ""):
+            raise ValueError("must start with https://, unless the provider is on this machine")
+        return url
+
+    @field_validator("oidc_client_id")
+    @classmethod
+    def _client(cls, id: str | None) -> str | None:
+        if id is not None and not re.fullmatch("[ -~]+", id := id.strip()):
+            raise ValueError("must be printable ASCII")
+        return id
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        for name, needed in _NEEDS.items():
+            for other in needed:
+                if getattr(self, name) is not None and getattr(self, other) is None:
+                    setting = _variable(other)
+                    message = f"{setting}: must be set, because {_variable(name)} is."
+                    raise InvalidInput("bad_setting", message, field=setting)
+        return self
+
+
+def read_sender(sender: str) -> tuple[str, str]:
+    """The name, which may be empty, and the address in ASCII."""
+    parts = re.fullmatch(r'"?(.*?)"?\s*<(.+)>', sender.strip())
+    name, address = parts.groups() if parts else ("", sender.strip())
+    try:
+        found = validate_email(
+            address, check_deliverability=False, allow_smtputf8=False, test_environment=True
+        )
+    except EmailNotValidError:
+        found = None
+    if found is None or not name.isprintable():
+        raise ValueError("must be an address, such as Town Hall <vote@example.org>")
+    return name, str(found.ascii_email)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _variable(name: object) -> str:
+    return f"PAIRFUND_{name}".upper()
+
 
 def _entries(listed: str) -> list[str]:
     return listed.replace(",", " ").split()
@@ -76,6 +201,6 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         first = error.errors()[0]
-        name = f"PAIRFUND_{first['loc'][0]}".upper()
+        name = _variable(first["loc"][0])
         cause = first["msg"].removeprefix("Value error, ")
         raise InvalidInput("bad_setting", f"{name}: {cause}.", field=name) from None

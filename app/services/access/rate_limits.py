@@ -10,7 +10,7 @@ from app.db.database import upsert
 from app.db.tables import attempts
 from app.errors import RateLimited
 
-Kind = Literal["token", "code", "join"]
+Kind = Literal["token", "code", "join", "link"]
 
 
 def check(connection: Connection, kind: Kind, address: str, limit: int) -> None:

@@ -10,7 +10,11 @@ from sqlalchemy import Connection, select
 from app.db.tables import credentials
 
 # `session` is an agent's token got by typing a code; `console` is the admin's sign-in link.
-Kind = Literal["admin", "console", "organizer", "agent", "session", "code", "open_link"]
+# `mailed` and `requested` are an agent's too: the link in a mail, and in one that they asked for.
+Kind = Literal[
+    "admin", "console", "organizer", "agent", "session", "mailed", "requested", "code", "open_link"
+]
+AGENT_KINDS: tuple[Kind, ...] = ("agent", "session", "mailed", "requested")
 
 # Crockford's base 32, which has no letter that can be mistaken for a digit.
 _ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
@@ -97,3 +101,7 @@ def joining_link(base_url: str, token: str) -> str:
 
 def sign_in_link(base_url: str, token: str) -> str:
     return f"{base_url}/signin/{token}"
+
+
+def unsubscribe_link(base_url: str, token: str) -> str:
+    return f"{base_url}/unsubscribe/{token}"
