@@ -9,7 +9,7 @@ from app.web.organizer import agents, imports, invitations, overview, projects, 
 from app.web.organizer import pictures as organizer_pictures
 from app.web.organizer import results as organizer_results
 from app.web.organizer.desk import Office
-from app.web.public import home, pictures, results
+from app.web.public import home, pictures, results, rounds
 from app.web.visit import Visit
 from app.web.voter import joining, questions
 
@@ -18,6 +18,7 @@ ROUTERS = [
     joining.pages.router,
     pictures.router,
     home.pages.router,
+    rounds.pages.router,
     results.pages.router,
     sign_in.pages.router,
     overview.office_pages.router,
