@@ -11,7 +11,7 @@ from sqlalchemy import select
 from app.core.record import Record
 from app.count.bundle_outline import BundleFile
 from app.count.from_record import build_matrix, build_portfolio
-from app.count.portfolio import Matrix, Portfolio
+from app.count.portfolio import Matrix, Portfolio, RankedProject
 from app.db.tables import documents
 from app.errors import Forbidden
 from app.services.access.roles import Organizer, Viewer
@@ -20,8 +20,8 @@ from app.services.round_row import load_round, require_state
 from app.services.rounds.closing import freeze_if_closed
 from app.services.runtime import Runtime
 
-# The adapters reach these three through this module.
-__all__ = ["BundleFile", "Matrix", "Portfolio"]
+# The adapters reach these through this module.
+__all__ = ["BundleFile", "Matrix", "Portfolio", "RankedProject"]
 
 Name = Literal["portfolio", "matrix", "bundle"]
 

@@ -31,8 +31,9 @@ class Count:
 
 def count_of(runtime: Runtime, viewer: Viewer, round: RoundSettings) -> Count:
     alternatives = frozenset(key for group in round.exclusive_groups for key in group)
-    # A result does not change once it has a digest, and a whole town reads it within the hour.
-    return (_frozen if round.digest else _count)(runtime, viewer, alternatives)
+    if round.digest:
+        return _frozen(runtime, viewer, alternatives, round.digest)
+    return _count(runtime, viewer, alternatives)
 
 
 def _count(runtime: Runtime, viewer: Viewer, alternatives: frozenset[str]) -> Count:
@@ -41,7 +42,10 @@ def _count(runtime: Runtime, viewer: Viewer, alternatives: frozenset[str]) -> Co
     return Count(portfolio, heat, dearer_rivals(portfolio, alternatives))
 
 
-_frozen = lru_cache(maxsize=4)(_count)
+@lru_cache(maxsize=4)
+def _frozen(runtime: Runtime, viewer: Viewer, alternatives: frozenset[str], _digest: str) -> Count:
+    """A closed result never changes, and a whole town reads it within the hour."""
+    return _count(runtime, viewer, alternatives)
 
 
 def dearer_rivals(portfolio: Portfolio, alternatives: Collection[str]) -> dict[str, str]:

@@ -8,8 +8,10 @@ from babel import Locale
 from PIL import Image
 
 from app.count.portfolio import FirmnessCode, Reason, WarningCode
+from app.core.methods import METHODS
 from app.web.language import Formats
 from app.web.public.charts import ranking_chart
+from app.web.public.counts import dearer_rivals
 from app.web.templating import environment
 from tests.client import Round, ok
 from tests.servers import PAIRFUND
@@ -30,7 +32,7 @@ def test_the_result_says_what_is_funded_and_why_and_its_bundle_verifies(server, 
         assert outcome.startswith("Funded" if row["selected"] else "Not funded")
     assert "the cap on “Parks” had €" in ranking
     assert "Cut line" in ranking
-    assert "Withdrawn by the organizer Project 0" in page.text
+    assert "Withdrawn by the organizer Project 0 The organizer gave no public reason." in page.text
     assert portfolio["digest"] in page.text
 
     bundle = tmp_path / "bundle.json"
@@ -127,3 +129,72 @@ def test_every_warning_reason_and_firmness_has_its_own_words():
     assert "FALLBACK" not in "".join(warnings + reasons + firmness)
     assert len(set(warnings + reasons)) == len(warnings + reasons)
     assert "FALLBACK" in words.warning(coded("a_future_code"))
+
+
+def test_every_method_has_its_own_words():
+    words = environment("en").get_template("public/words.html").module
+    openings = {words.method(name).partition("The answers give")[0].strip() for name in METHODS}
+    assert len(openings - {""}) == len(METHODS)
+
+
+def test_the_result_can_be_quoted(sqlite_server):
+    projects = [
+        {"key": key, "title": key.title(), "cost": cost}
+        for key, cost in (("swings", 40), ("pool", 90), ("bench", 30), ("kiosk", 70))
+    ]
+    round = Round(
+        sqlite_server,
+        projects,
+        4,
+        method="bradley_terry",
+        question="Which helps our street more?",
+        budget=100,
+        currency="EUR",
+        selection="equal_shares",
+        favourites=1,
+    )
+    worth = {"pool": 3, "bench": 2, "kiosk": 1, "swings": 1}
+    for agent in round.agents[:2]:
+        ok(agent.put("/favourites", {"keys": ["swings"]}))
+    round.finish(lambda a, b: 0.5 if worth[a] == worth[b] else 0.9 if worth[a] > worth[b] else 0.1)
+    round.close()
+    result = Visitor(sqlite_server, f"/results/{round.id}").page
+    assert "Voters were asked: Which helps our street more?" in result.text
+    assert "Projects funded in this way: 1. They cost €40." in result.text
+    assert "Settled by favourites" in result.text
+    for title, account in {
+        "Swings": "from their equal shares. A favourite of 2 voters. Preferred in 0 of 12 "
+        "comparisons. Judged equal in 4 comparisons.",
+        "Bench": "with what the favourites left. A favourite of 0 voters. Preferred in 8 of 12 "
+        "comparisons. It has a better chance than “Pool”, which ranks higher, because it costs less",
+    }.items():
+        assert account in result.text
+        assert account in result.follow(title).text
+
+
+@pytest.mark.parametrize(
+    ("higher", "lower", "by_cost"),
+    [
+        ({}, {}, True),
+        ({"cost": "9"}, {}, False),
+        ({"chance": 0.89}, {}, False),
+        ({"key": "alternative"}, {}, False),
+        ({"reason": "over_category_cap"}, {}, False),
+        ({}, {"reason": "equal_shares"}, False),
+        ({}, {"chance": None}, False),
+        ({}, {"interval": SimpleNamespace(low=1.2, high=1.4)}, False),
+        ({"reason": "over_budget"}, {"interval": SimpleNamespace(low=1.2, high=1.4)}, True),
+    ],
+)
+def test_a_better_chance_is_put_down_to_cost_only_if_nothing_else_explains_it(
+    higher, lower, by_cost
+):
+    def row(key, cost, chance, low, changes):
+        interval = SimpleNamespace(low=low, high=low + 1)
+        usual = {"key": key, "cost": cost, "chance": chance, "interval": interval}
+        return SimpleNamespace(**usual | {"reason": "fits_budget", "selected": True} | changes)
+
+    ranking = [row("dear", "100", 0.6, 1, higher), row("cheap", "9", 0.9, 0, lower)]
+    rivals = dearer_rivals(SimpleNamespace(ranking=ranking, budget="200"), {"alternative"})
+    assert rivals == ({"cheap": "dear"} if by_cost else {})
+    assert dearer_rivals(SimpleNamespace(ranking=ranking, budget=None), ()) == {}
