@@ -10,17 +10,19 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import Route
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
-from app.api import agents, operations, projects, results, rounds, voting
+from app import api
+from app.api import voting
 from app.api.openapi import DESCRIPTION, Application
 from app.http.guards import Guards
 from app.http.logs import configure_logs
 from app.http.metrics import Observer
 from app.http.mounting import Mounting
 from app.http.problems import handle_errors
+from app.http.routers import routers_in
 from app.services.access import first_start
 from app.services.runtime import Runtime
 from app.settings import Settings, load_settings
-from app.web import site
+from app.web import organizer, public, site, voter
 
 __all__ = ["app", "create_app"]
 
@@ -52,9 +54,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     # Routes are tried in order, so the busiest come first.
-    api = (voting, rounds, projects, agents, results, operations)
-    routers = [*(module.router for module in api), *site.ROUTERS]
-    for router in routers:
+    others = [router for router in routers_in(api) if router is not voting.router]
+    for router in (
+        voting.router,
+        *routers_in(voter),
+        *others,
+        *routers_in(public),
+        *routers_in(organizer),
+    ):
         app.include_router(router)
     handle_errors(app, site.error_response)
     app.add_middleware(Guards)

@@ -190,6 +190,27 @@ agents = Table(
     Index(None, "round_id", "id"),
 )
 
+# A printed ballot. It takes no seat and is no agent until it is keyed in, as a batch of its own.
+paper_ballots = Table(
+    "paper_ballots",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("run", Integer, nullable=False),
+    # Its place in the run's stack.
+    Column("place", Integer, nullable=False),
+    Column("language", Text, nullable=False),
+    # Project positions, as [left, right].
+    Column("pairs", JSON, nullable=False),
+    Column("state", Text, nullable=False),
+    # How often it has been keyed or voided.
+    Column("version", Integer, nullable=False),
+    Column("batch_id", Id),
+    # The person on the roll whose ballot it is, if the clerk named one.
+    Column("agent_id", Id, ForeignKey("agents.id")),
+    Index(None, "round_id", "run", "place"),
+)
+
 credentials = Table(
     "credentials",
     metadata,

@@ -52,6 +52,29 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_favourites_round_id"), "favourites", ["round_id"])
     op.create_table(
+        "paper_ballots",
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("run", sa.Integer(), nullable=False),
+        sa.Column("place", sa.Integer(), nullable=False),
+        sa.Column("language", sa.Text(), nullable=False),
+        sa.Column("pairs", sa.JSON(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("batch_id", ID, nullable=True),
+        sa.Column("agent_id", ID, nullable=True),
+        sa.ForeignKeyConstraint(
+            ["agent_id"], ["agents.id"], name=op.f("fk_paper_ballots_agent_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["round_id"], ["rounds.id"], name=op.f("fk_paper_ballots_round_id")
+        ),
+        sa.PrimaryKeyConstraint("round_id", "number", name=op.f("pk_paper_ballots")),
+    )
+    op.create_index(
+        op.f("ix_paper_ballots_round_id_run_place"), "paper_ballots", ["round_id", "run", "place"]
+    )
+    op.create_table(
         "readings",
         sa.Column("agent_id", ID, nullable=False),
         sa.Column("position", sa.Integer(), nullable=False),
