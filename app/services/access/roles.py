@@ -78,8 +78,8 @@ def identify(runtime: Runtime, bearer: Bearer) -> Identity:
             .outerjoin(rounds)
             .where(credentials.c.hash == tokens.hash_token(bearer.token))
         ).first()
-        if found and found.kind in ("organizer", "open_link", "agent", "session"):
-            role: Any = "agent" if found.kind == "session" else found.kind
+        if found and found.kind in ("organizer", "open_link", *tokens.AGENT_KINDS):
+            role: Any = "agent" if found.kind in tokens.AGENT_KINDS else found.kind
             return Identity(role, found.round_id, found.public_id)
         if found and configured is None:
             fresh = datetime.now(UTC) < found.created_at + CONSOLE_LINK_LIFETIME

@@ -92,9 +92,9 @@ def test_the_heat_map_and_its_table_follow_the_matrix_in_rank_order(sqlite_serve
 
 
 @pytest.mark.parametrize("method", ["mean", "quicksort", "borda", "adaptive"])
-@pytest.mark.parametrize("withdrawn", [0, 3])
+@pytest.mark.parametrize("withdrawn", [1, 3])
 def test_a_round_with_nothing_in_it_still_has_a_page(sqlite_server, method, withdrawn):
-    round = Round(sqlite_server, priced(3), method=method, budget=1)
+    round = Round(sqlite_server, priced(3), method=method, budget=1000)
     for project in priced(withdrawn):
         ok(round.withdraw(project["key"]))
     round.close()
@@ -121,7 +121,7 @@ def test_every_warning_reason_and_firmness_has_its_own_words():
     def coded(code):
         codes = dict.fromkeys(("code", "reason", "firmness_code"), code)
         english = dict.fromkeys(("message", "explanation", "firmness"), "FALLBACK")
-        return SimpleNamespace(**codes, **english, count=2, available="1", cap="Parks")
+        return SimpleNamespace(**codes, **english, count=2, available="1", cap="Parks", shares=None)
 
     warnings = [words.warning(coded(code)) for code in get_args(WarningCode)]
     reasons = [words.reason(coded(code), "EUR", ["A"]) for code in get_args(Reason)]

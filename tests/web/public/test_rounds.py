@@ -88,7 +88,8 @@ def test_the_page_says_who_asks_and_when_and_leads_to_the_ballot(sqlite_server):
         assert words in page.text
     assert "February 1, 2099, 1:00 AM JST" in page.text
     assert page.href("vote@example.org") == "mailto:vote@example.org"
-    assert page.press("Start voting", code=round.agents[0].code).path == f"/vote/{round.id}"
+    [agent] = round.invite(count=1, codes=True)
+    assert page.press("Start voting", code=agent.code).path == f"/vote/{round.id}"
     again = page.visitor.get(f"/r/{round.id}")
     assert again.href("Continue on this device") == f"/vote/{round.id}"
 
