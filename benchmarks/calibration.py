@@ -16,6 +16,8 @@ from app.core.answers import Answers, Estimates
 from app.core.arrays import Bools, Floats, Ints, ints
 from app.core.methods import METHODS
 from app.core.methods.base import PersonalMethod, StagedMethod
+from app.core.methods.focused import Focused
+from app.core.methods.personal_adaptive import PersonalAdaptive
 from app.core.pooling import Pooling
 from app.core.record import Project, Record, Rules, Selection, Stage
 from app.core.scales import Scale, snap
@@ -23,6 +25,7 @@ from app.core.tally import Tally
 from app.core.uncertainty.intervals import firmness_of
 from app.count.bundle_writer import write_bundle
 from app.count.from_record import build_portfolio
+from simulations.crowds import play_waves
 
 POPULATION = 4_000
 
@@ -57,6 +60,11 @@ CASES = {
     "cyclic, median, 64 projects": Case(pooling="median", projects=64),
     "cyclic, greedy budget": Case(selection="greedy"),
     "cyclic, optimal budget": Case(selection="optimal"),
+    "focused": Case("focused"),
+    "focused, 1,000 agents, 64 projects": Case("focused", agents=1_000, projects=64),
+    "focused, greedy budget": Case("focused", selection="greedy"),
+    "focused, log_odds": Case("focused", pooling="log_odds"),
+    "focused, median": Case("focused", pooling="median"),
     "bradley_terry": Case("bradley_terry"),
     "bradley_terry, median": Case("bradley_terry", pooling="median"),
     "two_phase_bradley_terry": Case("two_phase_bradley_terry"),
@@ -66,6 +74,10 @@ CASES = {
     "mean": Case("mean"),
     "borda": Case("borda", projects=12),
     "adaptive, panel of 10": Case("adaptive", agents=10, pooling="log_odds"),
+    "personal_adaptive, panel of 5": Case("personal_adaptive", agents=5, pooling="log_odds"),
+    "personal_adaptive, panel of 10": Case("personal_adaptive", agents=10, pooling="log_odds"),
+    "personal_adaptive, panel of 5, mean": Case("personal_adaptive", agents=5),
+    "personal_adaptive, panel of 10, mean": Case("personal_adaptive", agents=10),
     "bradley_terry, panel of 10": Case("bradley_terry", agents=10),
     "bradley_terry, panel of 3": Case("bradley_terry", agents=3),
     "bradley_terry, panel of 2": Case("bradley_terry", agents=2),
@@ -191,6 +203,12 @@ def _everyone(draft: Record, values: Floats, pairs: Ints) -> Answers:
 def _play(record: Record, values: Floats) -> Record:
     """The record once these agents have been through the round's own schedule."""
     method, setup = METHODS[record.rules.method], record.setup()
+    if isinstance(method, Focused):
+
+        def ask(seat: Ints, left: Ints, right: Ints) -> Floats:
+            return _answers(record, values, seat, np.column_stack([left, right])).probability
+
+        return play_waves(record, len(values), ask)
     if isinstance(method, StagedMethod):
         while pairs := method.next_stage(setup, record.evidence()):
             stages = [*record.stages, Stage(pairs, 0, 0)]
@@ -203,11 +221,23 @@ def _play(record: Record, values: Floats) -> Record:
     if not method.limits_questions:
         # A sort reads only the pairs that it would have asked.
         return replace(record, answers=_everyone(record, values, _all_pairs(record)))
+    if isinstance(method, PersonalAdaptive):
+        return replace(record, answers=_sittings(record, values, method))
     nothing = Answers()
     queues = [method.next_pairs(setup, seat, nothing) for seat in range(len(values))]
     agent = np.arange(len(values)).repeat([len(queue) for queue in queues])
     cells = ints(project for queue in queues for pair in queue for project in pair)
     return replace(record, answers=_answers(record, values, agent, cells.reshape(-1, 2)))
+
+
+def _sittings(record: Record, values: Floats, method: PersonalMethod) -> Answers:
+    rows: list[tuple[int, int, int, float]] = []
+    for seat in range(len(values)):
+        start = len(rows)
+        while pairs := method.next_pairs(record.setup(), seat, Answers.of(rows[start:])):
+            given = _answers(record, values, np.full(len(pairs), seat), np.array(pairs))
+            rows += zip(given.agent, given.left, given.right, given.probability, strict=True)
+    return Answers.of(rows)
 
 
 def _unevenly(record: Record, values: Floats, games: int, random: np.random.Generator) -> Record:

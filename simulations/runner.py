@@ -16,6 +16,8 @@ from simulations.study import PAPER_RULES, Study
 from simulations.workers import in_order
 from simulations.worlds import Chunk, Worlds, chunk_count
 
+_PANEL_RULES = ("adaptive", "personal_adaptive")
+
 
 @dataclass(frozen=True)
 class Result:
@@ -121,7 +123,7 @@ def _play(worlds: Worlds) -> list[Outcomes]:
 
 
 def _shortcut(name: str) -> Shortcut | None:
-    if name in PAPER_RULES or not find_spec("numba"):
+    if name not in _PANEL_RULES or not find_spec("numba"):
         return None
     from simulations.kernels.panels import SHORTCUTS
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from app.core import lots
-from app.core.answers import Estimates
+from app.core.answers import Answers, Estimates
 from app.core.arrays import Bools, Floats, Ints, ints
 from app.core.bradley_terry import Fit
 from app.core.pooling import Pooled
@@ -34,6 +34,10 @@ class Ranking:
     points: Estimates | None = None
     # Whether some answers count for more than others, which the result must disclose.
     weighted: bool = False
+    # For intervals: the answers behind a fit, where the unasked ones were filled in; or the
+    # scores' covariance, where a model gives it.
+    filled: Answers | None = None
+    covariance: Floats | None = None
 
     def tied_at(self, select: int) -> Ints:
         """The projects among which a lot decides the top `select`; empty if none does."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from app.core.arrays import Ints
-from app.core.methods import adaptive, personal_adaptive
+from app.core.methods import adaptive
 from app.core.methods.adaptive.planning import ALL_PAIRS, costs_and_budget
 from app.core.methods.adaptive.probit_answers import COARSEST_FIRST, on_scale, read_as
 from app.core.methods.base import Evidence, Setup
@@ -23,7 +23,7 @@ from simulations.worlds import World
 def play_adaptive(setup: Setup, world: World) -> Played | None:
     """None where the round needs a part of the schedule that is not compiled."""
     questions = adaptive.Adaptive().questions(setup)
-    schedule = _schedule(setup, questions, adaptive.STAGES, adaptive.PLANNING_STEPS, 1.0)
+    schedule = _schedule(setup, questions, adaptive.STAGES, adaptive.PLANNING_STEPS)
     if schedule is None or not adaptive.is_weighted(setup, world.agents):
         return None
     replies = _replies(world, np.arange(world.agents), np.arange(setup.projects))
@@ -39,9 +39,7 @@ def play_personal_adaptive(setup: Setup, world: World) -> Played | None:
         listed = np.flatnonzero(world.reads(agent))
         own = sitting.own_setup(setup, agent, listed.tolist())
         questions = sitting.most_questions(setup, len(listed))
-        schedule = _schedule(
-            own, questions, sitting.BATCHES, sitting.PLANNING_STEPS, sitting.BREADTH
-        )
+        schedule = _schedule(own, questions, sitting.BATCHES, sitting.PLANNING_STEPS)
         if schedule is None:
             return None
         pairs = np.empty((1, questions, 2), np.int64)
@@ -50,7 +48,7 @@ def play_personal_adaptive(setup: Setup, world: World) -> Played | None:
     pairs, order = np.array(queues), None
     if world.lists is None and adaptive.is_weighted(setup, world.agents):
         replies = _replies(world, np.arange(world.agents), np.arange(setup.projects))
-        order = _rank(replies, pairs, personal_adaptive.RANKING_STEPS, np.uint64(setup.seed))[0]
+        order = _rank(replies, pairs, adaptive.RANKING_STEPS, np.uint64(setup.seed))[0]
     return _evidence(world, pairs), 1, order
 
 
@@ -60,16 +58,14 @@ SHORTCUTS: dict[str, Shortcut] = {
 }
 
 
-def _schedule(
-    setup: Setup, questions: int, stages: int, steps: int, breadth: float
-) -> Schedule | None:
+def _schedule(setup: Setup, questions: int, stages: int, steps: int) -> Schedule | None:
     """The first stage must show every project and no more, and some pair must stay unasked."""
     count, opening = setup.projects, math.ceil(setup.projects / 2)
     fits = opening <= questions <= stages * opening and questions < math.comb(count, 2)
     if not fits or count > ALL_PAIRS:
         return None
     seed = np.uint64(setup.seed)
-    return Schedule(seed, questions, stages, steps, breadth, *costs_and_budget(setup))
+    return Schedule(seed, questions, stages, steps, *costs_and_budget(setup))
 
 
 def _replies(world: World, agents: Ints, projects: Ints) -> Replies:

@@ -23,7 +23,6 @@ class Schedule(NamedTuple):
     questions: int
     stages: int
     steps: int
-    breadth: float
     costs: Ints
     budget: int
 
@@ -79,7 +78,7 @@ def _doubts(views: Posterior, order: Ints, schedule: Schedule) -> Floats:
             else:
                 rival = after[other] < cost <= schedule.budget
             if rival:
-                margin = abs(views.shared[project] - views.shared[order[other]]) / schedule.breadth
+                margin = abs(views.shared[project] - views.shared[order[other]])
                 break
         spread = math.sqrt(views.shared_covariance[project, project] - 2 * means[project] + mean)
         doubt[project] = (math.exp(-((margin / (FOCUS * spread)) ** 2) / 2) + LEAST_DOUBT) / spread

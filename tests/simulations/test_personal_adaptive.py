@@ -23,5 +23,7 @@ def test_an_equal_say_beats_the_papers_practical_rule_at_equal_effort():
 
 def test_lists_by_expertise_beat_random_ones_which_beat_cyclic():
     study = replace(PAPER, samples=12, projects=60, agents=10, select=20, projects_per_agent=18)
+    # Close values, so that a few worlds show the gaps.
+    study = replace(study, value_scale=0.2)
     by_lot = performance(study, lists="random")
     assert performance(study) > by_lot > performance(study, methods=("cyclic",))

@@ -56,6 +56,14 @@ def spread_of_means(points: Estimates, mean: Floats) -> Spread:
     return Spread(covariance, _student(freedom), np.zeros(len(mean)), agents > 0)
 
 
+def spread_of_model(covariance: Floats, answers: Answers) -> Spread:
+    """For a method whose own model gives the `covariance`. It also estimates agents' precision."""
+    count, ones = len(covariance), np.ones(len(answers))
+    judged = _by_agent(answers.agent, [(answers.left, ones), (answers.right, ones)], count)
+    agents = np.bincount(judged.indices, minlength=count)
+    return Spread(covariance, _student(agents + 1), np.zeros(count), agents > 0)
+
+
 def spread_of_fit(answers: Answers, pooled: Pooled, fit: Fit, pooling: Pooling) -> Spread:
     """`answers` are the ones behind `pooled`, without skips."""
     count, first, second = pooled.projects, pooled.first, pooled.second

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from app.core.arrays import Bools, Floats, Ints
 from app.core.methods.base import fitted_ranking
-from app.core.pooling import Pooled
+from app.core.pooling import Pooled, pool
 from app.core.selection.greedy import greedy
 from app.core.selection.optimal import ENUMERATED, near_optima
 from app.core.tally import Tally
@@ -18,6 +18,7 @@ from app.core.uncertainty.covariance import (
     information,
     spread_of_fit,
     spread_of_means,
+    spread_of_model,
 )
 from app.core.uncertainty.posterior import draw_loose
 
@@ -90,6 +91,13 @@ def _model(tally: Tally, judged: Ints) -> _Model:
     centre[judged] = centre[judged[np.searchsorted(tier, tier)]]
     if ranking.points is not None:
         return _Model(centre, spread_of_means(ranking.points, ranking.score))
+    if ranking.covariance is not None:
+        return _Model(centre, spread_of_model(ranking.covariance, tally.answers))
+    if ranking.filled is not None:
+        assert ranking.fit is not None
+        filled = pool(ranking.filled, tally.setup.projects, tally.setup.pooling)
+        spread = spread_of_fit(ranking.filled, filled, ranking.fit, tally.setup.pooling)
+        return _Model(centre, spread, ranking.pooled)
     whole = ranking
     if not tally.method.fits_everything:
         whole = fitted_ranking(tally.setup, tally.evidence.pooled(tally.setup))

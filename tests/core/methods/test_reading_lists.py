@@ -31,7 +31,7 @@ def test_lists_are_full_even_linked_and_seeded(agents, projects, size):
     assert (lists.sum(axis=1) == size).all()
     assert np.ptp(lists.sum(axis=0)) <= 1
     assert is_linked(lists)
-    assert preference[lists].mean() > 0.5
+    assert preference[lists].mean() > 2 * preference.mean()
     assert (lists == reading_lists(size, preference, allowed, 1)).all()
     assert (lists != reading_lists(size, preference, allowed, 2)).any()
 
@@ -46,12 +46,13 @@ def test_the_shortest_linking_size_links_and_one_less_cannot(seed):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_no_even_lists_suit_the_agents_better(seed):
-    preference = np.random.default_rng(seed).integers(0, 10, (3, 4)).astype(float)
-    lists = reading_lists(3, preference, np.ones((3, 4), bool), seed)
+    preference = np.random.default_rng(seed).integers(0, 10, (3, 6)).astype(float)
+    # With one reader for each project, no place is dealt by lot.
+    lists = reading_lists(2, preference, np.ones((3, 6), bool), seed)
     best = max(
         sum(preference[agent, list(own)].sum() for agent, own in enumerate(choice))
-        for choice in product(combinations(range(4), 3), repeat=3)
-        if np.ptp(np.bincount(np.ravel(choice), minlength=4)) <= 1
+        for choice in product(combinations(range(6), 2), repeat=3)
+        if np.ptp(np.bincount(np.ravel(choice), minlength=6)) <= 1
     )
     assert preference[lists].sum() == best
 

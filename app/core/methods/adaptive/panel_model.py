@@ -106,8 +106,31 @@ class Panel:
 
     def log_odds(self) -> tuple[Floats, float]:
         """The values as log-odds at the answers' mean confidence, and their prior's deviation."""
-        unit = _LOG_ODDS_PER_PROBIT * float(self._slope[0].mean())
-        return unit * self._views.shared, unit * self._values**0.5
+        return self._unit * self._views.shared, self._unit * self._values**0.5
+
+    def log_odds_covariance(self) -> Floats:
+        """Of those values about their mean, scaled by how much agents really differ.
+
+        The model expects agents to differ by as much as they doubt, and people need not.
+        """
+        views, seen = self._views, np.unique(self._lists.take(self._ends))
+        freedom = (1 - self._unexplained() / self._error).sum()
+        dispersion = _learnt((views.own - views.listed) / np.sqrt(self._error), freedom, 1.0)
+        shared = views.shared_covariance[seen].mean(axis=0)
+        centred = views.shared_covariance - shared - shared[:, None] + shared[seen].mean()
+        covariance: Floats = self._unit**2 * dispersion * centred
+        return covariance
+
+    @property
+    def _unit(self) -> float:
+        return _LOG_ODDS_PER_PROBIT * float(self._slope[0].mean())
+
+    def _unexplained(self) -> Floats:
+        """The variance of each agent's view about the value."""
+        views = self._views
+        return views.listed_covariance.diagonal(0, 1, 2) + (
+            views.own_covariance.diagonal(0, 1, 2) - 2 * views.cross.diagonal(0, 1, 2)
+        )
 
     def chances(self, first: Ints, second: Ints) -> Floats:
         """What each agent (a row) would answer to each pair, on average. Not with `narrow`."""
@@ -134,11 +157,8 @@ class Panel:
         # How each expected answer moves with log s at either end.
         effect = (views.own - views.listed).take(self._ends) * self._slope - expected * share
         weighted = effect / self._variance
-        unexplained = views.listed_covariance.diagonal(0, 1, 2) + (
-            views.own_covariance.diagonal(0, 1, 2) - 2 * views.cross.diagonal(0, 1, 2)
-        )
         gradient = self._totals(weighted * (self._probit - expected) + share * leverage)
-        gradient += unexplained / self._error - 1
+        gradient += self._unexplained() / self._error - 1
         absorbed, identity = self._products(weighted, self._slope), np.eye(width)
         information = self._products(weighted, effect) - absorbed @ views.within @ absorbed.mT
         information += self._damping * identity

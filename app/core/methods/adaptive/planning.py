@@ -35,12 +35,10 @@ def plan(
     stage: int,
     size: int,
     remaining: int,
-    breadth: float = 1.0,
 ) -> list[Pair]:
     """`size` new pairs of the `remaining` ones, or more if projects wait for a first answer.
 
-    `answers` has no skips. `stage` names the lots. `breadth` stretches how far from the cut a
-    project is still in doubt.
+    `answers` has no skips. `stage` names the lots.
     """
     by_lot = [p for p in setup.shuffled(stage) if p not in setup.withdrawn]
     unasked = math.comb(len(by_lot), 2) - sum(map(setup.withdrawn.isdisjoint, asked))
@@ -56,7 +54,7 @@ def plan(
     order = order_by(belief.value, setup.seed, setup.withdrawn)[0]
     first, second = _candidates(setup, order, [*asked, *chosen], size, stage)
     allowed = np.ones(len(first), dtype=np.bool_)
-    margin = margins(belief.value, order, *costs_and_budget(setup)) / breadth
+    margin = margins(belief.value, order, *costs_and_budget(setup))
     picks = most_telling(belief, margin, first, second, allowed, size - len(chosen))
 
     group = groups(setup.projects, answers)

@@ -1,12 +1,19 @@
 """A panel in one sitting: each agent's next pairs follow from their own answers alone."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from app.core.answers import Answers
 from app.core.arrays import Pair
-from app.core.methods.adaptive import PANEL_AGENTS, PANEL_WORK, counted, weighted_ranking
+from app.core.methods.adaptive import (
+    PANEL_AGENTS,
+    PANEL_WORK,
+    RANKING_STEPS,
+    counted,
+    weighted_ranking,
+)
 from app.core.methods.adaptive.panel_model import Panel
 from app.core.methods.base import (
     Evidence,
@@ -19,7 +26,6 @@ from app.core.methods.personal_adaptive.equal_say import equal_ranking
 from app.core.methods.personal_adaptive.sitting import Sitting, most_questions
 from app.core.ranking import Ranking
 
-RANKING_STEPS = 7
 # The weighted model inverts a matrix of all projects twice a step.
 _MOST_PROJECTS = 500
 
@@ -46,7 +52,8 @@ class PersonalAdaptive(PersonalMethod):
         if setup.pooling != "log_odds":
             return equal_ranking(setup, answers, pooled)
         panel = Panel(answers, setup.projects, RANKING_STEPS, narrow=True)
-        return weighted_ranking(setup, answers, pooled, panel)
+        ranking = weighted_ranking(setup, answers, pooled, panel)
+        return replace(ranking, covariance=panel.log_odds_covariance())
 
 
 def is_panel(agents: int, longest_list: int, projects: int) -> bool:

@@ -21,8 +21,9 @@ _STEPS = 3
 
 def equal_ranking(setup: Setup, answers: Answers, pooled: Pooled) -> Ranking:
     """`answers` has no skips. The ranking keeps `pooled`, which is what was really said."""
-    filled = pool(filled_in(answers), setup.projects, setup.pooling)
-    return replace(fitted_ranking(setup, filled), pooled=pooled)
+    filled = filled_in(answers)
+    ranking = fitted_ranking(setup, pool(filled, setup.projects, setup.pooling))
+    return replace(ranking, pooled=pooled, filled=filled)
 
 
 def filled_in(answers: Answers) -> Answers:

@@ -15,9 +15,9 @@ from scipy.sparse.csgraph import connected_components
 from app.core import lots
 from app.core.arrays import Bools, Floats, Ints
 
-# One place in this many is dealt without regard to preference. Fields that only their own experts
-# read could not be compared with each other.
-_PLACES_PER_LOT = 5
+# Beyond a project's first reader, up to this share of a list is dealt without regard to preference.
+# Fields that only their own experts read are hard to compare, and a second expert adds little.
+_MOST_BY_LOT = 2 / 3
 # What a lot may add to a preference, which runs from 0 to 1.
 _LOT = 1e-3
 # Rows are dealt in blocks of about this many cells, which the solver takes in under a second.
@@ -35,8 +35,10 @@ def reading_lists(
     kept = np.zeros_like(allowed) if held is None else held & allowed
     wanted = (size - kept.sum(axis=1)).clip(0)
     worth, anyhow = _worth(preference, seed), _lots(allowed.shape, seed, 0)
+    spare = 1 - allowed.any(axis=0).sum() / max(1, size * allowed.any(axis=1).sum())
+    by_lot = np.rint(wanted * np.clip(spare, 0, _MOST_BY_LOT)).astype(np.int64)
     # The places by lot outrank any preference, but still yield to equal numbers of readers.
-    worth[_deal((wanted // _PLACES_PER_LOT).astype(int), kept, allowed, anyhow)] = 1.5
+    worth[_deal(by_lot, kept, allowed, anyhow)] = 1.5
     return _linked(_deal(wanted, kept, allowed, worth), kept, allowed, worth)
 
 

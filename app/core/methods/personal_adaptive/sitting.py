@@ -26,7 +26,6 @@ from app.core.methods.base import Setup
 
 BATCHES = 6
 PLANNING_STEPS = 2
-BREADTH = 1.0
 # After this many skips and no answer, the agent is taken not to know the project.
 _MOST_SKIPS = 3
 
@@ -121,14 +120,5 @@ def planned_batch(
 
     size = math.ceil(remaining / (BATCHES - number)) if number < BATCHES else 1
     asked = {pair for pair, _ in responses}
-    pairs = plan(
-        setup,
-        answers,
-        asked,
-        believe,
-        stage=number,
-        size=size,
-        remaining=remaining,
-        breadth=BREADTH,
-    )
+    pairs = plan(setup, answers, asked, believe, stage=number, size=size, remaining=remaining)
     return tuple(map(unordered, pairs))
