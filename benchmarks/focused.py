@@ -41,7 +41,7 @@ def main() -> None:
         ]
         cells = (f"{point.recovered:.3f} ({point.projects_read:.0f})" for point in points)
         _row(path.stem, str(len(election.projects)), f"{len(election.ballots):,}", *cells)
-        figures.append([(point.recovered, point.standard_error or math.nan) for point in points])
+        figures.append([(point.recovered, point.standard_error or 0) for point in points])
     recovered, errors = np.transpose(figures)
     _row("Mean", "", "", *(f"{mean:.3f}" for mean in recovered.mean(axis=1)))
     _row("Its error", "", "", *(f"{math.hypot(*own) / len(own):.3f}" for own in errors))

@@ -15,7 +15,7 @@ from app.services.rounds.advice import recommend
         (150, 15, ("personal_adaptive", 58, 30)),
         (150, 9, ("personal_adaptive", 98, 50)),
         (60, 3, ("personal_adaptive", 118, None)),
-        (8, 5_000, ("cyclic", 8, None)),
+        (14, 5_000, ("cyclic", 14, None)),
         (20, 80, ("cyclic", 20, None)),
         (200, 100, ("cyclic", 20, None)),
         (64, 6_500, ("focused", 10, None)),

@@ -16,8 +16,8 @@ _PANEL = 30
 _WHOLE_LIST, _READING_LIST, _READERS = 40, 30, 3
 # A crowd is asked the first of these numbers of questions that shows a project often enough.
 _QUESTIONS, _SHOWINGS = (10, 15, 20), 1_000
-# Focusing pays only if most voters come after the opening wave.
-_OPENINGS = 4
+# Focusing pays only on a longer list than this, and if most voters come after the opening wave.
+_SHORT_LIST, _OPENINGS = 15, 4
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,9 @@ def _for_panel(projects: int, members: int) -> Advice:
 def _for_crowd(projects: int, voters: int) -> Advice:
     enough = (count for count in _QUESTIONS if 2 * count * voters >= _SHOWINGS * projects)
     questions = next(enough, _QUESTIONS[-1])
-    if projects <= questions:
+    if projects <= max(questions, _SHORT_LIST):
         reason = "The list is short enough for every voter to see every project."
-        return Advice("cyclic", _asked("cyclic", projects, questions), reason)
+        return Advice("cyclic", _asked("cyclic", projects, projects), reason)
     if voters < _OPENINGS * due_at(Setup(projects, seed=0, questions=questions)):
         reason = "So few voters cannot single out the close calls, so all projects are shown alike."
         return Advice("cyclic", questions, reason)
