@@ -55,13 +55,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     # Routes are tried in order, so the busiest come first.
     others = [router for router in routers_in(api) if router is not voting.router]
-    for router in (
-        voting.router,
-        *routers_in(voter),
-        *others,
-        *routers_in(public),
-        *routers_in(organizer),
-    ):
+    pages = [*routers_in(public), *routers_in(organizer)]
+    routers = [voting.router, *routers_in(voter), *others, *pages]
+    for router in routers:
         app.include_router(router)
     handle_errors(app, site.error_response)
     app.add_middleware(Guards)
