@@ -41,7 +41,9 @@ def _propensities(setup: Setup) -> Floats:
     """
     active = setup.active
     table = np.array([wave.exposures for wave in (opening_wave(setup), *setup.waves)], np.float64)
-    share = table[:, active] / table[:, active].sum(axis=1, keepdims=True)
+    # At an earlier revision, a project is active that later waves give no exposure.
+    share = table[:, active].clip(1)
+    share /= share.sum(axis=1, keepdims=True)
     found = share
     for _ in range(_SWEEPS):
         found = np.sqrt(found * share / (found.sum(axis=1, keepdims=True) - found))
