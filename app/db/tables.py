@@ -106,6 +106,9 @@ rounds = Table(
     Column("language", Text, nullable=False, server_default="en"),
     Column("timezone", Text, nullable=False, server_default="UTC"),
     Column("opens_at", UtcTime),
+    # Whom signing in admits: "roll", "claim" or nobody. The claim is NAME=VALUE.
+    Column("sign_in", Text),
+    Column("sign_in_claim", Text),
     CheckConstraint("(select_count IS NULL) <> (budget IS NULL)", name="select_or_budget"),
     CheckConstraint("state IN ('draft', 'open', 'closed')", name="state"),
 )
@@ -177,6 +180,8 @@ agents = Table(
     Column("email", Text),
     # The address as it is compared. One address is one agent.
     Column("email_key", Text),
+    # A hash of the issuer and subject under which they sign in.
+    Column("subject", Text),
     # A list of categories.
     Column("expertise", JSON(none_as_null=True)),
     # No stage waits for them.
@@ -187,6 +192,7 @@ agents = Table(
     Column("batch_id", Id),
     UniqueConstraint("round_id", "seat"),
     Index(None, "round_id", "email_key", unique=True),
+    Index(None, "round_id", "subject", unique=True),
     Index(None, "round_id", "id"),
 )
 

@@ -85,6 +85,7 @@ def upgrade() -> None:
     op.create_index(op.f("ix_readings_round_id"), "readings", ["round_id"])
     op.add_column("agents", sa.Column("email", sa.Text(), nullable=True))
     op.add_column("agents", sa.Column("email_key", sa.Text(), nullable=True))
+    op.add_column("agents", sa.Column("subject", sa.Text(), nullable=True))
     op.add_column("agents", sa.Column("expertise", sa.JSON(), nullable=True))
     op.add_column(
         "agents", sa.Column("excused", sa.Boolean(), server_default=sa.false(), nullable=False)
@@ -95,6 +96,9 @@ def upgrade() -> None:
     op.add_column("agents", sa.Column("batch_id", ID, nullable=True))
     op.create_index(
         op.f("ix_agents_round_id_email_key"), "agents", ["round_id", "email_key"], unique=True
+    )
+    op.create_index(
+        op.f("ix_agents_round_id_subject"), "agents", ["round_id", "subject"], unique=True
     )
     op.add_column("judgments", sa.Column("batch_id", ID, nullable=True))
     op.add_column("projects", sa.Column("withdrawal_notice", sa.Text(), nullable=True))
@@ -128,6 +132,8 @@ def upgrade() -> None:
     op.add_column("rounds", sa.Column("language", sa.Text(), server_default="en", nullable=False))
     op.add_column("rounds", sa.Column("timezone", sa.Text(), server_default="UTC", nullable=False))
     op.add_column("rounds", sa.Column("opens_at", sa.DateTime(), nullable=True))
+    op.add_column("rounds", sa.Column("sign_in", sa.Text(), nullable=True))
+    op.add_column("rounds", sa.Column("sign_in_claim", sa.Text(), nullable=True))
     # Null would ask for the automatic value, and change the rules of a round under way.
     op.execute("UPDATE rounds SET min_agents = 0")
     op.execute(
