@@ -254,6 +254,8 @@ readings = Table(
     Column("agent_id", Id, ForeignKey("agents.id"), primary_key=True),
     Column("position", Integer, primary_key=True),
     Column("round_id", Integer, nullable=False, index=True),
+    # Its agent can no longer read it, and another reader has been sought.
+    Column("passed_on", Boolean, nullable=False, server_default=false()),
 )
 
 comparisons = Table(

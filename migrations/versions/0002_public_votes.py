@@ -79,6 +79,7 @@ def upgrade() -> None:
         sa.Column("agent_id", ID, nullable=False),
         sa.Column("position", sa.Integer(), nullable=False),
         sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("passed_on", sa.Boolean(), server_default=sa.false(), nullable=False),
         sa.ForeignKeyConstraint(["agent_id"], ["agents.id"], name=op.f("fk_readings_agent_id")),
         sa.PrimaryKeyConstraint("agent_id", "position", name=op.f("pk_readings")),
     )
