@@ -13,6 +13,7 @@ from app.http.context import authorization_of, base_url_of, runtime_of
 from app.services.access import roles
 from app.services.fields import MAX_ID, OptionalWhy
 from app.services.paging import Paging
+from app.services.rounds import scheduled_opening
 from app.services.runtime import Runtime
 
 
@@ -68,11 +69,15 @@ def _admin(runtime: Services, bearer: Token) -> roles.Admin:
 
 
 def _organizer(runtime: Services, bearer: Token, id: RoundId) -> roles.Organizer:
-    return roles.organizer(runtime, bearer, id)
+    organizer = roles.organizer(runtime, bearer, id)
+    scheduled_opening.open_if_due(runtime, organizer.round_id)
+    return organizer
 
 
 def _viewer(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.Viewer:
-    return roles.viewer(runtime, bearer, id)
+    viewer = roles.viewer(runtime, bearer, id)
+    scheduled_opening.open_if_due(runtime, viewer.round_id)
+    return viewer
 
 
 def _reader(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.Reader:

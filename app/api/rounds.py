@@ -3,7 +3,7 @@ from app.api.routing import api_router
 from app.services.access import roles
 from app.services.access.schemas import AdminToken
 from app.services.fields import Page
-from app.services.rounds import closing, configuration, history, opening
+from app.services.rounds import closing, configuration, copying, history, opening
 from app.services.rounds.schemas import (
     Action,
     ChangedRound,
@@ -12,6 +12,7 @@ from app.services.rounds.schemas import (
     OrganizerToken,
     Round,
     RoundChange,
+    RoundCopy,
     RoundSettings,
 )
 from app.services.voting import stages
@@ -38,6 +39,18 @@ def get_round(runtime: Services, organizer: Organizer) -> Round:
 @router.patch("/rounds/{id}")
 def change_round(runtime: Services, organizer: Organizer, change: RoundChange) -> ChangedRound:
     return configuration.change_round(runtime, organizer, change)
+
+
+@router.post("/rounds/{id}/copy", status_code=201)
+def copy_round(
+    runtime: Services,
+    admin: Admin,
+    source: Organizer,
+    base_url: BaseUrl,
+    copy: RoundCopy | None = None,
+) -> CreatedRound:
+    """A new draft with these settings. Agents, answers, tokens, dates and the seed stay behind."""
+    return copying.copy_round(runtime, admin, source, copy or RoundCopy(), base_url)
 
 
 @router.post("/rounds/{id}/open")

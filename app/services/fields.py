@@ -187,15 +187,24 @@ def cause_of(error: Any) -> str:
     return str(error["msg"]).removeprefix("Value error, ")
 
 
+class Malformed(InvalidInput):
+    """One of pydantic's errors. Its `kind` and `bounds` let a page put it in its own words."""
+
+    def __init__(self, error: Any) -> None:
+        field, cause = field_name(error["loc"]) or None, cause_of(error)
+        super().__init__(
+            "invalid_input", f"{field}: {cause}." if field else f"{cause}.", field=field
+        )
+        self.kind: str = error["type"]
+        self.bounds: dict[str, Any] = error.get("ctx", {})
+
+
 def parse(model: type[M], fields: dict[str, Any]) -> M:
     """Build a request from a form or the command line, where numbers arrive as text."""
     try:
         return model.model_validate(fields, strict=False)
     except ValidationError as error:
-        first = error.errors()[0]
-        field = field_name(first["loc"]) or None
-        message = f"{field}: {cause_of(first)}." if field else f"{cause_of(first)}."
-        raise InvalidInput("invalid_input", message, field=field) from None
+        raise Malformed(error.errors()[0]) from None
 
 
 def require_distinct(keys: Sequence[str]) -> None:

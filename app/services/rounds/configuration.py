@@ -2,6 +2,7 @@
 
 import json
 import secrets
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
@@ -14,7 +15,7 @@ from app.db.tables import credentials, projects, rounds
 from app.errors import InvalidInput, WrongState
 from app.services import audit
 from app.services.access import tokens
-from app.services.access.roles import Admin, Organizer, Viewer
+from app.services.access.roles import Admin, Organizer, Reader
 from app.services.fields import Page, amount_notes, minor_units, parse
 from app.services.paging import Paging, fetch_page
 from app.services.round_row import (
@@ -53,22 +54,29 @@ def create_round(
     runtime: Runtime, _admin: Admin, new: NewRound, base_url: str, *, example: bool = False
 ) -> CreatedRound:
     columns = _columns(new)
-    require_future(new.closes_at)
+    require_future(new.closes_at, new.opens_at)
     with runtime.db.write() as connection:
-        round = connection.execute(
-            rounds.insert()
-            .values(
-                **columns,
-                public_id=f"r{secrets.token_hex(6)}",
-                example=example,
-                created_at=datetime.now(UTC),
-            )
-            .returning(rounds)
-        ).one()
+        round = insert_round(connection, columns | {"example": example})
         audit.log(connection, round.id, "admin", "create")
-        token = _new_token(connection, round.id, base_url)
-        notes = _amount_notes(new, round.decimals)
-        return CreatedRound(**dict(_describe(connection, round)), **dict(token), notes=notes)
+        return hand_over(connection, round, base_url, _amount_notes(new, round.decimals))
+
+
+def insert_round(connection: Connection, columns: dict[str, Any]) -> RoundRow:
+    identity = {"public_id": f"r{secrets.token_hex(6)}", "created_at": datetime.now(UTC)}
+    return connection.execute(rounds.insert().values(columns | identity).returning(rounds)).one()
+
+
+def hand_over(
+    connection: Connection, round: RoundRow, base_url: str, notes: Sequence[str] = ()
+) -> CreatedRound:
+    """A new round, with its first organizer token."""
+    token = _new_token(connection, round.id, base_url)
+    return CreatedRound(**dict(_describe(connection, round)), **dict(token), notes=list(notes))
+
+
+def new_seed() -> int:
+    # 53 bits, so that JavaScript reads it exactly.
+    return secrets.randbits(53)
 
 
 def change_round(runtime: Runtime, organizer: Organizer, change: RoundChange) -> ChangedRound:
@@ -79,7 +87,7 @@ def change_round(runtime: Runtime, organizer: Organizer, change: RoundChange) ->
             field = min(frozen)
             message = f"{field}: this cannot change, because the round is {before.state}."
             raise WrongState(f"round_{before.state}", message, field=field)
-        require_future(given.get("closes_at"))
+        require_future(given.get("closes_at"), given.get("opens_at"))
         if before.state == "draft":
             columns = _columns(_merged(before, given), round)
             _rescale_costs(connection, round, columns["decimals"])
@@ -109,9 +117,9 @@ def get_round(runtime: Runtime, organizer: Organizer) -> Round:
         return _describe(connection, load_round(connection, organizer.round_id))
 
 
-def get_settings(runtime: Runtime, viewer: Viewer) -> RoundSettings:
+def get_settings(runtime: Runtime, reader: Reader) -> RoundSettings:
     with runtime.db.read() as connection:
-        return settings_of(load_round(connection, viewer.round_id))
+        return settings_of(load_round(connection, reader.round_id))
 
 
 def list_rounds(runtime: Runtime, _admin: Admin, paging: Paging) -> Page[RoundSettings]:
@@ -128,9 +136,15 @@ def rotate_organizer_token(
         return _new_token(connection, round.id, base_url)
 
 
-def require_future(closes_at: datetime | None) -> None:
-    if closes_at and closes_at <= datetime.now(UTC):
-        raise InvalidInput("deadline_passed", "closes_at: this time has passed.", field="closes_at")
+def require_future(closes_at: datetime | None, opens_at: datetime | None = None) -> None:
+    now = datetime.now(UTC)
+    if closes_at and closes_at <= now:
+        message = "closes_at: the deadline has passed. Set a later one, or none."
+        raise InvalidInput("deadline_passed", message, field="closes_at")
+    # Opening cannot be undone, so a mistyped year must not bring it about.
+    if opens_at and opens_at <= now:
+        message = "opens_at: this time has passed. Set a later one, or open the round yourself."
+        raise InvalidInput("opening_passed", message, field="opens_at")
 
 
 def settings_of(round: RoundRow) -> RoundSettings:
@@ -229,8 +243,7 @@ def _columns(new: NewRound, stored: RoundRow | None = None) -> dict[str, Any]:
             name: minor_units(cap, decimals, f"category_caps.{name}")
             for name, cap in new.category_caps.items()
         },
-        # 53 bits, so that JavaScript reads it exactly.
-        "seed": secrets.randbits(53) if new.seed is None else new.seed,
+        "seed": new_seed() if new.seed is None else new.seed,
     }
 
 

@@ -2,20 +2,28 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from types import SimpleNamespace
 from typing import Any
 
-from sqlalchemy import bindparam, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from app import limits
 from app.core.selection.constraints import categories_of
 from app.db.tables import agents, projects
-from app.errors import WrongState
+from app.errors import InvalidInput, PairfundError, WrongState
 from app.services import audit
 from app.services.access import tokens
 from app.services.access.roles import Organizer
-from app.services.round_row import RoundRow, locked_round, money, schedule_of, update_round
+from app.services.round_row import (
+    RoundRow,
+    load_round,
+    locked_round,
+    money,
+    schedule_of,
+    update_round,
+)
 from app.services.rounds.affordability import exceeded_limit
-from app.services.rounds.categories import folded, respell
+from app.services.rounds.categories import Spellings, folded, respell
 from app.services.rounds.configuration import require_future
 from app.services.rounds.progress import expected_questions
 from app.services.runtime import Runtime
@@ -24,28 +32,60 @@ from app.services.voting import stages
 
 def open_round(runtime: Runtime, organizer: Organizer, reason: str | None = None) -> None:
     with locked_round(runtime, organizer.round_id, "draft") as (connection, round):
-        _require_distinct_caps(round)
-        respell(connection, round)
-        rows = connection.execute(select(projects).filter_by(round_id=round.id)).all()
-        active = [project for project in rows if project.withdrawn is None]
-        invited = connection.execute(select(func.count()).where(agents.c.round_id == round.id))
-        _require_choice(round, active)
-        _require_known_names(round, rows)
-        require_bearable(round, len(active), invited.scalar_one())
-        require_future(round.closes_at)
-        # Sorted here, because each database has its own idea of alphabetical order.
-        by_key = sorted(rows, key=lambda project: project.key)
-        connection.execute(
-            projects.update().where(projects.c.id == bindparam("project")),
-            [{"project": project.id, "position": index} for index, project in enumerate(by_key)],
-        )
-        if schedule_of(round) == "staged":
-            tokens.revoke(connection, "open_link", round.id)
-        update_round(
-            connection, round.id, state="open", opened_at=datetime.now(UTC), project_count=len(rows)
-        )
+        if obstacle := obstacle_to(connection, round):
+            raise obstacle
+        start(connection, round)
         audit.log(connection, round.id, organizer.actor, "open", reason=reason)
     stages.settle_after_commit(runtime, organizer.round_id)
+
+
+def find_obstacle(runtime: Runtime, organizer: Organizer) -> PairfundError | None:
+    with runtime.db.read() as connection:
+        return obstacle_to(connection, load_round(connection, organizer.round_id))
+
+
+def obstacle_to(connection: Connection, round: RoundRow) -> PairfundError | None:
+    """Why this draft could not open now. It writes nothing."""
+    spellings = Spellings(round.category_caps)
+    stored = select(*projects.c["key", "title", "cost", "category", "withdrawn"])
+    rows = [
+        SimpleNamespace(**{**row._mapping, "category": spellings.settle(row.category)})
+        for row in connection.execute(stored.filter_by(round_id=round.id).order_by(projects.c.id))
+    ]
+    active = [project for project in rows if project.withdrawn is None]
+    invited = connection.execute(select(func.count()).where(agents.c.round_id == round.id))
+    agent_count = invited.scalar_one()
+    try:
+        _require_distinct_caps(round)
+        _require_choice(round, active)
+        _require_known_names(round, rows)
+        require_bearable(round, len(active), agent_count)
+        require_future(round.closes_at)
+    except (WrongState, InvalidInput) as obstacle:
+        return obstacle
+    return None
+
+
+def start(connection: Connection, round: RoundRow, scheduled: datetime | None = None) -> None:
+    """For a locked draft with no obstacle. Opening it by hand calls a scheduled opening off."""
+    respell(connection, round)
+    rows = connection.execute(select(*projects.c["id", "key"]).filter_by(round_id=round.id)).all()
+    # Sorted here, because each database has its own idea of alphabetical order.
+    by_key = sorted(rows, key=lambda project: project.key)
+    connection.execute(
+        projects.update().where(projects.c.id == bindparam("project")),
+        [{"project": project.id, "position": index} for index, project in enumerate(by_key)],
+    )
+    if schedule_of(round) == "staged":
+        tokens.revoke(connection, "open_link", round.id)
+    update_round(
+        connection,
+        round.id,
+        state="open",
+        opens_at=scheduled,
+        opened_at=scheduled or datetime.now(UTC),
+        project_count=len(rows),
+    )
 
 
 def require_bearable(round: RoundRow, projects: int, agents: int) -> None:
@@ -71,15 +111,16 @@ def require_bearable(round: RoundRow, projects: int, agents: int) -> None:
 
 def _require_choice(round: RoundRow, active: Sequence[Any]) -> None:
     if len(active) < 2:
-        message = f"projects: a round needs at least two, and this one has {len(active)}."
+        message = f"projects: a round needs at least two projects, and this one has {len(active)}."
         raise WrongState("too_few_projects", message, field="projects")
     if round.select_count is not None and round.select_count >= len(active):
         message = (
-            f"select: {round.select_count} must be below the number of projects, {len(active)}."
+            f"select: the round is to fund {round.select_count} of its {len(active)} projects, "
+            "which leaves nothing to decide. Fund fewer, or add projects."
         )
         raise WrongState("select_too_large", message, field="select")
     if round.budget is not None and (costless := [p.key for p in active if p.cost is None]):
-        message = f"cost: a round with a budget needs every cost; {_some(costless)} lack one."
+        message = f"cost: a round with a budget needs every cost. Give one to {_some(costless)}."
         raise WrongState("missing_cost", message, field="cost")
     if all(exceeded_limit(round, project) for project in active):
         cheapest = min(active, key=lambda project: project.cost)
@@ -102,11 +143,13 @@ def _require_known_names(round: RoundRow, rows: Sequence[Any]) -> None:
     """A misspelt key or category would otherwise switch a constraint off unnoticed."""
     grouped = {key for group in round.exclusive_groups for key in group}
     if unknown := grouped - {project.key for project in rows}:
-        message = f"exclusive_groups: there is no project {_some(sorted(unknown))}."
+        message = f"exclusive_groups: a group names a missing project, {_some(sorted(unknown))}."
         raise WrongState("unknown_project", message, field="exclusive_groups")
     categories = {name for project in rows for name in categories_of(project.category)}
     if unknown := round.category_caps.keys() - categories:
-        message = f"category_caps: no project has the category {_some(sorted(unknown))}."
+        message = (
+            f"category_caps: there is a cap on {_some(sorted(unknown))}, which no project is in."
+        )
         raise WrongState("unknown_category", message, field="category_caps")
 
 

@@ -39,7 +39,7 @@ def _method(name: str) -> str:
 
 def _currency(code: str) -> str:
     if not (code.isascii() and is_currency(code.upper())):
-        raise ValueError("must be an ISO 4217 code, such as EUR")
+        raise ValueError("must be a currency's three-letter code, such as EUR or USD")
     return code.upper()
 
 
@@ -72,7 +72,9 @@ ValueRange = Annotated[list[float], Field(min_length=2, max_length=2), AfterVali
 MethodName = Annotated[
     str, Field(json_schema_extra={"enum": list(METHODS)}), AfterValidator(_method)
 ]
-Currency = Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(_currency)]
+Currency = Annotated[
+    str, Field(json_schema_extra={"pattern": "^[A-Za-z]{3}$"}), AfterValidator(_currency)
+]
 Select = Annotated[int, Field(ge=1, le=limits.PROJECTS)]
 Group = Annotated[list[Key], Field(min_length=2, max_length=limits.PROJECTS)]
 
@@ -168,6 +170,20 @@ class RoundChange(_Settings):
     reason: Reason | None = None
 
 
+class RoundCopy(Input):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"title": "Town budget 2031"}]})
+
+    title: Title | None = Field(default=None, description="By default, the same.")
+    projects: bool = Field(default=True, description="With their pictures and translations.")
+
+
+class RoundSize(Input):
+    """What advice on a method follows from."""
+
+    projects: int = Field(ge=2, le=limits.PROJECTS)
+    turnout: int = Field(ge=1, le=limits.AGENTS)
+
+
 class Progress(BaseModel):
     projects: int = Field(description="Not withdrawn.")
     agents: int = Field(description="Not voided.")
@@ -240,7 +256,7 @@ class ChangedRound(Round, Noted):
 
 class Action(BaseModel):
     action: str
-    actor: Literal["admin", "organizer", "agent", "deadline"]
+    actor: Literal["admin", "organizer", "agent", "deadline", "schedule"]
     agent: int | None
     detail: str | None
     reason: str | None

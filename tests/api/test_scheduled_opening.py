@@ -1,0 +1,60 @@
+import time
+from datetime import UTC, datetime, timedelta
+
+from tests.client import Round, ok, refused
+from tests.web.visitor import Visitor
+
+
+def schedule(*rounds):
+    """Have them fall due, with no request since."""
+    for round in rounds:
+        moment = datetime.now(UTC) + timedelta(seconds=1.5)
+        ok(round.patch("", {"opens_at": moment.isoformat()}))
+    time.sleep(max(0, (moment - datetime.now(UTC)).total_seconds()) + 0.01)
+
+
+def logged(round, action):
+    return [entry for entry in ok(round.get("/log"))["items"] if entry["action"] == action]
+
+
+def desk(round, path=""):
+    return Visitor(round.server, round.link).get(f"/organizer/rounds/{round.id}{path}")
+
+
+def test_a_due_draft_opens_once_on_whichever_request_comes_first(server):
+    first_requests = [
+        lambda round: ok(round.get())["state"] == "open",
+        lambda round: round.post("/projects", [{"key": "x", "title": "Late"}]).status_code == 409,
+        lambda round: "Turnout" in desk(round).text,
+    ]
+    rounds = [Round(server, open=False, method="quicksort", listed=True) for _ in first_requests]
+    schedule(*rounds)
+    for round, finds_it_open in zip(rounds, first_requests, strict=True):
+        assert finds_it_open(round)
+        assert [entry["actor"] for entry in logged(round, "open")] == ["schedule"]
+        stored = ok(round.get())
+        assert stored["opened_at"] == stored["opens_at"]
+        assert stored["progress"]["stage"]["number"] == 1
+
+
+def test_the_organizer_hears_before_and_after_why_it_cannot_open(sqlite_server):
+    round = Round(sqlite_server, 2, 1, open=False, opens_at="2090-01-01T00:00:00Z")
+    cause = "The round is to fund 2 of its 2 projects"
+    assert "will not open" in desk(round).text
+    assert cause in desk(round).text
+    schedule(round)
+    assert "did not open as scheduled" in desk(round).text
+    assert cause in desk(round).text
+    assert cause in desk(round, "/log").text
+
+    ok(round.patch("", {"select": 1}))
+    assert round.agents[0].queue()["status"] == "waiting"
+    assert (ok(round.get())["state"], len(logged(round, "fail_to_open"))) == ("draft", 1)
+
+
+def test_a_time_that_has_passed_is_refused_and_opening_by_hand_clears_one_to_come(sqlite_server):
+    round = Round(sqlite_server, open=False, opens_at="2090-01-01T00:00:00Z")
+    past = round.patch("", {"opens_at": "2001-01-01T00:00:00Z"})
+    refused(past, 422, "opening_passed", "opens_at")
+    assert ok(round.get())["state"] == "draft"
+    assert ok(round.post("/open"))["opens_at"] is None
