@@ -2,6 +2,7 @@
 
 from starlette.responses import Response
 
+from app.errors import InvalidInput
 from app.services.agents import disqualifying, inviting, roster, ways_in
 from app.services.agents.schemas import Agent, Conflict, Reissue
 from app.services.fields import parse
@@ -19,7 +20,10 @@ _PER_PAGE = 100
 def list_agents(desk: Desk) -> Response:
     search, only = desk.query.text("search"), None
     if search:
-        only = roster.search_agents(desk.runtime, desk.organizer, search, _PER_PAGE)
+        try:
+            only = roster.search_agents(desk.runtime, desk.organizer, search, _PER_PAGE)
+        except InvalidInput as error:
+            desk.error, only = error, []
     paging = Paging(_PER_PAGE, desk.query.optional("after"))
     found = roster.list_agents(desk.runtime, desk.organizer, paging, only)
     return desk.page(

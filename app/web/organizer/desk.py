@@ -10,8 +10,9 @@ from app.errors import WrongState
 from app.services.access import roles
 from app.services.fields import OptionalWhy, Why, parse
 from app.services.paging import Paging
-from app.services.rounds import configuration, history, projects
+from app.services.rounds import configuration, history, projects, scheduled_opening
 from app.services.rounds.project_schemas import Project
+from app.web.organizer import faults
 from app.web.visit import Visit
 
 ROUND = "/organizer/rounds/{round}"
@@ -25,14 +26,22 @@ class Office(Visit):
     translated = False
 
     def context(self) -> dict[str, Any]:
-        return super().context() | {"seconds_per_question": SECONDS_PER_QUESTION}
+        return super().context() | {
+            "seconds_per_question": SECONDS_PER_QUESTION,
+            "fault": faults.Fault.of(self.error) if self.error else None,
+            "as_sentence": faults.as_sentence,
+            "in_page_words": faults.in_page_words,
+        }
+
+    def require_admin(self) -> roles.Admin:
+        if (admin := self.as_admin()) is None:
+            raise roles.missing_token()
+        return admin
 
 
 class AdminDesk(Office):
     def admit(self) -> None:
-        if (admin := self.as_admin()) is None:
-            raise roles.missing_token()
-        self.admin = admin
+        self.admin = self.require_admin()
 
 
 class Desk(Office):
@@ -41,6 +50,9 @@ class Desk(Office):
             raise roles.missing_token()
         self.organizer = organizer
         self.round = configuration.get_settings(self.runtime, organizer)
+        if self.round.state == "draft" and self.round.opens_at:
+            scheduled_opening.open_if_due(self.runtime, organizer.round_id)
+            self.round = configuration.get_settings(self.runtime, organizer)
         self.home = ROUND.format(round=self.round.id)
 
     def context(self) -> dict[str, Any]:
@@ -91,5 +103,7 @@ class Desk(Office):
             back=self.root + self.home + back,
             reason=reason,
             hidden=hidden or {},
+            # A link is shown only once, so those are the steps that guard against a repeat.
+            makes_a_link="times" in (hidden or {}),
             destructive=destructive,
         )

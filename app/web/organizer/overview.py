@@ -5,10 +5,11 @@ from starlette.responses import Response
 from app.services.agents import roster
 from app.services.fields import parse
 from app.services.paging import Paging
-from app.services.rounds import closing, configuration, history, opening
+from app.services.rounds import closing, configuration, history, opening, scheduled_opening
 from app.services.voting import stages
 from app.services.voting.schemas import Advance
 from app.web import cookies
+from app.web.organizer import faults
 from app.web.organizer.desk import ROUND, Desk, Office
 from app.web.routing import Pages
 
@@ -40,7 +41,23 @@ def dashboard(desk: Desk) -> Response:
     round = configuration.get_round(desk.runtime, desk.organizer)
     owing = round.progress.stage.waiting_for[:_LATE_SHOWN] if round.progress.stage else []
     late = roster.list_agents(desk.runtime, desk.organizer, Paging(), only=owing).items
-    return desk.page("organizer/overview.html", round=round, late=late)
+    draft = round.state == "draft"
+    return desk.page(
+        "organizer/overview.html",
+        round=round,
+        late=late,
+        obstacle=_obstacle(desk),
+        failure=scheduled_opening.last_failure(desk.runtime, desk.organizer) if draft else None,
+    )
+
+
+def _obstacle(desk: Desk) -> tuple[str, str] | None:
+    """Why a draft could not open now, and the page on which that is put right."""
+    if desk.round.state != "draft":
+        return None
+    if (error := opening.find_obstacle(desk.runtime, desk.organizer)) is None:
+        return None
+    return faults.as_sentence(error.message, error.code, error.field), faults.page_to_mend(error)
 
 
 @pages.get("/log")
@@ -53,12 +70,7 @@ def log(desk: Desk) -> Response:
 
 @pages.get("/open")
 def ask_to_open(desk: Desk) -> Response:
-    return desk.ask(
-        "Open the voting?",
-        "The rules, projects and costs are then frozen. You can still invite voters, withdraw a "
-        "project and change the deadline.",
-        "Open the voting",
-    )
+    return desk.page("organizer/open.html", obstacle=_obstacle(desk))
 
 
 @pages.post("/open", again=ask_to_open)

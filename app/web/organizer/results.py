@@ -70,11 +70,11 @@ def export_table(desk: Desk) -> Response:
 
 def _tried(desk: Desk) -> Portfolio:
     typed = desk.query
-    change: dict[str, object]
+    change: dict[str, object] = {"selection": typed.optional("selection")}
     if typed.text("limit") == "select":
-        change = {"select": typed.whole("select")}
+        change["select"] = typed.whole("select")
     else:
-        change = {"budget": typed.amount("budget"), "selection": typed.optional("selection")}
-    if (change.get("selection") or desk.round.selection) == "equal_shares":
+        change["budget"] = typed.amount("budget")
+    if (change["selection"] or desk.round.selection) == "equal_shares":
         change["favourites_share"] = typed.whole("favourites_share")
     return scenarios.what_if(desk.runtime, desk.organizer, parse(WhatIf, change))

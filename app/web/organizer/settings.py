@@ -1,4 +1,4 @@
-"""Creating a round, its settings and funding limits, and its organizer link."""
+"""Creating or copying a round, its settings and funding limits, and its organizer link."""
 
 from typing import Any
 
@@ -6,61 +6,80 @@ from starlette.responses import Response
 
 from app.errors import InvalidInput
 from app.services.fields import parse
-from app.services.form_numbers import as_typed, read_amount, read_value
-from app.services.rounds import advice, configuration, projects
+from app.services.form_numbers import as_typed, read_amount
+from app.services.rounds import advice, configuration, copying, projects
 from app.services.rounds.schemas import (
-    DEFAULT_QUESTION,
     NewRound,
     RoundChange,
-    RoundSettings,
+    RoundCopy,
+    RoundSize,
     time_zones,
 )
 from app.web import cookies
 from app.web.forms import Form
+from app.web.organizer import round_form
 from app.web.organizer.desk import ROUND, AdminDesk, Desk, Office
-from app.web.organizer.local_times import on_the_clock, read_time
 from app.web.routing import Pages
 
 admin_pages = Pages(AdminDesk)
 pages = Pages(Desk, ROUND)
 
 _LIST_SIZES = (10, 30, 100)
-_NEW = {
-    "limit": "budget",
-    "method": "cyclic",
-    "scale": "paper",
-    "selection": "greedy",
-    "timezone": "UTC",
-    "lowest": 0,
-    "highest": 10,
-    "public": True,
-}
 
 
 @admin_pages.get("/organizer/new")
 def new_round_form(desk: AdminDesk) -> Response:
-    return _form(desk, "organizer/new.html", _NEW)
+    """First the kind of round and its size, and then a form that they have filled in."""
+    asked = desk.query
+    if asked.text("kind") in round_form.KINDS:
+        try:
+            return _form(desk, "organizer/new.html", round_form.KINDS[asked.text("kind")])
+        except InvalidInput as error:
+            desk.error = error
+    typed = {name: asked.text(name) for name in ("projects", "turnout")}
+    return desk.page("organizer/kinds.html", typed | {"kind": asked.text("kind") or "town"})
 
 
-@admin_pages.post("/organizer/new", again=new_round_form)
+@admin_pages.post("/organizer/new", again=lambda desk: _form(desk, "organizer/new.html", {}))
 def create_round(desk: AdminDesk) -> Response:
-    new = parse(NewRound, _rules(desk.form) | _timing(desk.form, None))
+    new = parse(NewRound, round_form.read_new(desk.form))
     created = configuration.create_round(desk.runtime, desk.admin, new, desk.base_url)
     return desk.redirect(ROUND.format(round=created.id), "created")
 
 
 @pages.get("/settings")
 def settings_form(desk: Desk) -> Response:
-    return _form(desk, "organizer/settings.html", _initial(desk.round))
+    initial = round_form.shown(desk.round)
+    if desk.round.state == "draft":
+        initial["projects"] = desk.query.optional("projects") or len(desk.projects()) or None
+        initial["turnout"] = desk.query.text("turnout")
+    try:
+        return _form(desk, "organizer/settings.html", initial, advise=desk.round.state == "draft")
+    except InvalidInput as error:
+        desk.error = error
+        return _form(desk, "organizer/settings.html", initial, advise=False)
 
 
 @pages.post("/settings", again=settings_form)
 def change_settings(desk: Desk) -> Response:
-    # By the form and not the round's state, so that an edit which comes too late is refused.
-    fields = (_rules(desk.form) if "title" in desk.form else {}) | _timing(desk.form, desk.round)
+    fields = round_form.read_change(desk.form, desk.round)
     change = parse(RoundChange, fields | {"reason": desk.optional_reason()})
     configuration.change_round(desk.runtime, desk.organizer, change)
     return desk.done("", "changed")
+
+
+@pages.get("/copy")
+def copy_form(desk: Desk) -> Response:
+    desk.require_admin()
+    return desk.page("organizer/copy.html", {"title": desk.round.title, "projects": True})
+
+
+@pages.post("/copy", again=copy_form)
+def copy_round(desk: Desk) -> Response:
+    admin = desk.require_admin()
+    copy = parse(RoundCopy, {"title": desk.form.text("title"), "projects": "projects" in desk.form})
+    created = copying.copy_round(desk.runtime, admin, desk.organizer, copy, desk.base_url)
+    return desk.redirect(ROUND.format(round=created.id), "copied")
 
 
 @pages.get("/limits")
@@ -118,51 +137,22 @@ def rotate_organizer_link(desk: Desk) -> Response:
     return desk.page("organizer/link.html", link=new.organizer_link, for_voters=False)
 
 
-def _form(office: Office, template: str, initial: dict[str, Any]) -> Response:
-    effort = {size: advice.questions_by_method(size) for size in _LIST_SIZES}
-    return office.page(template, initial, effort=effort, zones=time_zones())
+def _form(office: Office, template: str, initial: dict[str, Any], advise: bool = True) -> Response:
+    recommended = None
+    if advise and office.error is None:
+        recommended = _recommendation(office.query)
+    return office.page(
+        template,
+        round_form.advised(initial, recommended) if recommended else initial,
+        advice=recommended,
+        effort={size: advice.questions_by_method(size) for size in _LIST_SIZES},
+        zones=time_zones(),
+    )
 
 
-def _initial(round: RoundSettings) -> dict[str, Any]:
-    lowest, highest = round.value_range or (0, 10)
-    return dict(round) | {
-        "limit": "select" if round.budget is None else "budget",
-        "budget": as_typed(round.budget),
-        "question": None if round.question == DEFAULT_QUESTION else round.question,
-        "pooling": None if round.pooling == advice.default_pooling(round.method) else round.pooling,
-        "closes_at": on_the_clock(round.closes_at, round.timezone),
-        "lowest": f"{lowest:.15g}",
-        "highest": f"{highest:.15g}",
-    }
-
-
-def _rules(form: Form) -> dict[str, Any]:
-    optional = ("question", "currency", "pooling", "questions_per_agent", "quorum", "min_agents")
-    fields: dict[str, Any] = {name: form.optional(name) for name in optional}
-    fields |= {name: form.text(name) for name in ("title", "method", "scale")}
-    if fields["method"] == "mean":
-        fields["value_range"] = [_number(form, "lowest"), _number(form, "highest")]
-    if form.text("seed"):
-        fields["seed"] = form.whole("seed")
-    if form.text("limit") == "select":
-        return fields | {"select": form.whole("select")}
-    if (budget := form.amount("budget")) is None:
-        raise InvalidInput("invalid_input", "budget: say how much can be spent.", field="budget")
-    return fields | {"budget": budget, "selection": form.text("selection")}
-
-
-def _number(form: Form, name: str) -> float:
-    try:
-        return read_value(form.text(name), "en")
-    except ValueError:
-        raise InvalidInput("invalid_input", f"{name}: give a number.", field=name) from None
-
-
-def _timing(form: Form, round: RoundSettings | None) -> dict[str, Any]:
-    fields: dict[str, Any] = {"public": "public" in form}
-    if "closes_at" in form:
-        stored = round.closes_at if round else None
-        fields["timezone"] = form.text("timezone")
-        if (deadline := read_time(form, "closes_at", stored)) != stored:
-            fields["closes_at"] = deadline
-    return fields
+def _recommendation(asked: Form) -> advice.Advice | None:
+    names = ("projects", "turnout")
+    if not any(map(asked.text, names)):
+        return None
+    size = parse(RoundSize, {name: asked.whole(name) for name in names})
+    return advice.recommend(size.projects, size.turnout)

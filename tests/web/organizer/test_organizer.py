@@ -29,8 +29,7 @@ def rows_of(data):
 
 
 def test_creating_a_round_advises_and_an_error_keeps_what_was_typed(server):
-    form = admin(server).get("/organizer/new")
-    assert "A panel of 5" in form.text
+    form = admin(server).get("/organizer/new").press("Continue", kind="panel")
     assert "30 projects: 58 questions" in form.text
     assert set(re.findall(r'name="method" value="(\w+)"', form.response.text)) == set(METHODS)
     typed = {
@@ -41,7 +40,7 @@ def test_creating_a_round_advises_and_an_error_keeps_what_was_typed(server):
         "closes_at": "2090-07-01T18:00",
         "timezone": "Europe/Warsaw",
     }
-    refused = form.press("Create", public=None, **typed)
+    refused = form.press("Create", **typed)
     assert refused.status == 422
     assert "Budget: this can be read two ways" in refused.text
     assert {name: refused.typed(name) for name in typed} == typed
