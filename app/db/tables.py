@@ -196,6 +196,15 @@ agents = Table(
     Index(None, "round_id", "id"),
 )
 
+# Further addresses that the sign-in provider has verified as an agent's.
+aliases = Table(
+    "aliases",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("email_key", Text, primary_key=True),
+    Column("agent_id", Id, ForeignKey("agents.id"), nullable=False),
+)
+
 # A printed ballot. It takes no seat and is no agent until it is keyed in, as a batch of its own.
 paper_ballots = Table(
     "paper_ballots",

@@ -40,6 +40,15 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("round_id", "first_seat", name=op.f("pk_waves")),
     )
     op.create_table(
+        "aliases",
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("email_key", sa.Text(), nullable=False),
+        sa.Column("agent_id", ID, nullable=False),
+        sa.ForeignKeyConstraint(["agent_id"], ["agents.id"], name=op.f("fk_aliases_agent_id")),
+        sa.ForeignKeyConstraint(["round_id"], ["rounds.id"], name=op.f("fk_aliases_round_id")),
+        sa.PrimaryKeyConstraint("round_id", "email_key", name=op.f("pk_aliases")),
+    )
+    op.create_table(
         "favourites",
         sa.Column("agent_id", ID, nullable=False),
         sa.Column("version", sa.Integer(), nullable=False),
