@@ -46,17 +46,27 @@ class Shelf:
 
 
 def browse(
-    runtime: Runtime, reader: Reader, order: str, search: str, category: str, page: int
+    runtime: Runtime,
+    reader: Reader,
+    order: str,
+    search: str,
+    category: str,
+    page: int,
+    keys: Collection[str] | None = None,
 ) -> Shelf:
     """`order` is any text, and decides the shuffle. The round's seed is secret, so it does not.
 
     Withdrawn projects come last. A page that does not exist gives the nearest that does.
+    With `keys`, it is as if the round had only those projects.
     """
     words = fold(search).split()[:_MOST_WORDS]
     listing = select(*_LISTING, *(_SEARCHED if words else ()))
     with runtime.db.read() as connection:
         round = load_round(connection, reader.round_id)
         rows = connection.execute(listing.filter_by(round_id=round.id)).all()
+    if keys is not None:
+        wanted = set(keys)
+        rows = [row for row in rows if row.key in wanted]
     names = {text: categories_of(text) for text in {row.category for row in rows}}
     found = [
         row

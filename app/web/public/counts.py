@@ -17,7 +17,7 @@ _VISIBLE = 0.03
 _FOR_LACK_OF_MONEY = ("over_budget", "not_in_best_combination")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Count:
     portfolio: Portfolio
     heat: HeatMap

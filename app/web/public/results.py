@@ -1,8 +1,10 @@
 """A round's result: public once it has closed, and provisional for its organizer before that."""
 
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
+from babel import Locale
 from starlette.responses import Response
 
 from app.errors import NotFound, Unauthorized
@@ -12,10 +14,13 @@ from app.services.files import exports
 from app.services.results import documents
 from app.services.rounds import catalogue, configuration, pictures
 from app.services.rounds.project_schemas import Project
+from app.services.runtime import Runtime
 from app.web.assets import reusable
+from app.web.language import Formats
 from app.web.public.charts import ranking_chart
 from app.web.public.counts import Count, count_of
 from app.web.routing import Pages
+from app.web.templating import environment
 from app.web.visit import Visit
 
 # With more projects than this, the heat map is a picture and no longer a table of numbers.
@@ -55,14 +60,16 @@ pages = Pages(Reading, "/results/{round}")
 
 @pages.get("")
 def result(reading: Reading) -> Response:
-    count = reading.count()
+    count, round = reading.count(), reading.round
+    ranking = _frozen_ranking if round.digest else _ranking
     page = reading.page(
         "public/result.html",
         portfolio=count.portfolio,
         projects=reading.projects(),
-        chart=ranking_chart(count.portfolio),
+        ranking=ranking(
+            reading.runtime, reading.viewer, count, reading.locale, reading.root, round.language
+        ),
         heat=count.heat,
-        dearer=count.dearer,
         as_grid=len(count.portfolio.ranking) <= _MOST_IN_A_GRID,
     )
     return _keepable(reading, page)
@@ -102,6 +109,30 @@ def bundle(reading: Reading) -> Response:
 @pages.get("/results.csv")
 def table(reading: Reading) -> Response:
     return download_response(exports.export_results(reading.runtime, reading.viewer, "csv"))
+
+
+def _ranking(
+    runtime: Runtime, viewer: roles.Viewer, count: Count, locale: Locale, root: str, language: str
+) -> str:
+    """`language` is the round's: of all that this shows, only it can change after closing."""
+    round = configuration.get_settings(runtime, viewer)
+    return (
+        environment(locale.language)
+        .get_template("public/ranking.html")
+        .render(
+            round=round.model_copy(update={"language": language}),
+            root=root,
+            fmt=Formats(locale),
+            portfolio=count.portfolio,
+            projects=catalogue.by_key(runtime, viewer),
+            chart=ranking_chart(count.portfolio),
+            dearer=count.dearer,
+        )
+    )
+
+
+# Writing out the ranking is nine tenths of the work of a long result page.
+_frozen_ranking = lru_cache(maxsize=8)(_ranking)
 
 
 def _keepable(reading: Reading, response: Response) -> Response:

@@ -10,7 +10,14 @@ from starlette.responses import Response
 from app.errors import NotFound, Unauthorized
 from app.services.access import roles
 from app.services.paging import Paging
-from app.services.rounds import catalogue, configuration, pictures, projects, public_log
+from app.services.rounds import (
+    catalogue,
+    configuration,
+    pictures,
+    projects,
+    public_log,
+    scheduled_opening,
+)
 from app.web import cookies
 from app.web.forms import is_whole
 from app.web.public.counts import Count, count_of
@@ -36,6 +43,7 @@ class Browsing(Visit):
         if reader is None:
             raise NotFound("not_found", "There is no round with this id.")
         self.reader, self.for_anyone = reader, as_anyone is not None
+        scheduled_opening.open_if_due(self.runtime, reader.round_id)
         self.round = configuration.get_settings(self.runtime, reader)
 
     def context(self) -> dict[str, Any]:

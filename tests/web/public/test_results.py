@@ -7,8 +7,8 @@ import pytest
 from babel import Locale
 from PIL import Image
 
-from app.count.portfolio import FirmnessCode, Reason, WarningCode
 from app.core.methods import METHODS
+from app.count.portfolio import FirmnessCode, Reason, WarningCode
 from app.web.language import Formats
 from app.web.public.charts import ranking_chart
 from app.web.public.counts import dearer_rivals
@@ -170,6 +170,11 @@ def test_the_result_can_be_quoted(sqlite_server):
     }.items():
         assert account in result.text
         assert account in result.follow(title).text
+    ok(round.patch("", {"language": "fr"}))
+    assert 'lang="en" dir="auto">Pool' not in result.visitor.get(result.path).response.text
+    german = Visitor(sqlite_server, result.path, language="de").page
+    assert "€90" in result.text
+    assert "€90" not in german.text
 
 
 @pytest.mark.parametrize(
