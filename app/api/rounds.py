@@ -15,7 +15,6 @@ from app.services.rounds.schemas import (
     RoundCopy,
     RoundSettings,
 )
-from app.services.voting import stages
 from app.services.voting.schemas import Advance
 
 router = api_router("rounds")
@@ -56,15 +55,13 @@ def copy_round(
 @router.post("/rounds/{id}/open")
 def open_round(runtime: Services, organizer: Organizer, reason: Reason) -> Round:
     """Freeze the rules and projects, and start asking."""
-    opening.open_round(runtime, organizer, reason)
-    return configuration.get_round(runtime, organizer)
+    return opening.open_round(runtime, organizer, reason)
 
 
 @router.post("/rounds/{id}/advance")
 def advance_round(runtime: Services, organizer: Organizer, advance: Advance | None = None) -> Round:
     """Finish the open stage without waiting for its quorum."""
-    stages.advance(runtime, organizer, advance or Advance())
-    return configuration.get_round(runtime, organizer)
+    return configuration.advance_round(runtime, organizer, advance or Advance())
 
 
 @router.post("/rounds/{id}/close")

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, select
 from app.core.methods import METHODS
 from app.core.money import currency_decimals, format_minor
 from app.db.tables import credentials, projects, rounds
-from app.errors import InvalidInput, WrongState
+from app.errors import InvalidInput, Unavailable, WrongState
 from app.services import audit
 from app.services.access import tokens
 from app.services.access.roles import Admin, Organizer, Reader
@@ -41,6 +41,7 @@ from app.services.rounds.schemas import (
 )
 from app.services.runtime import Runtime
 from app.services.voting import stages
+from app.services.voting.schemas import Advance
 
 _PRESENTATION = {
     *("public", "listed", "organizer_name", "introduction", "contact", "privacy_notice"),
@@ -71,7 +72,7 @@ def hand_over(
 ) -> CreatedRound:
     """A new round, with its first organizer token."""
     token = _new_token(connection, round.id, base_url)
-    return CreatedRound(**dict(_describe(connection, round)), **dict(token), notes=list(notes))
+    return CreatedRound(**dict(describe(connection, round)), **dict(token), notes=list(notes))
 
 
 def new_seed() -> int:
@@ -107,14 +108,34 @@ def change_round(runtime: Runtime, organizer: Organizer, change: RoundChange) ->
             audit.log(
                 connection, round.id, organizer.actor, "change", detail=detail, reason=change.reason
             )
-    return ChangedRound(**dict(get_round(runtime, organizer)), notes=notes)
+        stored = describe(connection, after)
+    return ChangedRound(**dict(settled(runtime, organizer, stored)), notes=notes)
+
+
+def advance_round(runtime: Runtime, organizer: Organizer, advance: Advance) -> Round:
+    stored = get_round(runtime, organizer)
+    stages.advance(runtime, organizer, advance)
+    if (stage := stored.progress.stage) and advance.stage in (None, stage.number):
+        stored.progress.stage, stored.progress.stages_finished = None, stage.number
+    return settled(runtime, organizer, stored)
+
+
+def settled(runtime: Runtime, organizer: Organizer, stored: Round) -> Round:
+    """The round after a step. If the database fails now, the step still stands as `stored`.
+
+    Reporting a failure would invite the caller to take the step twice.
+    """
+    try:
+        return get_round(runtime, organizer)
+    except Unavailable:
+        return stored
 
 
 def get_round(runtime: Runtime, organizer: Organizer) -> Round:
     stages.settle(runtime, organizer.round_id)
     closing.freeze_if_closed(runtime, organizer.round_id)
     with runtime.db.read() as connection:
-        return _describe(connection, load_round(connection, organizer.round_id))
+        return describe(connection, load_round(connection, organizer.round_id))
 
 
 def get_settings(runtime: Runtime, reader: Reader) -> RoundSettings:
@@ -164,7 +185,7 @@ def settings_of(round: RoundRow) -> RoundSettings:
     )
 
 
-def _describe(connection: Connection, round: RoundRow) -> Round:
+def describe(connection: Connection, round: RoundRow) -> Round:
     open_link = select(credentials.c.kind).filter_by(kind="open_link", round_id=round.id)
     return Round(
         **dict(settings_of(round)),

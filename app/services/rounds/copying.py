@@ -13,7 +13,7 @@ from app.services.runtime import Runtime
 
 # What is copied is named, so that a column added later stays behind unless it is a setting.
 _SETTINGS = (NewRound.model_fields.keys() - {"select", "seed", "opens_at", "closes_at"}) | {
-    *("select_count", "decimals", "logo", "example")
+    *("select_count", "decimals", "logo", "example", "sign_in", "sign_in_claim")
 }
 _OF_A_PROJECT = (
     *("key", "title", "description", "cost", "category", "url", "address", "latitude"),

@@ -24,19 +24,20 @@ from app.services.round_row import (
 )
 from app.services.rounds.affordability import exceeded_limit
 from app.services.rounds.categories import Spellings, folded, respell
-from app.services.rounds.configuration import require_future
+from app.services.rounds.configuration import describe, require_future, settled
 from app.services.rounds.progress import expected_questions
+from app.services.rounds.schemas import Round
 from app.services.runtime import Runtime
-from app.services.voting import stages
 
 
-def open_round(runtime: Runtime, organizer: Organizer, reason: str | None = None) -> None:
+def open_round(runtime: Runtime, organizer: Organizer, reason: str | None = None) -> Round:
     with locked_round(runtime, organizer.round_id, "draft") as (connection, round):
         if obstacle := obstacle_to(connection, round):
             raise obstacle
         start(connection, round)
         audit.log(connection, round.id, organizer.actor, "open", reason=reason)
-    stages.settle_after_commit(runtime, organizer.round_id)
+        stored = describe(connection, load_round(connection, round.id))
+    return settled(runtime, organizer, stored)
 
 
 def find_obstacle(runtime: Runtime, organizer: Organizer) -> PairfundError | None:

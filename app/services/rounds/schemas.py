@@ -234,6 +234,7 @@ class RoundSettings(BaseModel):
     language: str
     timezone: str
     opens_at: datetime | None
+    sign_in: Literal["roll", "claim"] | None = Field(description="Who may vote by single sign-on.")
 
 
 class Round(RoundSettings):
