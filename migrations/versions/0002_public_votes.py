@@ -11,6 +11,14 @@ ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 def upgrade() -> None:
     op.create_table(
+        "mail_relay",
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("free_at", sa.DateTime(), nullable=False),
+        sa.Column("failures", sa.Integer(), nullable=False),
+        sa.Column("trouble", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_mail_relay")),
+    )
+    op.create_table(
         "pictures",
         sa.Column("id", sa.Text(), nullable=False),
         sa.Column("size", sa.Text(), nullable=False),
@@ -31,6 +39,16 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_batches")),
     )
     op.create_index(op.f("ix_batches_round_id_fingerprint"), "batches", ["round_id", "fingerprint"])
+    op.create_table(
+        "mailings",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("after", sa.BigInteger(), nullable=False),
+        sa.Column("last", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["round_id"], ["rounds.id"], name=op.f("fk_mailings_round_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_mailings")),
+    )
     op.create_table(
         "waves",
         sa.Column("round_id", sa.Integer(), nullable=False),
@@ -60,6 +78,27 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("agent_id", "version", name=op.f("pk_favourites")),
     )
     op.create_index(op.f("ix_favourites_round_id"), "favourites", ["round_id"])
+    op.create_table(
+        "mails",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("agent_id", ID, nullable=True),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("address", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("urgent", sa.Boolean(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("cause", sa.Text(), nullable=True),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("due_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["agent_id"], ["agents.id"], name=op.f("fk_mails_agent_id")),
+        sa.ForeignKeyConstraint(["round_id"], ["rounds.id"], name=op.f("fk_mails_round_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_mails")),
+    )
+    op.create_index(op.f("ix_mails_agent_id"), "mails", ["agent_id"])
+    op.create_index(op.f("ix_mails_round_id_id"), "mails", ["round_id", "id"])
+    op.create_index(op.f("ix_mails_round_id_state_kind"), "mails", ["round_id", "state", "kind"])
+    op.create_index(op.f("ix_mails_state_urgent_due_at"), "mails", ["state", "urgent", "due_at"])
     op.create_table(
         "paper_ballots",
         sa.Column("round_id", sa.Integer(), nullable=False),
@@ -93,6 +132,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("agent_id", "position", name=op.f("pk_readings")),
     )
     op.create_index(op.f("ix_readings_round_id"), "readings", ["round_id"])
+    op.create_table(
+        "unsubscribe_links",
+        sa.Column("hash", sa.LargeBinary(), nullable=False),
+        sa.Column("agent_id", ID, nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["agent_id"], ["agents.id"], name=op.f("fk_unsubscribe_links_agent_id")
+        ),
+        sa.PrimaryKeyConstraint("hash", name=op.f("pk_unsubscribe_links")),
+    )
+    op.create_index(op.f("ix_unsubscribe_links_agent_id"), "unsubscribe_links", ["agent_id"])
     op.add_column("agents", sa.Column("email", sa.Text(), nullable=True))
     op.add_column("agents", sa.Column("email_key", sa.Text(), nullable=True))
     op.add_column("agents", sa.Column("subject", sa.Text(), nullable=True))
@@ -102,6 +152,9 @@ def upgrade() -> None:
     )
     op.add_column(
         "agents", sa.Column("on_paper", sa.Boolean(), server_default=sa.false(), nullable=False)
+    )
+    op.add_column(
+        "agents", sa.Column("unsubscribed", sa.Boolean(), server_default=sa.false(), nullable=False)
     )
     op.add_column("agents", sa.Column("batch_id", ID, nullable=True))
     op.create_index(
