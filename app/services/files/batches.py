@@ -17,14 +17,17 @@ from app.services.access.roles import Organizer
 from app.services.fields import MAX_ID, Page
 from app.services.files.schemas import Batch
 from app.services.paging import Paging, fetch_page
-from app.services.round_row import locked_round, next_revision
+from app.services.round_row import RoundRow, locked_round, next_revision
 from app.services.runtime import Runtime
 from app.services.voting import stages
-from app.services.voting.responses import ANSWERED
+from app.services.voting.responses import ANSWERED, HAS_FAVOURITES
+
+# The fingerprint of a batch that holds one keyed ballot, which is found by its own number.
+KEYED = "keyed"
 
 
 def list_batches(runtime: Runtime, organizer: Organizer, paging: Paging) -> Page[Batch]:
-    query = select(batches).filter_by(round_id=organizer.round_id)
+    query = _files(organizer.round_id)
     with runtime.db.read() as connection:
         rows, cursor = fetch_page(connection, query, batches.c.id, paging)
     return Page(items=[_describe(row) for row in rows], next_cursor=cursor)
@@ -39,10 +42,7 @@ def void_batch(runtime: Runtime, organizer: Organizer, batch_id: int, reason: st
     """Voiding it again changes nothing."""
     with locked_round(runtime, organizer.round_id, "open") as (connection, round):
         if not _find(connection, round.id, batch_id).voided:
-            revision = next_revision(connection, round)
-            connection.execute(batches.update().filter_by(id=batch_id).values(voided=revision))
-            _take_back(connection, round.id, batch_id)
-            _release_agents(connection, round.id, batch_id, revision)
+            take_back_batch(connection, round, batch_id)
             detail = f"batch {batch_id}"
             audit.log(
                 connection, round.id, organizer.actor, "void_batch", detail=detail, reason=reason
@@ -52,8 +52,21 @@ def void_batch(runtime: Runtime, organizer: Organizer, batch_id: int, reason: st
     return batch
 
 
+def take_back_batch(connection: Connection, round: RoundRow, batch_id: int) -> None:
+    """It needs the round's lock."""
+    revision = next_revision(connection, round)
+    connection.execute(batches.update().filter_by(id=batch_id).values(voided=revision))
+    _take_back(connection, round.id, batch_id)
+    _take_back_favourites(connection, round.id, batch_id)
+    _release_agents(connection, round.id, batch_id, revision)
+
+
+def _files(round_id: int) -> Select[Any]:
+    return select(batches).where(batches.c.round_id == round_id, batches.c.fingerprint != KEYED)
+
+
 def _find(connection: Connection, round_id: int, batch_id: int) -> Batch:
-    query = select(batches).filter_by(round_id=round_id, id=batch_id)
+    query = _files(round_id).filter_by(id=batch_id)
     row = connection.execute(query).first() if batch_id <= MAX_ID else None
     if row is None:
         raise NotFound("batch_not_found", "batch: this round has no such batch.", field="batch")
@@ -114,6 +127,22 @@ def _take_back(connection: Connection, round_id: int, batch_id: int) -> None:
         connection.execute(judgments.insert(), rows)
 
 
+def _take_back_favourites(connection: Connection, round_id: int, batch_id: int) -> None:
+    given = select(*favourites.c["agent_id", "version"])
+    for row in connection.execute(given.filter_by(round_id=round_id, batch_id=batch_id)).all():
+        own = select(*favourites.c["version", "positions"]).filter_by(agent_id=row.agent_id)
+        history = dict(connection.execute(own).tuples().all())
+        connection.execute(
+            favourites.insert().values(
+                agent_id=row.agent_id,
+                version=max(history) + 1,
+                round_id=round_id,
+                positions=history.get(row.version - 1, []),
+                created_at=datetime.now(UTC),
+            )
+        )
+
+
 def _release_agents(connection: Connection, round_id: int, batch_id: int, revision: int) -> None:
     """Let people without a paper ballot vote online, and void those whom only paper had made."""
     own = comparisons.c.agent_id == agents.c.id
@@ -134,8 +163,6 @@ def _release_agents(connection: Connection, round_id: int, batch_id: int, revisi
         agents.update()
         .where(agents.c.round_id == round_id, agents.c.voided.is_(None), ~responded)
         .where(agents.c.batch_id.in_(_voided(round_id)))
-        .where(
-            *(~exists().where(given.c.agent_id == agents.c.id) for given in (estimates, favourites))
-        )
+        .where(~exists().where(estimates.c.agent_id == agents.c.id), HAS_FAVOURITES.is_not(True))
         .values(voided=revision)
     )

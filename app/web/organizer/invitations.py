@@ -3,7 +3,6 @@
 from base64 import b64encode
 from collections.abc import Sequence
 
-from markupsafe import Markup
 from starlette.responses import Response
 
 from app.errors import InvalidInput, WrongState
@@ -12,10 +11,10 @@ from app.services.agents import inviting, ways_in
 from app.services.agents.schemas import Invitation, NewAgents
 from app.services.fields import parse
 from app.services.files import exports
-from app.web.language import LANGUAGES, SOURCE
+from app.web.language import SOURCE
 from app.web.organizer.desk import ROUND, Desk
+from app.web.organizer.sheets import render_sheet
 from app.web.routing import Pages
-from app.web.templating import environment
 
 pages = Pages(Desk, ROUND)
 
@@ -61,15 +60,12 @@ def hand_out(desk: Desk, invitations: Sequence[Invitation], notes: Sequence[str]
     if desk.form.text("delivery") == "file":
         return download_response(file)
     language = desk.form.text("sheet_language")
-    sheet = environment(language if language in LANGUAGES else SOURCE).get_template(
-        "voter/slips.html"
-    )
     return desk.page(
         "organizer/invitations.html",
         invitations=invitations,
         notes=notes,
         csv=b64encode(b"".join(file.parts)).decode(),
-        sheet=Markup(sheet.render(invitations=invitations, round=desk.round, site=desk.base_url)),
+        sheet=render_sheet(desk, "voter/slips.html", language, invitations=invitations),
     )
 
 

@@ -1,0 +1,1 @@
+"""Numbered paper ballots: printing them, and keying them in."""

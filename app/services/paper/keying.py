@@ -1,0 +1,209 @@
+"""Keying in a paper ballot, correcting it and voiding it.
+
+A keyed ballot is a batch of one, so it is counted, recounted and taken back as an import is.
+The round's lock and the ballot's version make it count once, however often it is sent.
+"""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import BigInteger, Connection, func, literal, select
+
+from app.core.arrays import unordered
+from app.db.tables import agents, batches, favourites, judgments, paper_ballots
+from app.errors import InvalidInput, WrongState
+from app.services import audit
+from app.services.access.roles import Organizer
+from app.services.agents.inviting import require_places, store_agents
+from app.services.agents.roster import find_agent
+from app.services.fields import Input, Name, email_key, parse
+from app.services.files.batches import KEYED, take_back_batch
+from app.services.paper.numbers import spaced
+from app.services.paper.printing import boxes_of, describe, find_ballot
+from app.services.paper.schemas import BallotState, Keying, PaperBallot
+from app.services.round_row import RoundRow, locked_round
+from app.services.runtime import Runtime
+from app.services.voting.comparisons import AgentQueue, issue
+from app.services.voting.responses import HAS_FAVOURITES
+from app.services.voting.seats import take_seat
+
+_VOTED_ONLINE = "The voter had voted online, and that ballot counts."
+
+
+class _Sought(Input):
+    agent: Name
+
+
+def key_ballot(runtime: Runtime, organizer: Organizer, number: int, keying: Keying) -> PaperBallot:
+    with locked_round(runtime, organizer.round_id, "open") as (connection, round):
+        ballot = find_ballot(connection, round, number)
+        _require_current(ballot, keying)
+        _check_marks(round, ballot, keying)
+        if ballot.batch_id:
+            take_back_batch(connection, round, ballot.batch_id)
+        person = keying.agent or ballot.agent_id
+        # A correction does not reopen the choice between a person's two ballots.
+        if person and _voted_online(connection, round, person) and person != ballot.agent_id:
+            if keying.repeats == "refuse":
+                message = "This person has voted online too. Choose which ballot counts."
+                raise WrongState("voted_online", message, field="repeats")
+            if keying.repeats == "first":
+                return _void(connection, round, organizer, ballot, _VOTED_ONLINE)
+        batch = _store(connection, round, ballot, keying, person)
+        # Seats go in the order of keying, so the log names a ballot only where it has to.
+        audit.log(
+            connection,
+            round.id,
+            organizer.actor,
+            "correct_ballot" if ballot.version else "key_ballot",
+            detail=spaced(number) if ballot.version and not round.sealed else None,
+            reason=keying.reason,
+        )
+        return _move_on(connection, round, ballot, state="keyed", batch_id=batch, agent_id=person)
+
+
+def void_ballot(runtime: Runtime, organizer: Organizer, number: int, reason: str) -> PaperBallot:
+    """Keyed or not. Voiding it again changes nothing."""
+    with locked_round(runtime, organizer.round_id, "open") as (connection, round):
+        ballot = find_ballot(connection, round, number)
+        if ballot.state == "voided":
+            return describe(round, ballot)
+        if ballot.batch_id:
+            take_back_batch(connection, round, ballot.batch_id)
+        return _void(connection, round, organizer, ballot, reason)
+
+
+def find_person(runtime: Runtime, organizer: Organizer, text: str) -> int:
+    """The one person with this id, which is on their slip, or exactly this name or address."""
+    if text.isascii() and text.isdigit() and len(text) < 19:
+        named = agents.c.id == literal(int(text), BigInteger)
+    else:
+        text = parse(_Sought, {"agent": text}).agent
+        named = (agents.c.name == text) | (agents.c.email_key == email_key(text))
+    query = select(agents.c.id).where(agents.c.round_id == organizer.round_id, named)
+    with runtime.db.read() as connection:
+        found = connection.scalars(query.limit(2)).all()
+    if not found:
+        message = f"Nobody on the roll has the number, name or address '{text}'."
+        raise InvalidInput("agent_not_found", message, field="agent")
+    if len(found) > 1:
+        message = f"Several people are named '{text}'. Give the voter's number."
+        raise InvalidInput("ambiguous_agent", message, field="agent")
+    person: int = found[0]
+    return person
+
+
+def out_of_date(number: int, state: BallotState) -> WrongState:
+    what = {
+        "blank": "has not been keyed, so there is nothing to correct",
+        "keyed": "is keyed already, and counts once",
+        "voided": "has been voided, and does not count",
+    }[state]
+    message = f"Ballot {spaced(number)} {what}. Nothing was changed."
+    return WrongState(f"ballot_{state}", message, field="version")
+
+
+def _require_current(ballot: Any, keying: Keying) -> None:
+    if keying.version != ballot.version:
+        raise out_of_date(ballot.number, ballot.state)
+    if ballot.version and not keying.reason:
+        raise InvalidInput("invalid_input", "reason: a correction needs one.", field="reason")
+
+
+def _check_marks(round: RoundRow, ballot: Any, keying: Keying) -> None:
+    given, asked, boxes = len(keying.answers), len(ballot.pairs), len(boxes_of(round))
+    if given != asked:
+        message = f"The ballot has {asked} questions, not {given}. Key 0 for a blank or spoilt one."
+        raise InvalidInput("answer_count", message, field="answers")
+    for question, box in enumerate(keying.answers, 1):
+        if not 0 <= box <= boxes:
+            message = f"Question {question} has no box {box}. Key 1 to {boxes}, or 0."
+            raise InvalidInput("unknown_box", message, field="answers")
+    for place, number in enumerate(keying.favourites):
+        if not 1 <= number <= round.project_count:
+            message = f"No project has the number {number}. They go up to {round.project_count}."
+            raise InvalidInput("unknown_project", message, field="favourites")
+        if number in keying.favourites[:place]:
+            message = f"Project {number} is among the favourites twice."
+            raise InvalidInput("duplicate_key", message, field="favourites")
+    if len(keying.favourites) > round.favourites:
+        message = (
+            f"That is {len(keying.favourites)} favourites, and the most is {round.favourites}. If "
+            "the paper has that many, key none: its favourites are spoilt, and its pairs count."
+        )
+        raise InvalidInput("too_many_favourites", message, field="favourites")
+
+
+def _voted_online(connection: Connection, round: RoundRow, person: int) -> bool:
+    """Refuses someone who can have no further paper ballot."""
+    agent = find_agent(connection, round, person)
+    if agent.voided is not None:
+        raise WrongState("agent_voided", "This person has been voided.", field="agent")
+    if agent.on_paper:
+        message = "This person has a paper ballot already. Void that one first, or this one."
+        raise WrongState("voted_on_paper", message, field="agent")
+    marked = select(agents.c.id).where(agents.c.id == person, HAS_FAVOURITES)
+    return bool(agent.responses or connection.scalar(marked))
+
+
+def _store(
+    connection: Connection, round: RoundRow, ballot: Any, keying: Keying, person: int | None
+) -> int:
+    """Marks for a withdrawn project are stored too. The count leaves them out."""
+    made = {"round_id": round.id, "created_at": datetime.now(UTC)}
+    batch: int = connection.execute(
+        batches.insert().returning(batches.c.id),
+        made | {"fingerprint": KEYED, "judgments": len(ballot.pairs)},
+    ).scalar_one()
+    queue = _seated(connection, round, person, batch)
+    printed = {unordered((left, right)): (left, right) for left, right in ballot.pairs}
+    rows = [
+        comparison.revise(round.id, None, "replaced", batch)
+        for pair, comparison in queue.issued.items()
+        if comparison.answered and pair not in printed
+    ]
+    new = ((queue.agent_id, sides) for pair, sides in printed.items() if pair not in queue.issued)
+    issued = queue.issued | {pair: c for (_, pair), c in issue(connection, new, None).items()}
+    boxes = boxes_of(round)
+    for (pair, (left, _)), box in zip(printed.items(), keying.answers, strict=True):
+        # The person may have been shown this pair online, the other way round.
+        seen = boxes if issued[pair].left == left else boxes[::-1]
+        rows.append(issued[pair].revise(round.id, seen[box - 1] if box else None, "import", batch))
+    connection.execute(judgments.insert(), rows)
+    if round.favourites:
+        latest = select(func.max(favourites.c.version)).filter_by(agent_id=queue.agent_id)
+        connection.execute(
+            favourites.insert().values(
+                **made,
+                agent_id=queue.agent_id,
+                version=(connection.scalar(latest) or 0) + 1,
+                positions=[number - 1 for number in keying.favourites],
+                batch_id=batch,
+            )
+        )
+    return batch
+
+
+def _seated(connection: Connection, round: RoundRow, person: int | None, batch: int) -> AgentQueue:
+    if person is None:
+        require_places(connection, round, 1)
+        person = store_agents(connection, round, [{"batch_id": batch}], "import")[0].id
+    update = agents.update().filter_by(id=person).values(on_paper=True)
+    seat = connection.execute(update.returning(agents.c.seat)).scalar_one()
+    if seat is None:
+        seat = take_seat(connection, round.id, person)
+    return AgentQueue(connection, round, person, seat, on_paper=True)
+
+
+def _void(
+    connection: Connection, round: RoundRow, organizer: Organizer, ballot: Any, reason: str
+) -> PaperBallot:
+    detail = spaced(ballot.number)
+    audit.log(connection, round.id, organizer.actor, "void_ballot", detail=detail, reason=reason)
+    return _move_on(connection, round, ballot, state="voided", batch_id=None, agent_id=None)
+
+
+def _move_on(connection: Connection, round: RoundRow, ballot: Any, **values: Any) -> PaperBallot:
+    update = paper_ballots.update().filter_by(round_id=round.id, number=ballot.number)
+    changed = update.values(**values, version=ballot.version + 1).returning(paper_ballots)
+    return describe(round, connection.execute(changed).one())

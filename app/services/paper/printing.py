@@ -1,0 +1,161 @@
+"""Making runs of ballots, and reading what is on them.
+
+A run is dealt by the round's method as if to a crowd of its own, evenly and from a secret seed.
+It takes no seats. So ballots that never come back leave no gap in the online queues and put off no
+wave, and the round's public seed does not lead from a ballot's pairs to its place in the stack.
+"""
+
+import secrets
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from app import limits
+from app.core.answers import Answers
+from app.core.methods import METHODS
+from app.core.methods.base import PersonalMethod, Setup
+from app.core.methods.cyclic import Cyclic
+from app.core.methods.focused import Focused
+from app.core.scales import LEVELS
+from app.db.tables import paper_ballots, projects
+from app.errors import InvalidInput, NotFound, WrongState
+from app.services import audit
+from app.services.access.roles import Organizer
+from app.services.fields import Page
+from app.services.paging import Paging, fetch_page
+from app.services.paper.numbers import draw_numbers, require_well_formed, spaced
+from app.services.paper.schemas import Layout, NewRun, NumberedProject, PaperBallot, Run
+from app.services.round_row import RoundRow, load_round, locked_round, require_state
+from app.services.runtime import Runtime
+from app.services.voting.cards import card_of
+from app.services.voting.quorum import withdrawn_positions
+
+
+def printable(method: str) -> bool:
+    """Whether a voter's questions are known before anyone answers."""
+    return isinstance(METHODS[method], Cyclic | Focused)
+
+
+def boxes_of(round: RoundRow) -> list[float]:
+    """A finer scale holds these five too, and more boxes would not fit a line or one key."""
+    return sorted(LEVELS["binary" if round.scale == "binary" else "five"] or (), reverse=True)
+
+
+def make_run(runtime: Runtime, organizer: Organizer, new: NewRun) -> Run:
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        require_state(round, "open")
+        withdrawn = withdrawn_positions(connection, round)
+    queues = _deal(round, withdrawn, new.count)
+    with locked_round(runtime, organizer.round_id, "open") as (connection, round):
+        own = select(*paper_ballots.c["number", "run"]).filter_by(round_id=round.id)
+        earlier = dict(connection.execute(own).tuples().all())
+        if len(earlier) + new.count > limits.PAPER_BALLOTS:
+            message = f"count: a round holds {limits.PAPER_BALLOTS:,} paper ballots."
+            raise InvalidInput("too_many_ballots", message, field="count")
+        run, language = max(earlier.values(), default=0) + 1, new.language or round.language
+        alike = dict(round_id=round.id, run=run, language=language, state="blank", version=0)
+        dealt = zip(draw_numbers(new.count, earlier), queues, strict=True)
+        rows = [
+            alike | {"place": place, "number": number, "pairs": pairs}
+            for place, (number, pairs) in enumerate(dealt, 1)
+        ]
+        connection.execute(paper_ballots.insert(), rows)
+        audit.log(connection, round.id, organizer.actor, "print_ballots", detail=str(new.count))
+    return Run(id=run, language=language, ballots=new.count, keyed=0, voided=0)
+
+
+def _deal(round: RoundRow, withdrawn: frozenset[int], count: int) -> list[list[tuple[int, int]]]:
+    method = METHODS[round.method]
+    if not (printable(round.method) and isinstance(method, PersonalMethod)):
+        raise WrongState(
+            "not_printable",
+            f"'{round.method}' cannot be put on numbered ballots. Only 'cyclic' and 'focused' "
+            "give each voter their own pairs before anyone answers.",
+        )
+    seed, questions = secrets.randbits(53), round.questions_per_agent
+    setup = Setup(round.project_count, seed, questions=questions, withdrawn=withdrawn)
+    queues = [method.next_pairs(setup, turn, Answers()) for turn in range(count)]
+    if not all(queues):
+        raise WrongState("too_few_projects", "Too few projects are left to compare.")
+    return queues
+
+
+def list_runs(runtime: Runtime, organizer: Organizer) -> list[Run]:
+    state, each = paper_ballots.c.state, paper_ballots.c["run", "language"]
+    query = (
+        select(
+            paper_ballots.c.run.label("id"),
+            paper_ballots.c.language,
+            func.count().label("ballots"),
+            *(func.count().filter(state == name).label(name) for name in ("keyed", "voided")),
+        )
+        .where(paper_ballots.c.round_id == organizer.round_id)
+        .group_by(*each)
+        .order_by(*each)
+    )
+    with runtime.db.read() as connection:
+        return [Run(**row._mapping) for row in connection.execute(query)]
+
+
+def get_run(runtime: Runtime, organizer: Organizer, run: int) -> Run:
+    for found in list_runs(runtime, organizer):
+        if found.id == run:
+            return found
+    raise NotFound("run_not_found", "This round has no such run of ballots.", field="run")
+
+
+def list_ballots(
+    runtime: Runtime, organizer: Organizer, run: int, paging: Paging
+) -> Page[PaperBallot]:
+    """In the order of the stack, so that whatever is used from its top is balanced."""
+    get_run(runtime, organizer, run)
+    query = select(paper_ballots).filter_by(round_id=organizer.round_id, run=run)
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        rows, cursor = fetch_page(connection, query, paper_ballots.c.place, paging)
+    return Page(items=[describe(round, row) for row in rows], next_cursor=cursor)
+
+
+def get_ballot(runtime: Runtime, organizer: Organizer, number: int) -> PaperBallot:
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        return describe(round, find_ballot(connection, round, number))
+
+
+def get_layout(runtime: Runtime, organizer: Organizer) -> Layout:
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        require_state(round, "open", "closed")
+        own = select(projects).filter_by(round_id=round.id).order_by(projects.c.position)
+        numbered = [
+            NumberedProject(
+                number=row.position + 1,
+                withdrawn=row.withdrawn is not None,
+                card=card_of(round, row),
+            )
+            for row in connection.execute(own)
+        ]
+    return Layout(boxes=boxes_of(round), projects=numbered)
+
+
+def find_ballot(connection: Connection, round: RoundRow, number: int) -> Any:
+    require_well_formed(number)
+    query = select(paper_ballots).filter_by(round_id=round.id, number=number)
+    if (row := connection.execute(query).first()) is None:
+        message = f"This round has no ballot {spaced(number)}. Is it from another vote?"
+        raise NotFound("ballot_not_found", message, field="number")
+    return row
+
+
+def describe(round: RoundRow, ballot: Any) -> PaperBallot:
+    hidden = round.sealed and ballot.version
+    return PaperBallot(
+        number=ballot.number,
+        run=ballot.run,
+        state=ballot.state,
+        version=ballot.version,
+        agent=None if round.sealed else ballot.agent_id,
+        questions=len(ballot.pairs),
+        pairs=None if hidden else [(left + 1, right + 1) for left, right in ballot.pairs],
+    )
