@@ -4,6 +4,7 @@ A keyed ballot is a batch of one, so it is counted, recounted and taken back as 
 The round's lock and the ballot's version make it count once, however often it is sent.
 """
 
+import re
 from datetime import UTC, datetime
 from typing import Any
 
@@ -74,12 +75,11 @@ def void_ballot(runtime: Runtime, organizer: Organizer, number: int, reason: str
 
 
 def find_person(runtime: Runtime, organizer: Organizer, text: str) -> int:
-    """The one person with this id, which is on their slip, or exactly this name or address."""
-    if text.isascii() and text.isdigit() and len(text) < 19:
-        named = agents.c.id == literal(int(text), BigInteger)
-    else:
-        text = parse(_Sought, {"agent": text}).agent
-        named = (agents.c.name == text) | (agents.c.email_key == email_key(text))
+    """The one person with exactly this name, address or id. `#7` is the id, if 7 is a name."""
+    text = parse(_Sought, {"agent": text}).agent
+    named = (agents.c.name == text) | (agents.c.email_key == email_key(text))
+    if re.fullmatch("#?[0-9]{1,18}", text):
+        named |= agents.c.id == literal(int(text.removeprefix("#")), BigInteger)
     query = select(agents.c.id).where(agents.c.round_id == organizer.round_id, named)
     with runtime.db.read() as connection:
         found = connection.scalars(query.limit(2)).all()
@@ -87,7 +87,7 @@ def find_person(runtime: Runtime, organizer: Organizer, text: str) -> int:
         message = f"Nobody on the roll has the number, name or address '{text}'."
         raise InvalidInput("agent_not_found", message, field="agent")
     if len(found) > 1:
-        message = f"Several people are named '{text}'. Give the voter's number."
+        message = f"'{text}' fits several people. Give # and the number on the voter's slip."
         raise InvalidInput("ambiguous_agent", message, field="agent")
     person: int = found[0]
     return person

@@ -61,7 +61,9 @@ def print_run(desk: Desk) -> Response:
     part = printing.list_ballots(desk.runtime, desk.organizer, run.id, paging)
     heading = f"Run {run.id}"
     if paging.after or part.next_cursor:
-        heading += f": {paging.after + 1:,} to {paging.after + len(part.items):,} of {run.ballots:,}"
+        heading += (
+            f": {paging.after + 1:,} to {paging.after + len(part.items):,} of {run.ballots:,}"
+        )
     return _print(desk, heading, layout, run.language, part.items, part.next_cursor)
 
 
