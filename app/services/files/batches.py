@@ -131,7 +131,7 @@ def _take_back_favourites(connection: Connection, round_id: int, batch_id: int) 
     given = select(*favourites.c["agent_id", "version"])
     for row in connection.execute(given.filter_by(round_id=round_id, batch_id=batch_id)).all():
         own = select(*favourites.c["version", "positions"]).filter_by(agent_id=row.agent_id)
-        history = dict(connection.execute(own).tuples().all())
+        history: dict[int, list[int]] = dict(connection.execute(own).tuples().all())
         connection.execute(
             favourites.insert().values(
                 agent_id=row.agent_id,

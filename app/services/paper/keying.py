@@ -129,7 +129,7 @@ def _check_marks(round: RoundRow, ballot: Any, keying: Keying) -> None:
     if len(keying.favourites) > round.favourites:
         message = (
             f"That is {len(keying.favourites)} favourites, and the most is {round.favourites}. If "
-            "the paper has that many, key none: its favourites are spoilt, and its pairs count."
+            "the paper has that many, give none: its favourites are spoilt, and its pairs count."
         )
         raise InvalidInput("too_many_favourites", message, field="favourites")
 

@@ -30,6 +30,8 @@ from app.services.runtime import Runtime
 from app.services.voting.cards import card_of
 from app.services.voting.quorum import withdrawn_positions
 
+_UNUSED = {"state": "blank", "version": 0}
+
 
 def printable(method: str) -> bool:
     """Whether a voter's questions are known before anyone answers."""
@@ -49,15 +51,15 @@ def make_run(runtime: Runtime, organizer: Organizer, new: NewRun) -> Run:
     queues = _deal(round, withdrawn, new.count)
     with locked_round(runtime, organizer.round_id, "open") as (connection, round):
         own = select(*paper_ballots.c["number", "run"]).filter_by(round_id=round.id)
-        earlier = dict(connection.execute(own).tuples().all())
+        earlier: dict[int, int] = dict(connection.execute(own).tuples().all())
         if len(earlier) + new.count > limits.PAPER_BALLOTS:
             message = f"count: a round holds {limits.PAPER_BALLOTS:,} paper ballots."
             raise InvalidInput("too_many_ballots", message, field="count")
         run, language = max(earlier.values(), default=0) + 1, new.language or round.language
-        alike = dict(round_id=round.id, run=run, language=language, state="blank", version=0)
+        alike = {"round_id": round.id, "run": run, "language": language}
         dealt = zip(draw_numbers(new.count, earlier), queues, strict=True)
         rows = [
-            alike | {"place": place, "number": number, "pairs": pairs}
+            alike | {"place": place, "number": number, "pairs": pairs} | _UNUSED
             for place, (number, pairs) in enumerate(dealt, 1)
         ]
         connection.execute(paper_ballots.insert(), rows)

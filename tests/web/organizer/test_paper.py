@@ -45,6 +45,7 @@ def test_keying_explains_each_slip_and_keeps_what_was_typed(sqlite_server):
     assert "has 6 questions, not 5" in short.text
     assert "is not one" in short.press("Save", answers="12345x").text
     assert "Nobody on the roll" in short.press("Save", answers="333333", agent="Bo").text
+    assert "give none" in short.press("Save", answers="333333", favourites="1 2 3").text
     choice = short.press("Save", answers="333333")
     done = choice.press("Save", repeats="last")
     assert "is keyed, for Ann" in done.text
