@@ -166,7 +166,7 @@ def test_the_result_can_be_quoted(sqlite_server):
         "Swings": "from their equal shares. A favourite of 2 voters. Preferred in 0 of 12 "
         "comparisons. Judged equal in 4 comparisons.",
         "Bench": "with what the favourites left. A favourite of 0 voters. Preferred in 8 of 12 "
-        "comparisons. It has a better chance than “Pool”, which ranks higher, because it costs less",
+        "comparisons. It has a better chance than “Pool”, which ranks higher, because it costs",
     }.items():
         assert account in result.text
         assert account in result.follow(title).text

@@ -193,7 +193,8 @@ def test_any_key_has_a_page_and_text_stays_text(sqlite_server):
         assert parse_qs(urlsplit(page.href("on a map")).query) == {"query": [MARKUP]}
     assert front.visitor.get(f"/r/{round.id}/project?key=%00").status == 404
     round.close()
-    for page in (*pages, front.press("Search", q=MARKUP), front.visitor.get(f"/results/{round.id}")):
+    result = front.visitor.get(f"/results/{round.id}")
+    for page in (*pages, front.press("Search", q=MARKUP), result):
         assert MARKUP in page.text
         assert not re.search("<script>|<b>|<i>", page.response.text)
 
