@@ -20,9 +20,10 @@ from app.http.mounting import Mounting
 from app.http.problems import handle_errors
 from app.http.routers import routers_in
 from app.services.access import first_start
+from app.services.mail.sender import sending
 from app.services.runtime import Runtime
 from app.settings import Settings, load_settings
-from app.web import organizer, public, site, voter
+from app.web import letters, organizer, public, site, voter
 
 __all__ = ["app", "create_app"]
 
@@ -37,7 +38,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         runtime = app.state.runtime = Runtime(settings)
         try:
             first_start.prepare(runtime)
-            with ThreadPoolExecutor(settings.database_connections) as app.state.voting_lane:
+            with (
+                sending(runtime, letters.compose),
+                ThreadPoolExecutor(settings.database_connections) as app.state.voting_lane,
+            ):
                 yield
         finally:
             runtime.close()
@@ -53,6 +57,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         # Spans would carry paths, and a link's path holds its token.
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
+    app.state.compose = letters.compose
     # Routes are tried in order, so the busiest come first.
     others = [router for router in routers_in(api) if router is not voting.router]
     pages = [*routers_in(public), *routers_in(organizer)]

@@ -43,6 +43,17 @@ class Database:
         return self._transaction(write=True)
 
     @contextmanager
+    def giving_way(self) -> Iterator[None]:
+        """Around one write of a long series: afterwards, SQLite's other writers get a turn.
+
+        Neither of its locks is fair, so the next write of the series would often win again.
+        """
+        started = time.monotonic()
+        yield
+        if self.is_sqlite:
+            time.sleep(min(time.monotonic() - started, 0.1))
+
+    @contextmanager
     def _transaction(self, *, write: bool) -> Iterator[Connection]:
         queued = write and self.is_sqlite
         if queued and not self._writer.acquire(timeout=WAIT_SECONDS):

@@ -1,14 +1,14 @@
 """Adding agents, and making their links and codes."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
 from app import limits
 from app.db.locks import lock_roll
-from app.db.tables import agents, credentials
-from app.errors import InvalidInput, WrongState
+from app.db.tables import actions, agents, credentials
+from app.errors import InvalidInput, PairfundError, WrongState
 from app.formats.agents import address_in
 from app.services import audit
 from app.services.access import tokens
@@ -17,10 +17,18 @@ from app.services.agents.newcomers import Newcomer, sift
 from app.services.agents.roster import find_agent
 from app.services.agents.schemas import Invitation, Invitations, NewAgents, Origin, Reissue
 from app.services.fields import email_key
-from app.services.round_row import RoundRow, locked_round
+from app.services.round_row import RoundRow, load_round, locked_round, require_state
 from app.services.rounds.categories import Spellings
 from app.services.rounds.opening import require_bearable
 from app.services.runtime import Runtime
+
+# A long list is stored in portions, each so small that an answer hardly feels the wait.
+_PORTION = 1_000
+
+
+class _LogEntry(NamedTuple):
+    id: int
+    agents: int
 
 
 def add_agents(
@@ -60,21 +68,65 @@ def add_people(
     codes: bool,
 ) -> Invitations:
     """`place` words a person's place in their list for the notes, as "row {}" does."""
-    # Shared, so that a large batch of invitations does not stop the voting.
-    with locked_round(runtime, organizer.round_id, "draft", "open", shared=True) as (
-        connection,
-        round,
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        require_state(round, "draft", "open")
+        people, notes = sift(connection, round, people, place)
+        if people:
+            require_places(connection, round, len(people))
+        spellings = Spellings.of(connection, round)
+    items: list[Invitation] = []
+    entry, tried = None, 0
+    while portion := people[tried : tried + _PORTION]:
+        rows = [_row(person, spellings) for person in portion]
+        try:
+            added, entry = _add_portion(runtime, organizer, rows, base_url, codes, entry)
+        except PairfundError as error:
+            if not items:
+                raise
+            # Those who are stored must still get their links, which exist only here.
+            stop = place.format(portion[0].place)
+            notes.append(f"Nobody from {stop} on was added. {error.message}")
+            break
+        items += added
+        tried += len(portion)
+    if raced := tried - len(items):
+        notes.append(f"Another request added {raced:,} of these addresses first.")
+    return Invitations(items=items, next_cursor=None, notes=notes)
+
+
+def _add_portion(
+    runtime: Runtime,
+    organizer: Organizer,
+    rows: list[dict[str, Any]],
+    base_url: str,
+    codes: bool,
+    earlier: _LogEntry | None,
+) -> tuple[list[Invitation], _LogEntry | None]:
+    """Its entry in the log takes the place of the `earlier` portion's, so a list has one."""
+    with (
+        runtime.db.giving_way(),
+        locked_round(runtime, organizer.round_id, "draft", "open", shared=True) as (
+            connection,
+            round,
+        ),
     ):
         lock_roll(connection, round.id)
-        people, notes = sift(connection, round, people, place)
-        if not people:
-            return Invitations(items=[], next_cursor=None, notes=notes)
-        require_places(connection, round, len(people))
-        spellings = Spellings.of(connection, round)
-        added = store_agents(connection, round, [_row(p, spellings) for p in people], "invited")
-        audit.log(connection, round.id, organizer.actor, "add_agents", detail=str(len(people)))
-        items = invite(connection, round, added, base_url, codes=codes)
-    return Invitations(items=items, next_cursor=None, notes=notes)
+        keys = agents.c.email_key.in_([row["email_key"] for row in rows if row["email_key"]])
+        taken = set(
+            connection.scalars(select(agents.c.email_key).filter_by(round_id=round.id).where(keys))
+        )
+        if not (rows := [row for row in rows if row["email_key"] not in taken]):
+            return [], earlier
+        require_places(connection, round, len(rows))
+        added = store_agents(connection, round, rows, "invited")
+        total = len(added) + (earlier.agents if earlier else 0)
+        audit.log(connection, round.id, organizer.actor, "add_agents", detail=str(total))
+        newest = select(func.max(actions.c.id)).filter_by(round_id=round.id, action="add_agents")
+        entry = _LogEntry(connection.execute(newest).scalar_one(), total)
+        if earlier:
+            connection.execute(actions.delete().filter_by(id=earlier.id))
+        return invite(connection, round, added, base_url, codes=codes), entry
 
 
 def _row(person: Newcomer, spellings: Spellings) -> dict[str, Any]:

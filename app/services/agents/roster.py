@@ -9,7 +9,7 @@ from sqlalchemy import BigInteger, Connection, func, literal, select
 from app import limits
 from app.db.tables import actions, agents, comparisons, conflicts, estimates, projects
 from app.errors import InvalidInput, NotFound
-from app.services import audit
+from app.services import audit, outbox
 from app.services.access.roles import Organizer
 from app.services.agents.schemas import Agent, Erased
 from app.services.fields import MAX_ID, Page, email_key
@@ -58,7 +58,7 @@ def describe_agent(connection: Connection, round: RoundRow, agent_id: int) -> Ag
 
 
 def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> Erased:
-    """Also erases addresses, and the reasons logged about agents, which tend to name them."""
+    """Also erases addresses, mail, and the reasons logged about agents, which tend to name them."""
     with locked_round(runtime, organizer.round_id, "closed") as (connection, round):
         named = (
             agents.c.round_id == round.id,
@@ -66,6 +66,7 @@ def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> E
         )
         nameless = agents.update().values(name=None, email=None, email_key=None)
         erased = connection.execute(nameless.where(*named)).rowcount
+        outbox.erase(connection, round.id)
         about_agents = actions.c.round_id == round.id, actions.c.agent_id.is_not(None)
         connection.execute(actions.update().where(*about_agents).values(reason=None))
         audit.log(connection, round.id, organizer.actor, "erase_names", reason=reason)

@@ -14,7 +14,7 @@ from sqlalchemy import Connection
 from app.count.bundle_writer import write_bundle
 from app.count.from_record import build_matrix, build_portfolio
 from app.db.tables import documents
-from app.services import audit
+from app.services import audit, outbox
 from app.services.access.roles import Organizer
 from app.services.record_loader import load_record
 from app.services.round_row import RoundRow, load_round, locked_round, state_of, update_round
@@ -75,6 +75,7 @@ def _freeze(runtime: Runtime, round_id: int) -> None:
         if round.digest is None:
             connection.execute(documents.insert(), rows)
             update_round(connection, round_id, digest=bundle.digest)
+            outbox.announce_result(runtime, connection, load_round(connection, round_id))
 
 
 def _compressed(document: BaseModel) -> list[bytes]:

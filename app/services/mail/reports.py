@@ -1,0 +1,61 @@
+"""What was sent, what waits and what failed."""
+
+from collections import defaultdict
+
+from sqlalchemy import exists, func, select
+
+from app.db.tables import agents, mail_relay, mailings, mails
+from app.services.access.roles import Organizer
+from app.services.fields import Page
+from app.services.mail import audience
+from app.services.mail.mailings import count_candidates
+from app.services.mail.schemas import Mail, MailState, MailSummary
+from app.services.outbox import Kind
+from app.services.paging import Paging, fetch_page
+from app.services.runtime import Runtime
+
+
+def summarize(runtime: Runtime, organizer: Organizer) -> MailSummary:
+    round_id, configured = organizer.round_id, runtime.settings.smtp_url is not None
+    groups = mails.c.state, mails.c.kind
+    grouped = select(*groups, func.count()).filter_by(round_id=round_id).group_by(*groups)
+    people = select(func.count(), func.count().filter(agents.c.unsubscribed))
+    people = people.where(agents.c.round_id == round_id, audience.REACHABLE)
+    counts: dict[Kind, dict[MailState, int]] = defaultdict(dict)
+    with runtime.db.read() as connection:
+        for state, kind, count in connection.execute(grouped):
+            counts[kind][state] = count
+        with_address, unsubscribed = connection.execute(people).one()
+        preparing = select(exists().where(mailings.c.round_id == round_id))
+        return MailSummary(
+            configured=configured,
+            trouble=connection.scalar(select(mail_relay.c.trouble)) if configured else None,
+            preparing=connection.execute(preparing).scalar_one(),
+            counts=counts,
+            with_address=with_address,
+            unsubscribed=unsubscribed,
+            uninvited=count_candidates(connection, round_id, "invitation"),
+        )
+
+
+def list_mails(
+    runtime: Runtime,
+    organizer: Organizer,
+    paging: Paging,
+    state: MailState | None = None,
+    agent_id: int | None = None,
+) -> Page[Mail]:
+    """In the order in which they were queued."""
+    query = select(
+        *mails.c["id", "kind", "state", "attempts", "cause"],
+        mails.c.agent_id.label("agent"),
+        mails.c.address.label("email"),
+        mails.c.due_at.label("at"),
+    ).filter_by(round_id=organizer.round_id)
+    if state:
+        query = query.where(mails.c.state == state)
+    if agent_id is not None:
+        query = query.where(mails.c.agent_id == agent_id)
+    with runtime.db.read() as connection:
+        rows, cursor = fetch_page(connection, query, mails.c.id, paging)
+    return Page(items=[Mail(**row._mapping) for row in rows], next_cursor=cursor)

@@ -1,0 +1,44 @@
+"""Seeing a message before anyone gets it: a preview, and a test message."""
+
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import func, select
+
+from app.db.locks import lock_roll
+from app.db.tables import mails
+from app.errors import RateLimited
+from app.services import outbox
+from app.services.access.roles import Organizer
+from app.services.mail.letter import Compose, letter_of
+from app.services.mail.mailings import require_relay
+from app.services.mail.schemas import Message, Queued, Trial
+from app.services.outbox import Kind
+from app.services.round_row import load_round, locked_round
+from app.services.runtime import Runtime
+
+TESTS_PER_HOUR = 20
+
+
+def preview(
+    runtime: Runtime, organizer: Organizer, kind: Kind, base_url: str, compose: Compose
+) -> Message:
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+    return compose(letter_of(kind, round, base_url))
+
+
+def send_test(runtime: Runtime, organizer: Organizer, trial: Trial) -> Queued:
+    """Limited, because it goes to any address and before all other mail."""
+    require_relay(runtime)
+    lately = mails.c.created_at > datetime.now(UTC) - timedelta(hours=1)
+    with locked_round(runtime, organizer.round_id, shared=True) as (connection, round):
+        lock_roll(connection, round.id)
+        tests = select(func.count()).where(lately).where(mails.c.agent_id.is_(None))
+        # An expression, or SQLite might go through all of the round's mails.
+        tests = tests.where(mails.c.round_id + 0 == round.id)
+        if connection.execute(tests).scalar_one() >= TESTS_PER_HOUR:
+            message = f"A round may send {TESTS_PER_HOUR} test messages an hour."
+            raise RateLimited("rate_limited", message, retry_after=3600)
+        mail = outbox.new_mail(trial.kind, urgent=True)
+        connection.execute(mails.insert().values(**mail, round_id=round.id, address=trial.email))
+    return Queued(at_most=1)

@@ -1,0 +1,54 @@
+"""Putting mail in the outbox, within the transaction of its cause. `mail` sends it."""
+
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from sqlalchemy import ColumnElement, Connection, Insert, func, literal, select
+
+from app.db.tables import agents, mailings, mails, unsubscribe_links
+from app.services.round_row import RoundRow
+from app.services.runtime import Runtime
+
+Kind = Literal["invitation", "reminder", "stage", "result", "link"]
+
+
+def announce(runtime: Runtime, connection: Connection, round_id: int, kind: Kind) -> None:
+    """Queue a message to all of the round's present agents whom it concerns.
+
+    It is one row however many they are. Without a relay there is none, or setting one up would
+    let loose old news.
+    """
+    if runtime.settings.smtp_url is None:
+        return
+    if last := connection.scalar(select(func.max(agents.c.id)).filter_by(round_id=round_id)):
+        mailing = {"round_id": round_id, "kind": kind, "after": 0, "last": last}
+        connection.execute(mailings.insert().values(mailing))
+
+
+def announce_result(runtime: Runtime, connection: Connection, round: RoundRow) -> None:
+    """Call it when the result is frozen and when it is published. Nobody is told twice."""
+    if round.public and round.digest:
+        announce(runtime, connection, round.id, "result")
+
+
+def new_mail(kind: Kind, *, urgent: bool) -> dict[str, Any]:
+    """A row of `mails` but for its recipient."""
+    now = datetime.now(UTC)
+    fresh = {"state": "queued", "attempts": 0, "created_at": now, "due_at": now}
+    return {"kind": kind, "urgent": urgent, **fresh}
+
+
+def mail_each(kind: Kind, *who: ColumnElement[bool], urgent: bool) -> Insert:
+    """A statement that queues a mail to each of these agents."""
+    same = new_mail(kind, urgent=urgent)
+    values = (literal(value, mails.c[name].type) for name, value in same.items())
+    rows = select(agents.c.round_id, agents.c.id, agents.c.email, *values).where(*who)
+    return mails.insert().from_select(["round_id", "agent_id", "address", *same], rows)
+
+
+def erase(connection: Connection, round_id: int) -> None:
+    """Forget the round's mail, sent or not."""
+    people = select(agents.c.id).filter_by(round_id=round_id)
+    connection.execute(unsubscribe_links.delete().where(unsubscribe_links.c.agent_id.in_(people)))
+    for table in (mails, mailings):
+        connection.execute(table.delete().filter_by(round_id=round_id))

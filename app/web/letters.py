@@ -1,0 +1,23 @@
+"""The words of a mail, in its round's language."""
+
+from html import unescape
+
+from babel import Locale
+
+from app.services.mail.letter import Letter
+from app.services.mail.schemas import Message
+from app.web.language import LANGUAGES, SOURCE, Formats
+from app.web.templating import environment
+
+
+def compose(letter: Letter) -> Message:
+    language = letter.round.language if letter.round.language in LANGUAGES else SOURCE
+    templates = environment(language)
+    given = {"letter": letter, "round": letter.round, "fmt": Formats(Locale.parse(language))}
+    words = templates.get_template("mail/words.html").make_module(given)
+    subject, text, html = (
+        templates.get_template(f"mail/{name}").render(given, words=words)
+        for name in ("subject.txt", "message.txt", "message.html")
+    )
+    # The words are shared with the HTML, so each has been escaped, once.
+    return Message(subject=" ".join(unescape(subject).split()), text=unescape(text), html=html)
