@@ -15,7 +15,7 @@ from app.api.parameters import (
 )
 from app.api.routing import api_router
 from app.http.context import bearer_of
-from app.services.agents import disqualifying, inviting, roster, ways_in
+from app.services.agents import disqualifying, excusing, inviting, readers, roster, ways_in
 from app.services.agents.schemas import (
     Agent,
     Code,
@@ -25,6 +25,7 @@ from app.services.agents.schemas import (
     Invitations,
     NewAgents,
     OpenLink,
+    ReadingLists,
     Reissue,
 )
 from app.services.fields import Page, Why
@@ -90,6 +91,18 @@ def list_agents(runtime: Services, organizer: Organizer, paging: Paged) -> Page[
 def void_agent(runtime: Services, organizer: Organizer, agent: Id, why: Why) -> Agent:
     """None of this agent's answers count any more, and their token stops working."""
     return disqualifying.void_agent(runtime, organizer, agent, why.reason)
+
+
+@router.post("/rounds/{id}/agents/{agent}/excuse")
+def excuse_agent(runtime: Services, organizer: Organizer, agent: Id, reason: Reason) -> Agent:
+    """No stage waits for them again, and what they have yet to judge finds other readers."""
+    return excusing.excuse_agent(runtime, organizer, agent, reason)
+
+
+@router.get("/rounds/{id}/reading-lists")
+def get_reading_lists(runtime: Services, organizer: Organizer) -> ReadingLists:
+    """Under `projects_per_agent`: each agent's projects, and each project's readers."""
+    return readers.get_reading_lists(runtime, organizer)
 
 
 @router.post("/rounds/{id}/agents/{agent}/conflicts")

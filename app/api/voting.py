@@ -75,6 +75,7 @@ def list_judgments(runtime: Services, bearer: Token, paging: Paged) -> Page[Past
 
 @router.get("/me/projects")
 def list_own_projects(runtime: Services, bearer: Token, paging: Paged) -> Page[EstimatedProject]:
+    """What the agent may judge: under `projects_per_agent`, their reading list."""
     return estimates.list_own_projects(runtime, bearer, paging)
 
 

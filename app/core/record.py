@@ -113,6 +113,8 @@ class Record:
     waves: Sequence[Wave] = ()
     # Only in a staged round, whose stages may have been planned with them.
     voided_answers: Sequence[VoidedAnswer] = ()
+    # Under `projects_per_agent`, every project that was ever on each agent's list.
+    reading_lists: Mapping[int, Sequence[int]] = field(default_factory=dict)
 
     def setup(self, revision: int | None = None) -> Setup:
         """The schedule's settings at a revision; by default, the latest."""

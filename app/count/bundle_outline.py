@@ -108,6 +108,18 @@ class BundleFavourites(_Strict):
     projects: list[str]
 
 
+class BundleWave(_Strict):
+    first_seat: _Index
+    exposures: list[_Index] = Field(
+        description="Appearances in a million queues, in the order of `projects`."
+    )
+
+
+class BundleReadingList(_Strict):
+    agent: _Index
+    projects: list[str]
+
+
 class BundleFile(_Strict):
     """A bundle. The manual's page on recounts explains each section."""
 
@@ -120,6 +132,8 @@ class BundleFile(_Strict):
     voids: list[BundleVoid]
     conflicts: list[BundleConflict]
     stages: list[BundleStage]
+    waves: list[BundleWave] = []
+    reading_lists: list[BundleReadingList] = []
     voided_judgments: list[BundleVoidedJudgment] = []
     # These are checked a row at a time: a million models at once would take gigabytes.
     estimates: list[SkipValidation[BundleEstimate]]

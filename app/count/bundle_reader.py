@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import floats, ints
 from app.core.methods import METHODS
+from app.core.methods.base import Wave
 from app.core.money import to_minor
 from app.core.record import Conflict, Project, Record, Rules, Stage, VoidedAnswer
 from app.count.bundle_outline import (
@@ -120,6 +121,9 @@ def _record(document: BundleFile) -> Record:
         raise _malformed("it withdraws a project or voids an agent twice")
     if any(each.left == each.right for each in document.voided_judgments):
         raise _malformed("a voided judgment compares a project with itself")
+    lists = {each.agent: [index[key] for key in each.projects] for each in document.reading_lists}
+    if len(lists) < len(document.reading_lists):
+        raise _malformed("an agent has two reading lists")
     projects = [
         Project(
             project.key,
@@ -158,6 +162,8 @@ def _record(document: BundleFile) -> Record:
         document.settings.title,
         document.settings.question,
         _favourites(document.favourites, index),
+        waves=[Wave(each.first_seat, tuple(each.exposures)) for each in document.waves],
+        reading_lists=lists,
         voided_answers=[
             VoidedAnswer(
                 each.agent,

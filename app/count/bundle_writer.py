@@ -44,6 +44,14 @@ def write_bundle(record: Record, portfolio: Portfolio) -> Bundle:
             ]
             for stage in record.stages
         ),
+        "waves": lambda: (
+            [_canonical({"first_seat": wave.first_seat, "exposures": wave.exposures})]
+            for wave in record.waves
+        ),
+        "reading_lists": lambda: (
+            [_canonical({"agent": agent, "projects": [keys[p] for p in sorted(listed)]})]
+            for agent, listed in sorted(record.reading_lists.items())
+        ),
         "voided_judgments": lambda: _voided_judgments(record),
         "estimates": lambda: _estimates(record),
         "favourites": lambda: _favourites(record),

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,9 @@ from app.core.arrays import Bools, Ints, ints, unordered
 from app.core.methods import METHODS
 from app.core.methods.base import PersonalMethod, StagedMethod, pairs_of
 from app.core.methods.cyclic import Cyclic
+from app.core.methods.focused import Focused
+from app.core.methods.focused.waves import is_fair, wave_due
+from app.core.methods.personal_adaptive import PersonalAdaptive
 from app.core.record import Conflict, Record
 from app.core.scales import LEVELS
 from app.count.bundle_reader import read_bundle
@@ -61,6 +64,8 @@ def recount(data: bytes, published_digest: str | None = None) -> Recount:
     _check_judgments(record)
     _check_estimates(record)
     _check_favourites(record)
+    _check_waves(record)
+    _check_reading_lists(record)
     _check_stages(record)
     _check_questions(record)
     portfolio = build_portfolio(record, final=True)
@@ -136,6 +141,38 @@ def _check_favourites(record: Record) -> None:
         )
 
 
+def _check_waves(record: Record) -> None:
+    """Exposures cannot be planned again: the answers that they came from may have been revised."""
+    if record.waves and not isinstance(METHODS[record.rules.method], Focused):
+        raise InvalidInput("schedule_mismatch", "The bundle has waves; its method has none.")
+    setup = record.setup()
+    for number, wave in enumerate(setup.waves):
+        if not wave_due(replace(setup, waves=setup.waves[:number]), wave.first_seat):
+            raise InvalidInput("schedule_mismatch", f"Wave {number} starts before it was due.")
+        if not is_fair(setup, wave):
+            message = f"Wave {number} does not give every project its least exposure."
+            raise InvalidInput("schedule_mismatch", message)
+
+
+def _check_reading_lists(record: Record) -> None:
+    size, count, lists = record.rules.projects_per_agent, len(record.projects), record.reading_lists
+    if size is None or not isinstance(METHODS[record.rules.method], PersonalAdaptive):
+        if lists:
+            message = "The bundle has reading lists; its settings call for none."
+            raise InvalidInput("schedule_mismatch", message)
+        return
+    active = set(record.setup().active)
+    barred = record.evidence().conflicts
+    for agent, listed in lists.items():
+        if len(set(listed)) < min(size, len(active.difference(barred.get(agent, ())))):
+            message = f"Agent {agent}'s reading list is shorter than the round's {size} projects."
+            raise InvalidInput("schedule_mismatch", message)
+    places = ints(agent * count + p for agent, listed in lists.items() for p in listed)
+    asked = record.answers.take(_asked(record))
+    on_list = np.isin(asked.agent * count + np.stack([asked.left, asked.right]), places).all(axis=0)
+    _refuse(record, asked.take(~on_list), "is not on that agent's reading list")
+
+
 def _check_stages(record: Record) -> None:
     method = METHODS[record.rules.method]
     earliest: int | None = 0
@@ -158,8 +195,8 @@ def _check_stages(record: Record) -> None:
 def _check_questions(record: Record) -> None:
     """Every judgment that was not imported must answer a question that the schedule asked."""
     method, answers, count = METHODS[record.rules.method], record.answers, len(record.projects)
-    if isinstance(method, Cyclic):
-        _check_cycles(record, method)
+    if isinstance(method, Cyclic | Focused):
+        _check_queues(record, method)
     elif not isinstance(method, PersonalMethod):
         scheduled = ints(
             (number * count + low) * count + high
@@ -169,11 +206,11 @@ def _check_questions(record: Record) -> None:
         stage = -1 if record.answer_stage is None else record.answer_stage
         stray = _asked(record) & ~np.isin(stage * count**2 + _pair_codes(record), scheduled)
         _refuse(record, answers.take(stray), "answers no question of its stage")
-    # An agent's own sort cannot be replayed: an answer that led to a question may have been
+    # An agent's own sort or sitting cannot be replayed: an answer that led to a question may have been
     # revised since.
 
 
-def _check_cycles(record: Record, method: Cyclic) -> None:
+def _check_queues(record: Record, method: Cyclic | Focused) -> None:
     withdrawals = {0, *(p.withdrawn for p in record.projects if p.withdrawn is not None)}
     setups = {revision: record.setup(revision) for revision in withdrawals}
     conflicts: defaultdict[int, list[Conflict]] = defaultdict(list)
@@ -189,7 +226,8 @@ def _check_cycles(record: Record, method: Cyclic) -> None:
             if not stray:
                 break
         else:
-            _refuse(record, Answers.of([(agent, *min(stray), 0)]), "is not in that agent's cycle")
+            noun = "cycle" if isinstance(method, Cyclic) else "queue"
+            _refuse(record, Answers.of([(agent, *min(stray), 0)]), f"is not in that agent's {noun}")
 
 
 def _check_result(stated: Mapping[str, Any], counted: Mapping[str, Any]) -> None:

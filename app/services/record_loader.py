@@ -8,6 +8,7 @@ from sqlalchemy import BigInteger, ColumnElement, Connection, Text, case, cast, 
 
 from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import Bools, Ints, floats, ints
+from app.core.methods.base import Wave
 from app.core.record import Conflict, Project, Record, Rules, Stage, VoidedAnswer
 from app.db.tables import (
     PROBABILITY_PARTS,
@@ -19,7 +20,9 @@ from app.db.tables import (
     favourites,
     judgments,
     projects,
+    readings,
     stages,
+    waves,
 )
 from app.services.judgment_sources import TAKEN_BACK
 from app.services.round_row import RoundRow
@@ -62,7 +65,26 @@ def load_record(connection: Connection, round: RoundRow) -> Record:
         question=round.question,
         favourites=_favourites(connection, round),
         voided_answers=_voided_answers(connection, round),
+        waves=load_waves(connection, round),
+        reading_lists=_reading_lists(connection, round),
     )
+
+
+def load_waves(connection: Connection, round: RoundRow) -> tuple[Wave, ...]:
+    own = select(waves).filter_by(round_id=round.id).order_by(waves.c.first_seat)
+    return tuple(Wave(row.first_seat, tuple(row.exposures)) for row in connection.execute(own))
+
+
+def _reading_lists(connection: Connection, round: RoundRow) -> dict[int, list[int]]:
+    lists: dict[int, list[int]] = {}
+    for seat, position in connection.execute(
+        select(agents.c.seat, readings.c.position)
+        .join(agents)
+        .where(readings.c.round_id == round.id, agents.c.seat.is_not(None))
+        .order_by(agents.c.seat, readings.c.position)
+    ):
+        lists.setdefault(seat, []).append(position)
+    return lists
 
 
 def _rules(round: RoundRow) -> Rules:

@@ -71,11 +71,12 @@ def schedule_of(round: RoundRow) -> Schedule:
 
 
 def queue_setup(round: RoundRow, projects: int, withdrawn: frozenset[int] = frozenset()) -> Setup:
-    """Enough to build a personal queue or count questions. Stages are planned from a `Record`."""
+    """Enough to count questions. It lacks the waves and the money, which take a query."""
     return Setup(
         projects=projects,
         seed=round.seed,
         select=round.select_count,
+        pooling=round.pooling,
         questions=round.questions_per_agent,
         withdrawn=withdrawn,
     )

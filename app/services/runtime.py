@@ -6,6 +6,7 @@ from app.db.backup import copy_database
 from app.db.database import Database
 from app.db.migrate import migrate
 from app.services.counting_room import CountingRoom
+from app.services.errands import Errands
 from app.settings import Settings
 
 
@@ -14,6 +15,7 @@ class Runtime:
         self.settings = settings
         self.db = Database(settings.database_url, settings.database_connections)
         self.counting = CountingRoom()
+        self.errands = Errands()
 
     def migrate(self) -> None:
         migrate(self.db)
@@ -26,4 +28,5 @@ class Runtime:
         copy_database(self.db, target)
 
     def close(self) -> None:
+        self.errands.close()
         self.db.close()

@@ -8,6 +8,8 @@ from app.core.methods.base import Evidence, Setup, StagedMethod
 
 
 class AllPairs(StagedMethod):
+    most_stages = 1
+
     def questions(self, setup: Setup) -> int:
         return math.comb(len(setup.active), 2)
 

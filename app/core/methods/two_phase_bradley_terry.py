@@ -7,6 +7,8 @@ from app.core.methods.base import Evidence, Setup, StagedMethod, cycle, not_in
 
 
 class TwoPhaseBradleyTerry(StagedMethod):
+    most_stages = 2
+
     def questions(self, setup: Setup) -> int:
         count = len(setup.active)
         return min(2 * count, math.comb(count, 2))

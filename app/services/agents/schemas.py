@@ -65,8 +65,33 @@ class Agent(BaseModel):
     origin: Origin
     seat: int | None = Field(description="Their pseudonym in results; null until they take part.")
     voided: bool
+    excused: bool = Field(description="No stage waits for them. Their answers count.")
     responses: int
     conflicts: list[str]
+
+
+class ReadingList(BaseModel):
+    agent: int
+    name: str | None
+    excused: bool
+    projects: list[str] = Field(description="Keys. For an excused agent, those that they judged.")
+
+
+class ProjectReaders(BaseModel):
+    key: str
+    title: str
+    readers: list[int]
+
+
+class ReadingLists(BaseModel):
+    """Without voided agents and withdrawn projects. The lists are empty until the opening."""
+
+    projects_per_agent: int
+    shortest_linking_size: int | None = Field(
+        description="With these agents, shorter lists cannot hold and link every project."
+    )
+    agents: list[ReadingList]
+    projects: list[ProjectReaders]
 
 
 class Conflict(Why):

@@ -37,4 +37,5 @@ def progress_of(connection: Connection, round: RoundRow) -> Progress:
 
 
 def expected_questions(round: RoundRow, projects: int) -> int:
-    return METHODS[round.method].questions(queue_setup(round, projects))
+    read = min(projects, round.projects_per_agent or projects)
+    return METHODS[round.method].questions(queue_setup(round, read))

@@ -20,7 +20,7 @@ from app.services.voting.seats import take_seat
 def by_token(*columns: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
     """A query for the agent who holds a token, with these columns of their round."""
     return (
-        select(agents.c.id.label("agent_id"), *agents.c["seat", "voided", "on_paper"], *columns)
+        select(agents.c.id.label("agent_id"), *agents.c["seat", "voided", "on_paper", "excused"], *columns)
         .select_from(credentials.join(agents).join(rounds, agents.c.round_id == rounds.c.id))
         .where(credentials.c.hash == bindparam("hash"), credentials.c.kind != "code")
     )
@@ -36,6 +36,7 @@ class Voter:
         self.id: int = row.agent_id
         self.seat: int | None = row.seat
         self.on_paper: bool = row.on_paper
+        self.excused: bool = row.excused
 
     def queue(self) -> AgentQueue:
         """Seats the agent if need be, which takes a write transaction."""

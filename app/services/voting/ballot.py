@@ -15,6 +15,7 @@ def get_ballot(runtime: Runtime, bearer: Bearer) -> Ballot:
         {
             **round._mapping,
             "agent": voter.id,
+            "excused": voter.excused,
             "started": voter.seat is not None,
             "round": round.public_id,
             "state": state_of(round),

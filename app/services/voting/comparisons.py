@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
@@ -14,9 +14,12 @@ from app.core import lots
 from app.core.answers import Answers, win_probability
 from app.core.arrays import Pair, unordered
 from app.core.methods import METHODS
-from app.core.methods.base import PersonalMethod, with_random_sides
+from app.core.methods.base import PersonalMethod, Setup, Wave, with_random_sides
+from app.core.methods.focused import Focused
+from app.core.methods.focused.waves import wave_due
+from app.core.methods.personal_adaptive import PersonalAdaptive
 from app.core.scales import snap
-from app.db.tables import PROBABILITY_PARTS, comparisons, conflicts, estimates, judgments, projects
+from app.db.tables import PROBABILITY_PARTS, comparisons, conflicts, estimates, judgments, projects, readings, waves
 from app.errors import WrongState
 from app.services.judgment_sources import TAKEN_BACK, Source
 from app.services.round_row import RoundRow, queue_setup
@@ -39,6 +42,12 @@ _ESTIMATES = (
     select(estimates)
     .where(estimates.c.agent_id == bindparam("agent_id"))
     .order_by(estimates.c.version)
+)
+_WAVE = (
+    select(waves.c.first_seat, waves.c.exposures)
+    .where(waves.c.round_id == bindparam("round_id"), waves.c.first_seat <= bindparam("seat"))
+    .order_by(waves.c.first_seat.desc())
+    .limit(1)
 )
 
 
@@ -155,6 +164,46 @@ class AgentQueue:
     def gone(self) -> frozenset[int]:
         return self.withdrawn | self.conflicts
 
+    @cached_property
+    def unlisted(self) -> frozenset[int]:
+        """The projects outside the agent's reading list. A list only ever grows."""
+        if not self.round.projects_per_agent:
+            return frozenset()
+        own = select(readings.c.position).filter_by(agent_id=self.agent_id)
+        return frozenset(range(self.round.project_count)).difference(self.connection.scalars(own))
+
+    @property
+    def out_of_reach(self) -> frozenset[int]:
+        return self.gone | self.unlisted
+
+    @property
+    def lacks_list(self) -> bool:
+        return len(self.unlisted) == self.round.project_count > len(self.gone)
+
+    @cached_property
+    def setup(self) -> Setup:
+        """All that this agent's personal queue follows from. Of the waves, only their own."""
+        round = self.round
+        setup = queue_setup(round, round.project_count, self.withdrawn)
+        if isinstance(METHODS[round.method], Focused):
+            own = self.connection.execute(_WAVE, {"round_id": round.id, "seat": self.seat})
+            return replace(setup, waves=tuple(Wave(w.first_seat, tuple(w.exposures)) for w in own))
+        if self._plans_by_fitting and round.budget is not None:
+            costs = select(projects.c.cost).filter_by(round_id=round.id).order_by("position")
+            known = tuple(cost or 0 for cost in self.connection.scalars(costs))
+            return replace(setup, budget=round.budget, costs=known)
+        return setup
+
+    @property
+    def fills_wave(self) -> bool:
+        """Whether the next wave was due once this seat was taken."""
+        in_waves = isinstance(METHODS[self.round.method], Focused)
+        return in_waves and wave_due(self.setup, self.seat + 1)
+
+    @property
+    def _plans_by_fitting(self) -> bool:
+        return isinstance(METHODS[self.round.method], PersonalAdaptive)
+
     def require_available(self, key: str, position: int, field: str) -> None:
         if position in self.withdrawn:
             message = f"{field}: '{key}' has been withdrawn."
@@ -162,6 +211,9 @@ class AgentQueue:
         if position in self.conflicts:
             message = f"{field}: a conflict of interest bars '{key}'."
             raise WrongState("conflict_of_interest", message, field=field)
+        if position in self.unlisted:
+            message = f"{field}: '{key}' is not on this agent's reading list."
+            raise WrongState("not_on_reading_list", message, field=field)
 
     def estimates(self) -> dict[int, Any]:
         """The latest estimate's row for each project position."""
@@ -185,8 +237,7 @@ class AgentQueue:
                 (self.seat, c.left, c.right, math.nan if c.probability is None else c.probability)
                 for c in self.responses()
             )
-            setup = queue_setup(round, round.project_count, self.withdrawn)
-            return method.next_pairs(setup, self.seat, answers, self.conflicts)
+            return method.next_pairs(self.setup, self.seat, answers, self.conflicts | self.unlisted)
         pairs = open_pairs(self.connection, round)
         order = lots.shuffled(len(pairs), round.seed, lots.Purpose.QUEUE, self.seat)
         answered = {unordered((c.left, c.right)) for c in self.responses()}
@@ -202,15 +253,23 @@ class AgentQueue:
         )
 
     def pending(self) -> list[Issued | None]:
-        """The due comparisons, with None for each that has yet to be issued in this stage."""
-        due = (self.issued.get(unordered(pair)) for pair in self.due())
+        """The due comparisons, with None for each that `fill` has yet to issue or to answer."""
+        known = self._known() if self._plans_by_fitting else {}
+        due = (
+            None if a in known and b in known else self.issued.get(unordered((a, b)))
+            for a, b in self.due()
+        )
         return [c if c and c.stage == self.round.open_stage else None for c in due]
 
-    def fill(self) -> list[Issued]:
-        """Issue what is due, answer what the agent's estimates cover, and return the rest."""
-        known = {p: row for p, row in self.estimates().items() if row.uncertainty is not None}
-        self._answer(known, (c for c in self.responses() if c.source == "estimate"))
-        while True:
+    def fill(self) -> list[Issued] | None:
+        """Issue what is due, answer what the agent's estimates cover, and return the rest.
+
+        None if going on would take a new fit. `pending` makes that with no lock held, and the
+        method remembers it for the next call.
+        """
+        known = self._known()
+        changed = self._answer(known, (c for c in self.responses() if c.source == "estimate"))
+        while not (changed and self._plans_by_fitting):
             due = self.due()
             new = ((self.agent_id, pair) for pair in due if unordered(pair) not in self.issued)
             stored = issue(self.connection, new, self.round.open_stage)
@@ -218,8 +277,12 @@ class AgentQueue:
             pending = [self.issued[unordered(pair)] for pair in due]
             stage = self.round.open_stage
             move_to_stage(self.connection, [c for c in pending if c.stage != stage], stage)
-            if not self._answer(known, pending):
+            if not (changed := self._answer(known, pending)):
                 return pending
+        return None
+
+    def _known(self) -> dict[int, Any]:
+        return {p: row for p, row in self.estimates().items() if row.uncertainty is not None}
 
     def _answer(self, known: dict[int, Any], wanted: Iterable[Issued]) -> bool:
         covered = [c for c in wanted if c.left in known and c.right in known and self.revisable(c)]

@@ -24,6 +24,7 @@ def put_estimates(runtime: Runtime, bearer: Bearer, given: list[Estimate]) -> Qu
 
     As with an answer, sending what is already stored succeeds even after closing.
     """
+    queues.ensure_list(runtime, bearer)
     with voter_for(runtime, bearer, write=True) as voter:
         round = voter.round
         require_state(round, "open", "closed")
@@ -59,12 +60,13 @@ def _changes(queue: AgentQueue, given: list[Estimate]) -> list[dict[str, Any]]:
 
 def list_own_projects(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[EstimatedProject]:
     """The projects that this agent may judge, each with their estimate if they gave one."""
+    queues.ensure_list(runtime, bearer)
     with voter_for(runtime, bearer) as voter:
         round = voter.round
         require_state(round, "open", "closed")
         queue = voter.view()
         query = select(projects).where(
-            projects.c.round_id == round.id, projects.c.position.not_in(sorted(queue.gone))
+            projects.c.round_id == round.id, projects.c.position.not_in(sorted(queue.out_of_reach))
         )
         rows, cursor = fetch_page(voter.connection, query, projects.c.id, paging)
         own = queue.estimates()

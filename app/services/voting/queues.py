@@ -10,12 +10,13 @@ from app.services.fields import Page
 from app.services.paging import Paging
 from app.services.round_row import queue_setup, schedule_of, state_of
 from app.services.runtime import Runtime
-from app.services.voting import stages
+from app.services.voting import stages, wave_planning
 from app.services.voting.agent_transaction import Voter, voter_for
 from app.services.voting.answers import judgment_of
 from app.services.voting.cards import cards_at
 from app.services.voting.comparisons import AgentQueue, Issued
-from app.services.voting.schemas import Comparison, PastJudgment, Queue, Status
+from app.services.voting.quorum import most_stages, stage_progress
+from app.services.voting.schemas import Comparison, OwnStages, PastJudgment, Queue, Status
 
 
 def get_queue(runtime: Runtime, bearer: Bearer, limit: int | None = None) -> Queue:
@@ -45,6 +46,14 @@ def prepare(runtime: Runtime, bearer: Bearer) -> None:
         _fetch(runtime, bearer, 1)
 
 
+def ensure_list(runtime: Runtime, bearer: Bearer) -> None:
+    """Deal the agent's reading list, if they came after the others. It takes no seat."""
+    with voter_for(runtime, bearer) as voter:
+        lacking = state_of(voter.round) == "open" and voter.view().lacks_list
+    if lacking:
+        stages.settle(runtime, voter.round.id)
+
+
 def list_judgments(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[PastJudgment]:
     """The agent's own responses, in the order issued, without those about projects now gone."""
     with voter_for(runtime, bearer) as voter:
@@ -71,40 +80,48 @@ def list_judgments(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[Pas
 
 def _look(runtime: Runtime, bearer: Bearer, limit: int) -> tuple[Queue | None, int]:
     with voter_for(runtime, bearer) as voter:
-        return _describe(voter, limit, write=False), voter.round.id
+        return _describe(voter, voter.view(), limit, write=False), voter.round.id
 
 
 def _fetch(runtime: Runtime, bearer: Bearer, limit: int | None) -> tuple[Queue, int]:
     """Asking again writes nothing, so agents who wait hold up nobody."""
-    with voter_for(runtime, bearer) as voter:
-        unseated = voter.seat is None and state_of(voter.round) == "open"
-        queue = None if unseated else _describe(voter, limit, write=False)
-    if queue is None:
+    while True:
+        with voter_for(runtime, bearer) as voter:
+            unseated = voter.seat is None and state_of(voter.round) == "open"
+            if not unseated and (queue := _describe(voter, voter.view(), limit, write=False)):
+                return queue, voter.round.id
         if voter.seat is None and not runtime.db.is_sqlite:
             # Arrivals take turns at the seat counter, so let go of it before building the queue.
             with voter_for(runtime, bearer, write=True) as voter:
                 if state_of(voter.round) == "open":
                     voter.queue()
         with voter_for(runtime, bearer, write=True) as voter:
-            queue = _describe(voter, limit, write=True)
-    assert queue is not None
-    return queue, voter.round.id
+            own = voter.queue() if state_of(voter.round) == "open" else voter.view()
+            queue = _describe(voter, own, limit, write=True)
+            fills_wave = queue is not None and queue.status == "ready" and own.fills_wave
+        if fills_wave:
+            wave_planning.plan_soon(runtime, voter.round.id)
+        if queue:
+            return queue, voter.round.id
 
 
-def _describe(voter: Voter, limit: int | None, *, write: bool) -> Queue | None:
-    """None if that needs a write."""
+def _describe(voter: Voter, queue: AgentQueue, limit: int | None, *, write: bool) -> Queue | None:
+    """None if that needs a write, or one more."""
     round, state = voter.round, state_of(voter.round)
-    if state == "draft" or (state == "closed" and voter.seat is None):
-        status: Status = "waiting" if state == "draft" else "closed"
-        return Queue(status=status, comparisons=[], answered=0, expected=0)
-    queue, schedule = voter.queue() if write else voter.view(), schedule_of(round)
-    estimate = METHODS[round.method].questions(queue_setup(round, round.project_count, queue.gone))
-    pending: Sequence[Issued | None] = []
+    if state == "draft":
+        return Queue(status="waiting", comparisons=[], answered=0, expected=0)
+    status: Status = "closed"
+    if state == "closed" and voter.seat is None:
+        own = _own_stages(queue, status)
+        return Queue(status=status, comparisons=[], answered=0, expected=0, stages=own)
+    schedule, setup = schedule_of(round), queue_setup(round, round.project_count, queue.out_of_reach)
+    estimate = METHODS[round.method].questions(setup)
+    pending: Sequence[Issued | None] | None = []
     if state == "open" and schedule != "values":
         if voter.seat is None:
             return None
         pending = queue.fill() if write else queue.pending()
-    if not all(pending[:limit]):
+    if pending is None or not all(pending[:limit]):
         return None
     answered = len(
         queue.estimates().keys() - queue.gone if schedule == "values" else queue.responses()
@@ -113,6 +130,8 @@ def _describe(voter: Voter, limit: int | None, *, write: bool) -> Queue | None:
         status = "closed"
     elif pending or (schedule == "values" and answered < estimate):
         status = "ready"
+    elif queue.lacks_list and not (voter.excused or voter.on_paper):
+        status = "waiting"
     else:
         unfinished = schedule == "staged" and round.exhausted_at != round.revision
         status = "waiting" if unfinished else "done"
@@ -121,7 +140,36 @@ def _describe(voter: Voter, limit: int | None, *, write: bool) -> Queue | None:
         comparisons=_with_cards(queue, list(filter(None, pending[:limit]))),
         answered=answered,
         expected=answered if status == "done" else max(estimate, answered + len(pending)),
+        stages=_own_stages(queue, status),
     )
+
+
+def _own_stages(queue: AgentQueue, status: Status) -> OwnStages | None:
+    connection, round = queue.connection, queue.round
+    if schedule_of(round) != "staged":
+        return None
+    finished = stages.finished_stages(connection, round)
+    is_open = status != "closed" and round.open_stage is not None
+    own = OwnStages(
+        number=round.open_stage + 1 if is_open else None,
+        most=most_stages(round),
+        finished=finished,
+        missed=_missed(queue, finished),
+    )
+    # Only then, because it reads everybody's responses.
+    if is_open and status == "waiting":
+        progress = stage_progress(connection, round)
+        own.agents_finished, own.agents_awaited = len(progress.finished), len(progress.waiting_for)
+    return own
+
+
+def _missed(queue: AgentQueue, finished: int) -> list[int]:
+    """A stage that held nothing for the agent was not missed."""
+    silent = sorted(set(range(finished)) - {c.stage for c in queue.responses()})
+    if silent and queue.gone:
+        pairs = stages.pairs_by_stage(queue.connection, queue.round)
+        silent = [n for n in silent if any(map(queue.gone.isdisjoint, pairs[n]))]
+    return [number + 1 for number in silent]
 
 
 def _with_cards(queue: AgentQueue, shown: list[Issued]) -> list[Comparison]:

@@ -1,7 +1,7 @@
 """Whether the open stage has the responses that it needs.
 
 A pair is complete when it has `quorum` responses, or when every agent who can respond has.
-Voided agents, agents with a conflict and imported ballots are never waited for.
+Voided and excused agents, agents with a conflict and imported ballots are never waited for.
 """
 
 from collections import defaultdict
@@ -9,6 +9,8 @@ from collections import defaultdict
 from sqlalchemy import Connection, select
 
 from app.core.arrays import Pair, unordered
+from app.core.methods import METHODS
+from app.core.methods.base import StagedMethod
 from app.db.tables import agents, comparisons, conflicts, projects, stages
 from app.services.round_row import RoundRow
 from app.services.voting.responses import ANSWERED
@@ -39,7 +41,13 @@ def stage_progress(connection: Connection, round: RoundRow) -> StageProgress:
     withdrawn = withdrawn_positions(connection, round)
     pairs = [unordered(p) for p in open_pairs(connection, round) if withdrawn.isdisjoint(p)]
     active = agents.c.round_id == round.id, agents.c.voided.is_(None)
-    panel = set(connection.scalars(select(agents.c.id).where(*active, agents.c.origin != "import")))
+    members = connection.execute(
+        select(agents.c.id, agents.c.excused).where(*active, agents.c.origin != "import")
+    ).all()
+    everyone = {member.id for member in members}
+    excused = {member.id for member in members if member.excused}
+    # If all are excused, the round must not run through its stages by itself.
+    panel = everyone - excused or everyone
 
     barred: dict[int, set[int]] = defaultdict(set)
     for agent_id, position in connection.execute(
@@ -57,11 +65,12 @@ def stage_progress(connection: Connection, round: RoundRow) -> StageProgress:
     ):
         responded[low, high].add(agent_id)
 
-    complete, waiting_for = 0, set[int]()
+    complete, waiting_for, finished = 0, set[int](), set(everyone)
     for low, high in pairs:
-        excused = barred[low] | barred[high]
-        counted = responded[low, high] - excused
-        owing = panel - counted - excused
+        conflicted = barred[low] | barred[high]
+        counted = responded[low, high] - conflicted
+        owing = panel - counted - conflicted
+        finished &= counted | conflicted
         # A round that has no agents yet must not run through its stages by itself.
         if (panel and not owing) or (round.quorum and len(counted) >= round.quorum):
             complete += 1
@@ -69,10 +78,18 @@ def stage_progress(connection: Connection, round: RoundRow) -> StageProgress:
             waiting_for |= owing
     return StageProgress(
         number=round.open_stage + 1,
+        most=most_stages(round),
         pairs=len(pairs),
         pairs_complete=complete,
-        waiting_for=sorted(waiting_for),
+        waiting_for=sorted(waiting_for - excused),
+        finished=sorted(finished),
+        excused=sorted(excused),
     )
+
+
+def most_stages(round: RoundRow) -> int | None:
+    method = METHODS[round.method]
+    return method.most_stages if isinstance(method, StagedMethod) else None
 
 
 def stage_complete(connection: Connection, round: RoundRow) -> bool:

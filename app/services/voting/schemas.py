@@ -32,6 +32,8 @@ class Ballot(BaseModel):
     value_range: list[float] | None = Field(description="The lowest and highest estimate.")
     timezone: str
     favourites: int = Field(description="How many projects the agent may mark.")
+    projects_per_agent: int | None = Field(description="If set, they have a reading list.")
+    excused: bool = Field(description="Whether the round goes on without waiting for them.")
     on_paper: bool = Field(description="Whether an imported ballot is their one ballot.")
     started: bool = Field(description="Whether they have a seat.")
     opens_at: datetime | None
@@ -50,11 +52,31 @@ class Comparison(BaseModel):
     right: ProjectCard
 
 
+class OwnStages(BaseModel):
+    """Stages are counted from 1."""
+
+    number: int | None = Field(description="The open stage.")
+    most: int | None = Field(description="How many there can be, if the method knows.")
+    finished: int = Field(description="How many have finished.")
+    missed: list[int] = Field(description="Those that finished with no response from this agent.")
+    agents_finished: int | None = Field(
+        default=None, description="While waiting: how many have finished the open stage."
+    )
+    agents_awaited: int | None = Field(
+        default=None, description="While waiting: how many the open stage still waits for."
+    )
+
+
 class Queue(BaseModel):
     status: Status = Field(description="`waiting` is for the opening, or for other agents.")
     comparisons: list[Comparison] = Field(description="Empty under `mean`, which takes estimates.")
     answered: int
     expected: int = Field(description="An estimate until the schedule has finished.")
+    stages: OwnStages | None = Field(
+        default=None,
+        exclude_if=lambda stages: stages is None,
+        description="Only in a staged round that has opened.",
+    )
 
 
 class Answer(Input):
@@ -127,6 +149,9 @@ class Advance(Input):
 
 class StageProgress(BaseModel):
     number: int = Field(description="Counted from 1.")
+    most: int | None = Field(description="How many stages there can be, if the method knows.")
     pairs: int
     pairs_complete: int = Field(description="Those that have their quorum.")
     waiting_for: list[int] = Field(description="Agents who owe a response that is still needed.")
+    finished: list[int] = Field(description="Agents who have responded to all of their pairs.")
+    excused: list[int]

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from sqlalchemy import Connection, func, select
 
+from app.core.arrays import Pair
 from app.core.methods import METHODS
 from app.core.methods.base import StagedMethod
 from app.core.record import Record
@@ -22,18 +23,22 @@ from app.services.round_row import (
 )
 from app.services.runtime import Runtime
 from app.services.voting.comparisons import AgentQueue
+from app.services.voting.delegation import settle_lists
 from app.services.voting.quorum import stage_complete
 from app.services.voting.schemas import Advance
 
 
 def settle(runtime: Runtime, round_id: int) -> None:
-    """Do whatever is due. Any request may call it, so a crash between steps stalls nothing."""
+    """Do whatever is due, to stages or to reading lists.
+
+    Any request may call it, so a crash between steps stalls nothing.
+    """
     while True:
         with runtime.db.read() as connection:
             round = load_round(connection, round_id)
             method = METHODS[round.method]
             if not isinstance(method, StagedMethod) or state_of(round) != "open":
-                return
+                break
             if round.open_stage is None and round.exhausted_at != round.revision:
                 record = load_record(connection, round)
             elif stage_complete(connection, round):
@@ -46,6 +51,8 @@ def settle(runtime: Runtime, round_id: int) -> None:
             with locked_round(runtime, round_id) as (connection, round):
                 if state_of(round) == "open":
                     finish_if_complete(connection, round)
+    if round.projects_per_agent and state_of(round) == "open":
+        settle_lists(runtime, round_id)
 
 
 def settle_after_commit(runtime: Runtime, round_id: int) -> None:
@@ -87,6 +94,11 @@ def finish_if_complete(connection: Connection, round: RoundRow) -> None:
 def finished_stages(connection: Connection, round: RoundRow) -> int:
     finished = stages.c.round_id == round.id, stages.c.finished.is_not(None)
     return connection.execute(select(func.count()).where(*finished)).scalar_one()
+
+
+def pairs_by_stage(connection: Connection, round: RoundRow) -> list[list[Pair]]:
+    own = select(stages.c.pairs).filter_by(round_id=round.id).order_by(stages.c.number)
+    return [[(a, b) for a, b in pairs] for pairs in connection.scalars(own)]
 
 
 def _finish(connection: Connection, round: RoundRow) -> None:
