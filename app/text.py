@@ -1,6 +1,7 @@
 """The one check that every piece of users' text passes, whichever way it arrives."""
 
 import re
+import unicodedata
 
 # NUL fails on PostgreSQL, a lone surrogate has no UTF-8 form, and the other control
 # characters would act on a terminal or break a workbook.
@@ -13,6 +14,11 @@ _HIDDEN = re.compile("[\x80-\x9f\u202a-\u202e\u2066-\u2069]")
 
 def has_hidden_controls(text: str) -> bool:
     return _HIDDEN.search(text) is not None
+
+
+def folded(name: str) -> str:
+    """The form in which two spellings of a name are compared."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def clean_text(text: str, max_length: int) -> str:

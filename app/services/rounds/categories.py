@@ -1,16 +1,14 @@
 """One spelling for each category of a round, since the count matches caps letter for letter."""
 
-import unicodedata
 from collections.abc import Iterable
 
 from sqlalchemy import Connection, select
 
 from app.db.tables import projects
 from app.services.round_row import RoundRow
+from app.text import folded
 
-
-def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+__all__ = ["Spellings", "folded", "respell"]
 
 
 class Spellings:
