@@ -20,7 +20,10 @@ from tests.recounts import assert_recounts
 
 def vote(agent):
     answers = [
-        {"comparison": c["id"], "probability": higher_is_better(c["left"]["key"], c["right"]["key"])}
+        {
+            "comparison": c["id"],
+            "probability": higher_is_better(c["left"]["key"], c["right"]["key"]),
+        }
         for c in agent.queue()["comparisons"]
     ]
     ok(agent.put("/judgments", answers))

@@ -20,7 +20,11 @@ from app.services.voting.seats import take_seat
 def by_token(*columns: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
     """A query for the agent who holds a token, with these columns of their round."""
     return (
-        select(agents.c.id.label("agent_id"), *agents.c["seat", "voided", "on_paper", "excused"], *columns)
+        select(
+            agents.c.id.label("agent_id"),
+            *agents.c["seat", "voided", "on_paper", "excused"],
+            *columns,
+        )
         .select_from(credentials.join(agents).join(rounds, agents.c.round_id == rounds.c.id))
         .where(credentials.c.hash == bindparam("hash"), credentials.c.kind != "code")
     )

@@ -19,7 +19,16 @@ from app.core.methods.focused import Focused
 from app.core.methods.focused.waves import wave_due
 from app.core.methods.personal_adaptive import PersonalAdaptive
 from app.core.scales import snap
-from app.db.tables import PROBABILITY_PARTS, comparisons, conflicts, estimates, judgments, projects, readings, waves
+from app.db.tables import (
+    PROBABILITY_PARTS,
+    comparisons,
+    conflicts,
+    estimates,
+    judgments,
+    projects,
+    readings,
+    waves,
+)
 from app.errors import WrongState
 from app.services.judgment_sources import TAKEN_BACK, Source
 from app.services.round_row import RoundRow, queue_setup

@@ -134,7 +134,9 @@ def _preference(connection: Connection, round: RoundRow, readers: Readers) -> Fl
     fields = [set(map(folded, categories_of(category))) for category in connection.scalars(own)]
     preference = np.zeros(readers.held.shape)
     for row, member in enumerate(readers.members):
-        if known := {folded(name) for area in member.expertise or () for name in categories_of(area)}:
+        if known := {
+            folded(name) for area in member.expertise or () for name in categories_of(area)
+        }:
             preference[row] = [not known.isdisjoint(field) for field in fields]
     return preference
 

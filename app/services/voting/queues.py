@@ -114,7 +114,10 @@ def _describe(voter: Voter, queue: AgentQueue, limit: int | None, *, write: bool
     if state == "closed" and voter.seat is None:
         own = _own_stages(queue, status)
         return Queue(status=status, comparisons=[], answered=0, expected=0, stages=own)
-    schedule, setup = schedule_of(round), queue_setup(round, round.project_count, queue.out_of_reach)
+    schedule, setup = (
+        schedule_of(round),
+        queue_setup(round, round.project_count, queue.out_of_reach),
+    )
     estimate = METHODS[round.method].questions(setup)
     pending: Sequence[Issued | None] | None = []
     if state == "open" and schedule != "values":
