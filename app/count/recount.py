@@ -169,8 +169,9 @@ def _check_reading_lists(record: Record) -> None:
             raise InvalidInput("schedule_mismatch", message)
     places = ints(agent * count + p for agent, listed in lists.items() for p in listed)
     asked = record.answers.take(_asked(record))
-    on_list = np.isin(asked.agent * count + np.stack([asked.left, asked.right]), places).all(axis=0)
-    _refuse(record, asked.take(~on_list), "is not on that agent's reading list")
+    for side in (asked.left, asked.right):
+        stray = ~np.isin(asked.agent * count + side, places)
+        _refuse(record, asked.take(stray), "is not on that agent's reading list")
 
 
 def _check_stages(record: Record) -> None:
@@ -227,7 +228,8 @@ def _check_queues(record: Record, method: Cyclic | Focused) -> None:
                 break
         else:
             noun = "cycle" if isinstance(method, Cyclic) else "queue"
-            _refuse(record, Answers.of([(agent, *min(stray), 0)]), f"is not in that agent's {noun}")
+            faulty = Answers.of([(agent, *min(stray), 0)])
+            _refuse(record, faulty, f"is not in that agent's {noun}")
 
 
 def _check_result(stated: Mapping[str, Any], counted: Mapping[str, Any]) -> None:

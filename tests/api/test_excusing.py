@@ -19,7 +19,8 @@ def test_no_stage_waits_for_an_excused_agent(server):
     }  # fmt: skip
 
     assert ok(excuse(round, absent, {"reason": "Ill."}))["excused"]
-    assert ok(excuse(round, absent))["excused"] and ok(absent.get())["excused"]
+    assert ok(excuse(round, absent))["excused"]
+    assert ok(absent.get())["excused"]
     assert [a["action"] for a in ok(round.get("/log"))["items"]].count("excuse") == 1
     round.finish(agents=[first, second])
     progress, queue = round.progress(), absent.queue()

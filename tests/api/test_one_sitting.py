@@ -13,7 +13,8 @@ def test_a_queue_follows_the_real_budget_and_nobody_elses_answers(sqlite_server)
         round = Round(sqlite_server, projects, agents=2, budget=150, **METHOD)
         round.finish(other, round.agents[:1])
         asked += round.finish(agents=round.agents[1:]).values()
-    assert asked[0] == asked[1] and len(asked[0]) == 26
+    assert asked[0] == asked[1]
+    assert len(asked[0]) == 26
     round.close()
     record = recount(round.get("/bundle").content).record
     for seat, answers in record.answers.by_agent():

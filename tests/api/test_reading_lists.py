@@ -41,7 +41,8 @@ def test_lists_are_even_linked_expert_and_recounted(server):
     assert ok(round.get("/reading-lists"))["shortest_linking_size"] == 4
     ok(round.post("/open"))
     dealt = {agent.id: own_list(agent) for agent in round.agents}
-    assert dealt == lists(round) and "p000" not in dealt[round.agents[0].id]
+    assert dealt == lists(round)
+    assert "p000" not in dealt[round.agents[0].id]
     assert {len(own) for own in readers(round).values()} == {2}
     expert = [int(k[1:]) % 3 == i % 3 for i, own in enumerate(dealt.values()) for k in own]
     assert sum(expert) >= 22

@@ -100,6 +100,9 @@ class Method(ABC):
 class StagedMethod(Method):
     """All agents answer the same pairs, a stage at a time."""
 
+    # How many stages there can be, if that is known beforehand.
+    most_stages: ClassVar[int | None] = None
+
     @abstractmethod
     def next_stage(self, setup: Setup, evidence: Evidence) -> list[Pair]:
         """Pairs that no earlier stage held; none once the schedule has finished."""

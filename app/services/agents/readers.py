@@ -20,7 +20,7 @@ def get_reading_lists(runtime: Runtime, organizer: Organizer) -> ReadingLists:
         round = load_round(connection, organizer.round_id)
         if not round.projects_per_agent:
             raise WrongState("no_reading_lists", "This round does not set projects_per_agent.")
-        active = select(projects.c["key", "title", "position"]).filter_by(
+        active = select(*projects.c["key", "title", "position"]).filter_by(
             round_id=round.id, withdrawn=None
         )
         rows = sorted(connection.execute(active), key=lambda project: project.key)

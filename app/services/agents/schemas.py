@@ -6,7 +6,7 @@ from app import limits
 from app.services.fields import Category, Email, Input, Key, Name, Noted, OptionalWhy, Page, Why
 from app.services.round_row import State
 
-Origin = Literal["invited", "open_link", "import"]
+Origin = Literal["invited", "open_link", "import", "sign_in"]
 
 
 class NewPerson(Input):

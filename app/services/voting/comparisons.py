@@ -187,7 +187,8 @@ class AgentQueue:
 
     @property
     def lacks_list(self) -> bool:
-        return len(self.unlisted) == self.round.project_count > len(self.gone)
+        count: int = self.round.project_count
+        return len(self.unlisted) == count > len(self.gone)
 
     @cached_property
     def setup(self) -> Setup:

@@ -77,7 +77,7 @@ def load_readers(connection: Connection, round: RoundRow) -> Readers:
     barred = select(conflicts.c.agent_id, projects.c.position).join(projects)
     later = judgments.alias()
     judged = (
-        select(comparisons.c["agent_id", "low", "high"])
+        select(*comparisons.c["agent_id", "low", "high"])
         .select_from(agents.join(comparisons).join(judgments))
         .where(agents.c.round_id == round.id, agents.c.excused)
         .where(judgments.c.probability.is_not(None))
@@ -93,7 +93,7 @@ def load_readers(connection: Connection, round: RoundRow) -> Readers:
     excused = [row_of[m.id] for m in members if m.excused]
     allowed[excused] &= table(judged)[excused]
     held = table(listed.filter_by(passed_on=False))
-    return Readers(members, table(listed).any(axis=1), held, allowed)
+    return Readers(members, table(listed).sum(axis=1) > 0, held, allowed)
 
 
 def settle_lists(runtime: Runtime, round_id: int) -> None:
@@ -143,12 +143,12 @@ def _preference(connection: Connection, round: RoundRow, readers: Readers) -> Fl
 
 def _unfinished(connection: Connection, round: RoundRow, readers: Readers) -> Bools:
     counts = (
-        select(comparisons.c.agent_id, func.count())
+        select(comparisons.c.agent_id, func.count().label("given"))
         .join(agents)
         .where(agents.c.round_id == round.id, ANSWERED)
         .group_by(comparisons.c.agent_id)
     )
-    given = {agent_id: count for agent_id, count in connection.execute(counts)}
+    given = {row.agent_id: row.given for row in connection.execute(counts)}
     lengths = (readers.held & readers.allowed).sum(axis=1).tolist()
     asked = ints(METHODS[round.method].questions(queue_setup(round, n)) for n in lengths)
     return ints(given.get(member.id, 0) for member in readers.members) < asked
