@@ -29,7 +29,9 @@ from simulations.worlds import Chunk, World
 
 METHOD = PersonalAdaptive()
 PAPER = Study(("personal_adaptive",), samples=5_000, seed=SEED)
-DELEGATED = replace(PAPER, samples=100, projects=150, agents=15, select=50, projects_per_agent=30)
+DELEGATED = replace(
+    PAPER, beta=(5.0, 10.0), samples=600, projects=150, agents=15, select=50, projects_per_agent=30
+)
 
 # A ranking holds no confidence, so it is made up in three ways: the scale, and the deviation of
 # the logarithm of each member's boldness.
@@ -41,7 +43,8 @@ _STYLES: dict[str, tuple[Scale, float]] = {
 
 
 def _studies(studies: dict[str, Study], share: float, workers: int | None) -> Iterator[Row]:
-    yield ["Rule", "Samples", "Questions", *(f"β = {beta:g}" for beta in PAPER.beta)]
+    betas = next(iter(studies.values())).beta
+    yield ["Rule", "Samples", "Questions", *(f"β = {beta:g}" for beta in betas)]
     for name, study in studies.items():
         study = replace(study, samples=samples_of(study.samples, share))
         yield [name, f"{study.samples:,}", *performances(run_study(study, workers=workers))]
@@ -49,7 +52,11 @@ def _studies(studies: dict[str, Study], share: float, workers: int | None) -> It
 
 def paper(share: float, workers: int | None) -> Iterator[Row]:
     """Performance in the paper's setting, where the best is 345."""
-    return _studies({"Weighted": PAPER, "The same": replace(PAPER, questions=45)}, share, workers)
+    return _studies(
+        {"Weighted": PAPER, "Weighted, fewer questions": replace(PAPER, questions=45)},
+        share,
+        workers,
+    )
 
 
 def equal(share: float, workers: int | None) -> Iterator[Row]:
@@ -64,12 +71,16 @@ def equal(share: float, workers: int | None) -> Iterator[Row]:
 
 def delegation(share: float, workers: int | None) -> Iterator[Row]:
     """50 of 150 projects, by 15 agents who read 30 each. The best is 6,275."""
+    few = replace(DELEGATED, samples=50, lists="random")
+    close = replace(few, value_scale=0.2)
     studies = {
         "Lists by expertise": DELEGATED,
         "Random lists": replace(DELEGATED, lists="random"),
-        "Random lists, fewer questions": replace(DELEGATED, lists="random", questions=29),
-        "Random lists, equal say": replace(DELEGATED, lists="random", pooling="mean", samples=30),
-        "`cyclic`": replace(DELEGATED, methods=("cyclic",)),
+        "Random lists, fewer questions": replace(few, questions=29),
+        "Random lists, equal say": replace(few, pooling="mean"),
+        "`cyclic`": replace(few, methods=("cyclic",)),
+        "Values × 0.2, lists by expertise": replace(close, lists="expertise"),
+        "Values × 0.2, random lists": close,
     }
     return _studies(studies, share, workers)
 

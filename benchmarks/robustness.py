@@ -1,6 +1,6 @@
 """Which methods hold up under unequal costs, and under social influence: a plot of each.
 
-python -m benchmarks.robustness [--out docs/images] [--samples 300] [--workers N]
+python -m benchmarks.robustness [--out docs/images] [--samples 200] [--workers N]
 """
 
 import argparse
@@ -70,7 +70,7 @@ def draw(name: str, samples: int, workers: int | None) -> Figure:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("docs/images"))
-    parser.add_argument("--samples", type=int, default=300, help="worlds for each point")
+    parser.add_argument("--samples", type=int, default=200, help="worlds for each point")
     parser.add_argument("--workers", type=int, help="by default, every core")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)

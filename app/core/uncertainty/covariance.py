@@ -22,6 +22,8 @@ TAIL = 0.05
 _FIRM_SD = 0.8
 # An answer that alone places a project has no residual to inflate.
 _MOST_LEVERAGE = 0.9
+# A model's values are put into log-odds at its answers' mean confidence, which is only rough.
+_UNIT_DOUBT = 0.3
 _DENSE_ROWS = 2_000
 _BANDS = 10
 
@@ -31,13 +33,15 @@ class Spread:
     """The scores' `covariance`, and the factor by which each project's few agents `widen` it.
 
     `shortfall` is how far each of the population's scores is expected to lie above this one.
-    A normal curve describes only the `firm` projects.
+    A normal curve describes only the `firm` projects. `unit_doubt` is the share by which all
+    scores may be off together, which widens intervals and changes no order.
     """
 
     covariance: Floats
     widen: Floats
     shortfall: Floats
     firm: Bools
+    unit_doubt: float = 0.0
 
 
 def spread_of_means(points: Estimates, mean: Floats) -> Spread:
@@ -61,7 +65,7 @@ def spread_of_model(covariance: Floats, answers: Answers) -> Spread:
     count, ones = len(covariance), np.ones(len(answers))
     judged = _by_agent(answers.agent, [(answers.left, ones), (answers.right, ones)], count)
     agents = np.bincount(judged.indices, minlength=count)
-    return Spread(covariance, _student(agents + 1), np.zeros(count), agents > 0)
+    return Spread(covariance, _student(agents.clip(2)), np.zeros(count), agents > 0, _UNIT_DOUBT)
 
 
 def spread_of_fit(answers: Answers, pooled: Pooled, fit: Fit, pooling: Pooling) -> Spread:

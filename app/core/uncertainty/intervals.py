@@ -68,7 +68,8 @@ def firmness_of(tally: Tally, draws: int | None = None) -> Firmness | None:
         lower, upper = _lowest_place(scores), -_lowest_place(-scores)
     else:
         # The shortfall is a first-order estimate, so it gets half as much again for its own error.
-        reach, shortfall = ndtri(1 - TAIL) * deviation[judged], 1.5 * spread.shortfall[judged]
+        shortfall, off = 1.5 * spread.shortfall[judged], spread.unit_doubt * spread.widen[judged]
+        reach = ndtri(1 - TAIL) * np.hypot(deviation[judged], off * score)
         lower = score - reach + shortfall.clip(max=0)
         upper = score + reach + shortfall.clip(min=0)
         if (loose := ~spread.firm[judged]).any():

@@ -27,6 +27,7 @@ PLANNING_STEPS = 3
 class Adaptive(StagedMethod):
     default_pooling = "log_odds"
     limits_questions = True
+    most_stages = STAGES
 
     def questions(self, setup: Setup) -> int:
         return min(_cap(setup), math.comb(len(setup.active), 2))
