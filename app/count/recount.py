@@ -207,8 +207,8 @@ def _check_questions(record: Record) -> None:
         stage = -1 if record.answer_stage is None else record.answer_stage
         stray = _asked(record) & ~np.isin(stage * count**2 + _pair_codes(record), scheduled)
         _refuse(record, answers.take(stray), "answers no question of its stage")
-    # An agent's own sort or sitting cannot be replayed: an answer that led to a question may have been
-    # revised since.
+    # An agent's own sort or sitting cannot be replayed: an answer that led to a question
+    # may have been revised since.
 
 
 def _check_queues(record: Record, method: Cyclic | Focused) -> None:

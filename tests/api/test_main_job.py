@@ -11,6 +11,8 @@ from tests.client import Round, keys, ok, strengths, warning_codes
 from tests.recounts import assert_recounts
 
 PAIRWISE = [name for name in METHODS if name != "mean"]
+# Their queues are samples, so one that is cut short leaves no schedule unfinished.
+LIMITED = ("cyclic", "focused", "personal_adaptive")
 
 
 def by_value(left, right):
@@ -118,7 +120,7 @@ def test_cyclic_asks_fifteen_questions_or_the_whole_cycle(server, projects, ques
     assert (len(queue["comparisons"]), queue["expected"]) == (questions, questions)
 
 
-@pytest.mark.parametrize("method", [name for name in PAIRWISE if name != "cyclic"])
+@pytest.mark.parametrize("method", [name for name in PAIRWISE if name not in LIMITED])
 def test_closing_in_mid_schedule_gives_a_portfolio_and_a_warning(server, method):
     round = Round(server, projects=10, select=3, method=method)
     round.agents[0].answer_queue(by_value, limit=9)

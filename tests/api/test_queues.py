@@ -39,7 +39,8 @@ def test_a_stage_waits_for_everyone_and_is_then_final(server):
     second.answer_queue()
     assert early.queue()["status"] == "waiting"
     assert round.progress()["stage"] == {
-        "number": 1, "pairs": 5, "pairs_complete": 0, "waiting_for": [late.id]
+        "number": 1, "most": None, "pairs": 5, "pairs_complete": 0, "waiting_for": [late.id],
+        "finished": [early.id, second.id], "excused": [],
     }  # fmt: skip
     ok(early.answer(comparison, 0.5))
 

@@ -2,21 +2,31 @@
 
 from app.core.scales import LEVELS
 from app.services.access.roles import Bearer
-from app.services.round_row import schedule_of, state_of
+from app.services.round_row import RoundRow, schedule_of, state_of
 from app.services.runtime import Runtime
-from app.services.voting.agent_transaction import voter_for
+from app.services.voting.agent_transaction import Voter, voter_for
 from app.services.voting.schemas import Ballot
 
 
 def get_ballot(runtime: Runtime, bearer: Bearer) -> Ballot:
     with voter_for(runtime, bearer) as voter:
-        round = voter.round
+        return ballot_for(voter)
+
+
+def ballot_for(voter: Voter) -> Ballot:
+    return ballot_of(voter.round, voter.id, voter.seat is not None, voter.on_paper, voter.excused)
+
+
+def ballot_of(
+    round: RoundRow, agent: int, started: bool, on_paper: bool, excused: bool = False
+) -> Ballot:
     return Ballot.model_validate(
         {
             **round._mapping,
-            "agent": voter.id,
-            "excused": voter.excused,
-            "started": voter.seat is not None,
+            "agent": agent,
+            "started": started,
+            "on_paper": on_paper,
+            "excused": excused,
             "round": round.public_id,
             "state": state_of(round),
             "schedule": schedule_of(round),

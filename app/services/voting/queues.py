@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 from app.core.methods import METHODS
 from app.errors import Unavailable
@@ -13,10 +14,22 @@ from app.services.runtime import Runtime
 from app.services.voting import stages, wave_planning
 from app.services.voting.agent_transaction import Voter, voter_for
 from app.services.voting.answers import judgment_of
+from app.services.voting.ballot import ballot_for
 from app.services.voting.cards import cards_at
 from app.services.voting.comparisons import AgentQueue, Issued
 from app.services.voting.quorum import most_stages, stage_progress
-from app.services.voting.schemas import Comparison, OwnStages, PastJudgment, Queue, Status
+from app.services.voting.schemas import Ballot, Comparison, OwnStages, PastJudgment, Queue, Status
+
+
+@dataclass(frozen=True)
+class Screen:
+    """What one page needs, from one snapshot."""
+
+    ballot: Ballot
+    # None if it needs a seat, or its comparisons have yet to be issued.
+    queue: Queue | None
+    # The response to the comparison that was asked about, if it stands.
+    past: PastJudgment | None
 
 
 def get_queue(runtime: Runtime, bearer: Bearer, limit: int | None = None) -> Queue:
@@ -28,20 +41,21 @@ def get_queue(runtime: Runtime, bearer: Bearer, limit: int | None = None) -> Que
     return queue
 
 
-def peek(runtime: Runtime, bearer: Bearer, limit: int = 1) -> Queue | None:
-    """The queue, or None if that needs a seat or its comparisons have yet to be issued.
-
-    It stores nothing for the agent, so it may answer a mail scanner.
-    """
-    queue, round_id = _look(runtime, bearer, limit)
-    if queue and queue.status == "waiting":
+def look(runtime: Runtime, bearer: Bearer, about: int | None = None, limit: int = 1) -> Screen:
+    """It stores nothing for the agent, so it may answer a mail scanner."""
+    screen, round_id = _look(runtime, bearer, about, limit)
+    if screen.queue and screen.queue.status == "waiting":
         stages.settle(runtime, round_id)
-        queue, _ = _look(runtime, bearer, limit)
-    return queue
+        screen, _ = _look(runtime, bearer, about, limit)
+    return screen
+
+
+def peek(runtime: Runtime, bearer: Bearer, limit: int = 1) -> Queue | None:
+    return look(runtime, bearer, limit=limit).queue
 
 
 def prepare(runtime: Runtime, bearer: Bearer) -> None:
-    """After a commit, issue what has become due. If that fails, `peek` will say so."""
+    """After a commit, issue what has become due. If that fails, `look` will say so."""
     with suppress(Unavailable):
         _fetch(runtime, bearer, 1)
 
@@ -59,28 +73,36 @@ def list_judgments(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[Pas
     with voter_for(runtime, bearer) as voter:
         if voter.seat is None:
             return Page(items=[], next_cursor=None)
-        queue, is_open = voter.queue(), state_of(voter.round) == "open"
-        later = [
-            c
-            for c in queue.responses()
-            if c.id > paging.after and queue.gone.isdisjoint((c.left, c.right))
-        ]
+        queue = voter.view()
+        later = [c for c in _standing(queue) if c.id > paging.after]
         shown = later[: paging.limit]
-        items = [
-            PastJudgment(
-                **dict(judgment_of(issued)),
-                left=comparison.left,
-                right=comparison.right,
-                revisable=is_open and queue.revisable(issued),
-            )
-            for issued, comparison in zip(shown, _with_cards(queue, shown), strict=True)
-        ]
+        items = _past(queue, shown)
     return Page(items=items, next_cursor=str(shown[-1].id) if len(later) > len(shown) else None)
 
 
-def _look(runtime: Runtime, bearer: Bearer, limit: int) -> tuple[Queue | None, int]:
+def _standing(queue: AgentQueue) -> list[Issued]:
+    return [c for c in queue.responses() if queue.gone.isdisjoint((c.left, c.right))]
+
+
+def _past(queue: AgentQueue, shown: list[Issued]) -> list[PastJudgment]:
+    is_open = state_of(queue.round) == "open"
+    return [
+        PastJudgment(
+            **dict(judgment_of(issued)),
+            left=comparison.left,
+            right=comparison.right,
+            revisable=is_open and queue.revisable(issued),
+        )
+        for issued, comparison in zip(shown, _with_cards(queue, shown), strict=True)
+    ]
+
+
+def _look(runtime: Runtime, bearer: Bearer, about: int | None, limit: int) -> tuple[Screen, int]:
     with voter_for(runtime, bearer) as voter:
-        return _describe(voter, voter.view(), limit, write=False), voter.round.id
+        own = voter.view()
+        queue = _describe(voter, own, limit, write=False)
+        past = [] if about is None else _past(own, [c for c in _standing(own) if c.id == about])
+        return Screen(ballot_for(voter), queue, past[0] if past else None), voter.round.id
 
 
 def _fetch(runtime: Runtime, bearer: Bearer, limit: int | None) -> tuple[Queue, int]:

@@ -10,7 +10,7 @@ from app.core.methods.base import StagedMethod
 from app.core.record import Record
 from app.db.tables import agents, estimates, stages
 from app.errors import Unavailable, WrongState
-from app.services import audit
+from app.services import audit, outbox
 from app.services.access.roles import Organizer
 from app.services.record_loader import load_record
 from app.services.round_row import (
@@ -127,6 +127,8 @@ def _plan(runtime: Runtime, seen: RoundRow, method: StagedMethod, record: Record
             )
         )
         update_round(connection, round.id, open_stage=number)
+        if number:
+            outbox.announce(runtime, connection, round.id, "stage")
         _answer_from_estimates(connection, load_round(connection, round.id))
 
 
