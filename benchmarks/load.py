@@ -1,4 +1,4 @@
-"""Answers per second, and 500 voters at once: `python -m benchmarks.load`.
+"""Answers per second, 500 voters at once, and the pages: `python -m benchmarks.load [pages]`.
 
 It runs on SQLite, and with two workers on PostgreSQL if PAIRFUND_TEST_POSTGRES_URL is set. The two
 sides of each ratio take turns, and the median ratio is reported.
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import uvloop
 
+from benchmarks.page_ballots import pages
 from benchmarks.town import Round, open_town, serving, verdict
 from benchmarks.traffic import Connection, Timings, fetch_queues, send_answers, share
 from tests.servers import ADMIN_TOKEN, BACKENDS, Server
@@ -81,8 +82,12 @@ def main() -> None:
     held = []
     for backend in BACKENDS:
         workers = 1 if backend == "sqlite" else 2
-        print(f"{backend}, {workers} worker(s), 200 projects, {ALREADY_VOTED:,} agents have voted")
+        print(f"{backend}, {workers} worker(s), 200 projects")
         with serving(backend, workers) as server:
+            held.append(pages(server))
+            if sys.argv[1:] == ["pages"]:
+                continue
+            print(f"  once {ALREADY_VOTED:,} agents have voted:")
             round = open_town(server, ALREADY_VOTED)
             held += [throughput(round, workers), crowd(round)]
     sys.exit(not all(held))

@@ -41,9 +41,19 @@ class Round:
         self.id = self.post("", json={"title": "Benchmark", "seed": SEED, **settings})["id"]
         self.path = f"/rounds/{self.id}"
 
-    def post(self, path: str, **options: Any) -> Any:
-        response = self.server.http.post(f"/api/v1{self.path}{path}", headers=_ADMIN, **options)
+    def _call(self, method: str, path: str, **options: Any) -> Any:
+        url = f"/api/v1{self.path}{path}"
+        response = self.server.http.request(method, url, headers=_ADMIN, **options)
         return response.raise_for_status().json()
+
+    def post(self, path: str, **options: Any) -> Any:
+        return self._call("POST", path, **options)
+
+    def put(self, path: str, **options: Any) -> Any:
+        return self._call("PUT", path, **options)
+
+    def responses(self) -> int:
+        return int(self._call("GET", "")["progress"]["responses"])
 
     def download(self, path: str) -> Iterator[bytes]:
         with self.server.http.stream(

@@ -38,21 +38,25 @@ class Connection:
     async def __aexit__(self, *_: object) -> None:
         self._writer.close()
 
-    async def call(self, method: str, path: str, token: str, body: object = None) -> Any:
-        content = b"" if body is None else json.dumps(body).encode()
-        head = (
-            f"{method} /api/v1{path} HTTP/1.1\r\nHost: 127.0.0.1\r\n"
-            f"Authorization: Bearer {token}\r\nContent-Type: application/json\r\n"
-            f"Content-Length: {len(content)}\r\n\r\n"
-        )
+    async def exchange(self, head: str, content: bytes) -> tuple[str, bytes]:
+        """`head` is the first line and the headers. It gives the reply's head and body."""
+        head += f"Host: 127.0.0.1\r\nContent-Length: {len(content)}\r\n\r\n"
         start = time.perf_counter()
         self._writer.write(head.encode() + content)
         async with asyncio.timeout(_TIMEOUT):
-            headers = await self._reader.readuntil(b"\r\n\r\n")
-            (length,) = re.findall(rb"content-length: (\d+)", headers)
-            answer = await self._reader.readexactly(int(length))
+            headers = (await self._reader.readuntil(b"\r\n\r\n")).decode()
+            length = re.search(r"content-length: (\d+)", headers)
+            body = await self._reader.readexactly(int(length[1])) if length else b""
         self.timings.seconds.append(time.perf_counter() - start)
-        self.timings.errors += not headers.startswith(b"HTTP/1.1 200")
+        self.timings.errors += not headers.startswith(("HTTP/1.1 2", "HTTP/1.1 303"))
+        return headers, body
+
+    async def call(self, method: str, path: str, token: str, body: object = None) -> Any:
+        head = (
+            f"{method} /api/v1{path} HTTP/1.1\r\n"
+            f"Authorization: Bearer {token}\r\nContent-Type: application/json\r\n"
+        )
+        _, answer = await self.exchange(head, b"" if body is None else json.dumps(body).encode())
         return json.loads(answer)
 
     async def queue(self, token: str) -> list[dict[str, Any]]:

@@ -7,17 +7,22 @@ from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.errors import Forbidden, PairfundError, Unauthorized
-from app.web.forms import Form, read_form
+from app.http.context import in_voting_lane
+from app.web.forms import Form, is_whole, read_form
 from app.web.visit import Visit
 
 V = TypeVar("V", bound=Visit)
 Handler = Callable[[V], Response]
 
+_SMALL_FORM_BYTES = 1024
+
 
 class Pages(Generic[V]):
-    def __init__(self, kind: type[V], prefix: str = "") -> None:
+    """`busy` pages run in the voting lane, and go there only once for a request."""
+
+    def __init__(self, kind: type[V], prefix: str = "", *, busy: bool = False) -> None:
         self.router = APIRouter(prefix=prefix, include_in_schema=False)
-        self._kind = kind
+        self._kind, self._busy = kind, busy
 
     def get(self, path: str) -> Callable[[Handler[V]], Handler[V]]:
         def register(handler: Handler[V]) -> Handler[V]:
@@ -25,7 +30,13 @@ class Pages(Generic[V]):
                 visit = self._admitted(request)
                 return visit.cookies.write(handler(visit))
 
-            self.router.add_api_route(path, show, methods=["GET", "HEAD"], name=handler.__name__)
+            async def show_in_lane(request: Request) -> Response:
+                return await in_voting_lane(request, lambda _: show(request))
+
+            endpoint = show_in_lane if self._busy else show
+            self.router.add_api_route(
+                path, endpoint, methods=["GET", "HEAD"], name=handler.__name__
+            )
             return handler
 
         return register
@@ -48,6 +59,14 @@ class Pages(Generic[V]):
                     return again(visit)
 
             async def receive(request: Request) -> Response:
+                if self._busy and _is_small(request):
+                    small = await read_form(request)
+
+                    def whole(_: object) -> Response:
+                        visit = self._admitted(request)
+                        return visit.cookies.write(act(visit, small))
+
+                    return await in_voting_lane(request, whole)
                 # First, so that a stranger's upload is never read.
                 visit = await run_in_threadpool(self._admitted, request)
                 form = await read_form(request)
@@ -62,3 +81,8 @@ class Pages(Generic[V]):
         visit = self._kind(request)
         visit.admit()
         return visit
+
+
+def _is_small(request: Request) -> bool:
+    length = request.headers.get("content-length", "")
+    return is_whole(length) and int(length) <= _SMALL_FORM_BYTES

@@ -20,3 +20,51 @@ DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 def find_chromium():
     names = ("chromium", "chromium-browser", "google-chrome")
     return next(filter(None, map(shutil.which, names)), None)
+
+
+# The words on controls that are set in less than 16 px.
+SMALL_LABELS = """() => {
+    const controls = "a, button, label, legend, summary, input, select, textarea";
+    const shown = [...document.querySelectorAll(`${controls}, :is(${controls}) *`)]
+        .filter(each => each.checkVisibility() && (each.innerText || each.value));
+    return shown
+        .filter(each => parseFloat(getComputedStyle(each).fontSize) < 16)
+        .filter(each => !each.matches("[type=checkbox], [type=radio]"))
+        .map(each => each.outerHTML.slice(0, 80)).slice(0, 3);
+}"""
+# What makes the page scroll sideways, and any button that its words or the screen cannot hold.
+OFF_SCREEN = """() => {
+    const { clientWidth, scrollWidth } = document.documentElement;
+    const buttons = document.querySelectorAll(":is(button, .button, .mark):not(.scroll *)");
+    const suspects = scrollWidth > clientWidth ? document.querySelectorAll("body *") : buttons;
+    const outside = [...suspects].filter(each => {
+        const { left, right } = each.getBoundingClientRect();
+        return left < 0 || right > clientWidth + 0.5 || each.scrollWidth > each.clientWidth + 1;
+    });
+    return outside.slice(-3).map(each => each.outerHTML.slice(0, 80));
+}"""
+
+
+def start(page, favourites=None):
+    """From the start page to the first question. `favourites` are titles, if the round asks."""
+    page.click("text=Start voting")
+    if favourites is not None:
+        page.wait_for_url("**/favourites")
+        for title in favourites:
+            page.get_by_role("checkbox", name=title).check()
+        page.click("text=Save and continue")
+    at_question(page, 1)
+    page.wait_for_load_state()
+
+
+def at_question(page, number):
+    page.wait_for_selector(f"main:not(.arriving) >> text=Question {number} of")
+
+
+def choose(page, side, sureness=None):
+    """The `binary` scale has no second step."""
+    page.click(f"#choose-{side}")
+    if sureness:
+        # A voter's hand is slower than this, and the page takes it for a double tap.
+        page.wait_for_timeout(350)
+        page.click(f"#{side}{sureness}")

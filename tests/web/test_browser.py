@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from app.web.language import LANGUAGES
 from tests.client import Round, ok
 from tests.servers import ADMIN_TOKEN, Server
 from tests.web import tour
-from tests.web.browser import DESKTOP, PHONE
+from tests.web.browser import DESKTOP, OFF_SCREEN, PHONE, SMALL_LABELS, at_question, choose, start
+from tests.web.public.tour import round_pages
 from tests.web.rounds import crowded, priced
 
 TITLES = ["Pocket park", "Safer crossing", "Library hours", "Mural"]
@@ -25,10 +25,6 @@ def press(page, name):
 
 def go(page, name):
     page.get_by_role("link", name=name).first.click()
-
-
-def at_question(page, number):
-    page.wait_for_selector(f"main:not(.arriving) >> text=Question {number} of")
 
 
 def better_side(page):
@@ -56,6 +52,7 @@ def test_from_an_empty_database_to_the_public_result(new_page, tmp_path):
         desk = new_page(DESKTOP)
         desk.goto(server.log.read_text().partition("sign in at ")[2].split()[0])
         go(desk, "Create a round")
+        press(desk, "Continue")
         for field, text in {"#title": "Riverside", "#budget": "2,500", "#currency": "EUR"}.items():
             desk.fill(field, text)
         press(desk, "Create the round")
@@ -71,16 +68,22 @@ def test_from_an_empty_database_to_the_public_result(new_page, tmp_path):
         with download.value.path().open(encoding="utf-8-sig") as file:
             tapping, typing, scriptless = csv.DictReader(file)
         go(desk, "back to the overview")
+        overview = desk.url
+        go(desk, "Preview the ballot")
+        start(desk, favourites=TITLES[2:])
+        choose(desk, "left", 4)
+        at_question(desk, 2)
+        desk.goto(overview)
         go(desk, "Open the voting")
         press(desk, "Open the voting")
 
         page = new_page()
         page.goto(tapping["link"])
         assert "/v/" not in page.url
-        start(page)
+        start(page, favourites=TITLES[:2])
         for number in range(1, 5):
             at_question(page, number)
-            page.tap(f"#{better_side(page)}5")
+            choose(page, better_side(page), 4)
         page.wait_for_selector("text=4 answers are saved")
 
         page = new_page()
@@ -88,22 +91,24 @@ def test_from_an_empty_database_to_the_public_result(new_page, tmp_path):
         tab_to(page, "code")
         page.keyboard.type(typing["code"] + "\n")
         page.wait_for_url("**/vote/*")
-        start(page)
+        start(page, favourites=[])
         for number in range(1, 5):
             at_question(page, number)
             if number % 2:
-                tab_to(page, f"{better_side(page)}4")
-                page.keyboard.press("Enter")
+                side = better_side(page)
+                for control in (f"choose-{side}", f"{side}4"):
+                    tab_to(page, control)
+                    page.keyboard.press("Enter")
             else:
                 page.keyboard.press({"left": "2", "right": "9"}[better_side(page)])
         page.wait_for_selector("text=4 answers are saved")
 
         page = new_page(java_script_enabled=False)
         page.goto(scriptless["link"])
-        start(page)
+        start(page, favourites=TITLES[:1])
         for number in range(1, 5):
             at_question(page, number)
-            page.tap(f"#{better_side(page)}3")
+            choose(page, better_side(page), 2)
         page.wait_for_selector("text=4 answers are saved")
 
         # The dashboard has not been reloaded since before anyone voted.
@@ -113,14 +118,8 @@ def test_from_an_empty_database_to_the_public_result(new_page, tmp_path):
         public = new_page()
         public.goto(desk.inner_text("a code"))
         public.reload()
-        assert public.locator(".funded h3").all_inner_texts() == TITLES[:2]
+        assert public.locator(".shelf h3").all_inner_texts() == TITLES[:2]
         assert "€2,000 of €2,500" in public.inner_text(".figures")
-
-
-def start(page):
-    page.click("text=Start voting")
-    at_question(page, 1)
-    page.wait_for_load_state()
 
 
 def test_a_dropped_connection_keeps_the_answer_and_retries(new_page, sqlite_server):
@@ -129,7 +128,7 @@ def test_a_dropped_connection_keeps_the_answer_and_retries(new_page, sqlite_serv
     page.goto(agent.link)
     start(page)
     page.context.set_offline(True)
-    page.tap("#left5")
+    choose(page, "left", 5)
     page.wait_for_selector("#status >> text=No connection")
     assert probabilities(agent) == []
     page.context.set_offline(False)
@@ -137,7 +136,7 @@ def test_a_dropped_connection_keeps_the_answer_and_retries(new_page, sqlite_serv
 
     # The answer outlasts its tab too.
     page.route("**/answers/*", lambda route: route.fulfill(status=503))
-    page.tap("#right1")
+    choose(page, "right", 1)
     page.wait_for_selector("#status >> text=No connection")
     reopened = page.context.new_page()
     page.close()
@@ -158,14 +157,14 @@ def test_a_double_tap_answers_once_and_the_browsers_back_button_revises(new_page
             document.querySelector("#left5").click();
         }).observe(document.body, {childList: true})"""
     )
-    page.click("#left5")
+    choose(page, "left", 5)
     at_question(page, 2)
     page.uncheck("#shortcuts")
     page.keyboard.press("1")
     page.go_back()
-    page.wait_for_selector("#left5[aria-pressed=true]")
+    page.wait_for_selector("#left5[aria-pressed=true]", state="attached")
     page.wait_for_load_state()
-    page.click("#right5")
+    choose(page, "right", 5)
     at_question(page, 2)
     assert probabilities(agent) == [0.01]
 
@@ -183,6 +182,7 @@ def test_a_value_is_saved_as_soon_as_it_is_typed(new_page, sqlite_server):
     (agent,) = Round(sqlite_server, 3, 1, method="mean").agents
     page = new_page()
     page.goto(agent.link)
+    press(page, "Start voting")
     page.fill("#value-p000", "12")
     page.keyboard.press("Tab")
     page.wait_for_selector("#value-p000[aria-invalid=true]")
@@ -205,32 +205,10 @@ def test_a_deadline_is_typed_and_shown_in_the_rounds_zone(new_page, sqlite_serve
     assert ok(round.get())["closes_at"].startswith("2090-07-01T18:00")
 
 
-def test_a_voter_page_is_light_and_every_level_can_be_tapped(new_page, sqlite_server):
-    (agent,) = Round(sqlite_server, priced(6), 1, currency="EUR").agents
-    agent.queue()
-    page, responses = new_page(), []
-    page.on("response", lambda response: responses.append(response))
-    page.goto(agent.link)
-    assert all(response.url.startswith(sqlite_server.url) for response in responses)
-    # Unpacked, although the stylesheet and script travel compressed.
-    assert 0 < sum(len(response.body()) for response in responses if response.ok) < 60_000
-
-    for language in LANGUAGES:
-        page.goto(f"{page.url.partition('?')[0]}?lang={language}")
-        boxes = page.locator(".pair button").evaluate_all(
-            """buttons => buttons.map(button => ({
-                ...button.getBoundingClientRect().toJSON(),
-                spills: button.scrollWidth > button.clientWidth,
-            }))"""
-        )
-        assert len(boxes) == 11
-        for box in boxes:
-            assert min(box["width"], box["height"]) >= 44, language
-            assert 0 <= box["left"] < box["right"] <= 360, language
-            assert not box["spills"], language
-
-
-@pytest.mark.parametrize("pages", [tour.voter_pages, tour.result_pages, tour.organizer_pages])
+@pytest.mark.parametrize(
+    "pages",
+    [tour.town_pages, tour.voter_pages, tour.result_pages, tour.organizer_pages, round_pages],
+)
 def test_axe_finds_nothing_and_nothing_overflows(new_page, sqlite_server, pages):
     """With PAIRFUND_SCREENSHOTS set to a folder, it also leaves a picture of each page there."""
     page, axe, faults = (
@@ -241,13 +219,19 @@ def test_axe_finds_nothing_and_nothing_overflows(new_page, sqlite_server, pages)
     options = {"runOnly": RULES, "resultTypes": ["violations"]}
     for name in pages(page, sqlite_server):
         page.wait_for_load_state()
-        page.evaluate("document.querySelectorAll('main details').forEach(d => d.open = true)")
+        page.evaluate(
+            "document.querySelectorAll('main details:not(.whole)').forEach(d => d.open = true)"
+        )
+        if small := page.evaluate(SMALL_LABELS):
+            faults[name, "under 16 px"] = small
         for violation in axe.run(page, options=options).response["violations"]:
             faults[name, violation["id"]] = violation["nodes"][0]["html"][:200]
-        for width in (1280, 320, 360):
-            page.set_viewport_size({"width": width, "height": 740})
-            if page.evaluate("document.documentElement.scrollWidth") > width:
-                faults[name, width] = "scrolls sideways"
+        # A phone at 200% zoom is 180 px wide.
+        zoomed = [(180, 310)] if pages in (tour.town_pages, tour.voter_pages) else []
+        for width, height in (*zoomed, (1280, 800), (320, 620), (360, 620)):
+            page.set_viewport_size({"width": width, "height": height})
+            if outside := page.evaluate(OFF_SCREEN):
+                faults[name, width] = outside
             if folder := os.environ.get("PAIRFUND_SCREENSHOTS"):
                 page.screenshot(path=Path(folder, f"{name}-{width}.png"), full_page=True)
     assert faults == {}

@@ -11,7 +11,7 @@ from app.services.rounds.schemas import NewRound
 from app.services.runtime import Runtime
 from app.settings import Settings
 from tests.servers import Server
-from tests.web.visitor import Visitor
+from tests.web.visitor import Visitor, voting
 
 
 def test_the_printed_links_lead_to_a_vote_a_result_and_the_organizers_pages(tmp_path):
@@ -21,7 +21,8 @@ def test_the_printed_links_lead_to_a_vote_a_result_and_the_organizers_pages(tmp_
             Visitor(server, re.search(rf"http\S+/{path}/\S+", server.log.read_text())[0]).page
             for path in ("join", "results", "signin")
         )
-        question = vote.press("Start voting").press("Surely")
+        question = voting(server, re.search(r"http\S+/join/\S+", server.log.read_text())[0]).page
+        question = question.answer()
     assert "Question 2 of 10" in question.text
     assert "Voters240" in result.text
     assert "Create a round" in sign_in.text

@@ -62,6 +62,26 @@ def test_the_language_is_the_chosen_one_or_the_browsers(chosen, header, locale):
 
 
 @pytest.mark.parametrize(
+    ("header", "locale", "direction"),
+    [
+        ("zh-CN,zh;q=0.9", "zh", "ltr"),
+        ("zh-Hans-CN", "zh", "ltr"),
+        ("zh-Hant-TW,en;q=0.5", "zh", "ltr"),
+        ("pt-BR", "pt_BR", "ltr"),
+        ("pt-PT,pt;q=0.9", "pt_PT", "ltr"),
+        ("ar-EG", "ar_EG", "rtl"),
+        ("ar-001", "ar", "rtl"),
+    ],
+)
+def test_a_script_or_a_region_finds_its_language(monkeypatch, header, locale, direction):
+    for code in ("ar", "pt", "zh"):
+        monkeypatch.setitem(LANGUAGES, code, code)
+    found = negotiate.__wrapped__(None, header)
+    assert (str(found), found.text_direction) == (locale, direction)
+    assert "1" in Formats(found).money("1200.50", "EUR")
+
+
+@pytest.mark.parametrize(
     ("locale", "amount", "currency", "written"),
     [
         ("en", "1200.50", "EUR", "€1,200.50"),
@@ -85,7 +105,7 @@ def test_a_choice_of_language_lasts_and_leaves_the_organizer_in_english(sqlite_s
     assert 'lang="pl"' in page.response.text
     assert "zł" in page.text
     for _ in range(5):
-        page = page.press("Na pewno")
+        page = page.answer()
     assert "Zapisano 5 odpowiedzi" in page.text
     assert "napisał model językowy" in page.text
     assert "Sign out" in visitor.get(round.link).text

@@ -1,5 +1,6 @@
 """A walk past every page in a browser. Each `yield` names the page that is showing."""
 
+from tests import pictures
 from tests.client import Round, ok
 from tests.servers import ADMIN_TOKEN
 from tests.web.rounds import LONG_TITLE, MARKUP, crowded, priced
@@ -10,6 +11,53 @@ PASTED = 'title;cost;notes\nA pocket park;"1.200,50 €";x\nSafer crossing;30.00
 def awkward(count):
     titles = (LONG_TITLE, "Pocket park", MARKUP, "Safer crossing at the school")
     return priced(count, lambda index: f"{titles[index % 4]} {index}")
+
+
+def illustrated(server, projects, picture=None, **settings):
+    """An open round with one voter, whose first eight projects have a picture."""
+    round = Round(server, projects, 1, budget=9000, currency="EUR", **settings)
+    picture = picture or pictures.plain("teal", (640, 480))
+    for project in projects[:8]:
+        ok(round.request("PUT", f"/projects/{project['key']}/image", content=picture))
+    return round
+
+
+def town_pages(page, server):
+    round = illustrated(
+        server,
+        awkward(26),
+        title="Riverside neighbourhood budget",
+        organizer_name="Riverside council",
+        introduction="We have money for **your** street.",
+        contact="vote@example.org",
+        closes_at="2090-07-01T16:00:00Z",
+        selection="equal_shares",
+        favourites=2,
+        scale="five",
+        sealed=True,
+    )
+    page.goto(round.agents[0].link)
+    yield "town-start"
+    page.click("text=Start voting")
+    page.check(".mark input >> nth=1")
+    yield "favourites"
+    page.click("text=Save and continue")
+    page.wait_for_selector(".pair")
+    yield "which"
+    page.click("#choose-right")
+    yield "how-sure"
+    page.click("#right4")
+    page.wait_for_selector("#last")
+    yield "second-question"
+    page.goto(round.link)
+    page.goto(f"{server.url}/organizer/rounds/{round.id}/preview/answers/1")
+    yield "preview"
+
+    panel = Round(server, awkward(8), 4, method="personal_adaptive", projects_per_agent=4)
+    page.goto(panel.agents[0].link)
+    page.click("text=Start voting")
+    page.wait_for_url("**/reading")
+    yield "reading-list"
 
 
 def voter_pages(page, server):
@@ -69,6 +117,7 @@ def voter_pages(page, server):
     page.wait_for_selector(".pair")
     yield "two-levels"
     at(Round(server, awkward(3), method="mean", currency="PLN").agents[0].link)
+    page.click("text=Start voting")
     page.fill(".valued input >> nth=0", "eleven")
     page.keyboard.press("Enter")
     page.wait_for_selector("#error")
@@ -112,6 +161,8 @@ def organizer_pages(page, server):
     page.goto(f"{server.url}/signin/{ADMIN_TOKEN}")
     yield "rounds"
     page.goto(f"{server.url}/organizer/new")
+    yield "kinds"
+    press("Continue")
     yield "new-round"
     page.fill("#title", "Riverside")
     page.fill("#budget", "a lot")
@@ -120,7 +171,7 @@ def organizer_pages(page, server):
 
     round = Round(server, awkward(5), 0, open=False, title=LONG_TITLE, budget=9000, currency="EUR")
     ok(round.patch("", {"exclusive_groups": [["p/000&", "p/001&"]]}))
-    for path in ("", "/projects", "/projects/new", "/limits", "/settings", "/open"):
+    for path in ("", "/projects", "/projects/new", "/limits", "/settings", "/open", "/copy"):
         at(path)
         yield f"draft{path.replace('/', '-')}"
     at("/files/projects/import")

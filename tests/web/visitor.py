@@ -94,6 +94,12 @@ class Page(HTMLParser):
         files = {"file": upload or ("", b"")} if form.multipart else None
         return Page(self.visitor, self.visitor.http.post(url, data=data, files=files))
 
+    def answer(self, side="left"):
+        """Choose a project, as surely as the round's scale allows."""
+        values = [value for _, name, value in self.forms[0].buttons if name == "answer"]
+        levels = sorted(set(values) - {"cannot_judge"}, key=float)
+        return self.press(levels[-1 if side == "left" else 0])
+
     def reload(self):
         """Send the same request again, as a browser does."""
         sent = self.response.request
@@ -121,9 +127,12 @@ class Visitor:
 
 
 def voting(server, link, **options):
-    """A visitor who has followed a personal link and pressed the start page's button."""
+    """A visitor who has followed a voter's link and gone on to the first question."""
     visitor = Visitor(server, link, **options)
-    visitor.page = visitor.page.press(visitor.page.forms[0].buttons[0][0])
+    page = visitor.page.press(visitor.page.forms[0].buttons[0][0])
+    if page.path.endswith("/reading"):
+        page = page.follow("Continue")
+    visitor.page = page.press("Save and continue") if page.path.endswith("/favourites") else page
     return visitor
 
 

@@ -32,8 +32,10 @@ async function load(url, options) {
   try {
     const response = await fetch(url, { ...options, signal: abort.signal });
     if (response.status >= 500 || response.status === 429) return null;
+    if (response.status === 204) return { ok: true };
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
-    return $("#status[data-offline]", page) ? { page, url: response.url, ok: response.ok } : null;
+    const { url, ok, redirected } = response;
+    return $("#status[data-offline]", page) ? { page, url, ok, redirected } : null;
   } catch {
     return null;
   } finally {
@@ -41,12 +43,16 @@ async function load(url, options) {
   }
 }
 
+function settle(main) {
+  main.classList.add("arriving");
+  setTimeout(() => main.classList.remove("arriving"), SETTLE_MS);
+}
+
 function show(page) {
   const main = $("main", page);
   $("main").replaceWith(main);
   document.title = page.title;
-  main.classList.add("arriving");
-  setTimeout(() => main.classList.remove("arriving"), SETTLE_MS);
+  settle(main);
   const start = $("[data-focus]") || $("h1");
   start.tabIndex = -1;
   start.focus({ preventScroll: true });
@@ -97,18 +103,50 @@ async function flush() {
 // It names the agent, the comparison and the answer's version, so a kept answer replaces no other.
 const questionOf = (form) => `${form.elements.csrf.value} ${form.dataset.answer}`;
 
+// Shows the second step for one project, or the first again. The links do this too, but each
+// would leave an entry in the history.
+function turn(link) {
+  // An answer that waits for the connection is taken back with the choice.
+  if (!outbox.sending) {
+    Object.assign(outbox, { next: null, failures: 0 });
+    stored(KEPT, null);
+    say("");
+    $(".picked")?.classList.remove("picked");
+  }
+  // A link followed before this script had loaded has left a target.
+  if (location.hash) location.replace("#");
+  const target = $(link.hash);
+  for (const step of $$(".sure")) step.classList.toggle("open", step === target);
+  target.focus({ preventScroll: true });
+  scrollTo(0, 0);
+}
+
 function answer(form, button) {
   if ($("main.arriving")) return;
+  button.closest(".sure")?.classList.add("open");
   for (const other of $$("[name=answer]", form)) other.classList.toggle("picked", other === button);
   stored(KEPT, `${questionOf(form)} ${button.value}`);
-  const body = new URLSearchParams({ csrf: form.elements.csrf.value, answer: button.value });
+  const body = new URLSearchParams({ csrf: form.elements.csrf.value, answer: button.value, at_once: 1 });
   send(form.action, body, (reply) => {
     stored(KEPT, null);
     // The browser's own Back button then leads to the question just answered.
     history.replaceState({}, "", form.action);
-    if (reply.ok) history.pushState({}, "", reply.url);
+    if (reply.ok) history.pushState({}, "", reply.redirected ? reply.url : form.dataset.home);
     show(reply.page);
   });
+}
+
+function mark(box) {
+  const form = box.form;
+  const count = () => new FormData(form).getAll("key").length;
+  if (box.checked && count() > form.dataset.favourites) {
+    box.checked = false;
+    return say(form.dataset.full, "toast warn");
+  }
+  if (!outbox.failures) say("");
+  $("#marked span").textContent = count();
+  const body = new URLSearchParams([...new FormData(form), ["stay", "1"]]);
+  send(form.action, body, ({ page }) => (page ? show(page) : statusLine.textContent === form.dataset.full || say("")));
 }
 
 // It leaves the inputs alone, because the agent may be typing in the next one.
@@ -143,6 +181,7 @@ function guessZone(zone) {
 }
 
 function prepare() {
+  document.body.classList.add("scripted");
   for (const element of $$("[data-scripted]")) element.hidden = false;
   document.body.classList.toggle("keys", !stored(NO_KEYS));
   if ($("#shortcuts")) $("#shortcuts").checked = !stored(NO_KEYS);
@@ -153,9 +192,11 @@ document.addEventListener("submit", (event) => {
   if (form.dataset.answer && event.submitter) {
     event.preventDefault();
     answer(form, event.submitter);
-  } else if ("values" in form.dataset) {
+  } else if ("values" in form.dataset || form.dataset.favourites) {
     event.preventDefault();
-    send(form.action, new URLSearchParams(new FormData(form)), (reply) => {
+    const body = new URLSearchParams(new FormData(form));
+    if (event.submitter?.name) body.append(event.submitter.name, event.submitter.value);
+    send(form.action, body, (reply) => {
       if (reply.ok) history.pushState({}, "", reply.url);
       show(reply.page);
     });
@@ -169,6 +210,7 @@ document.addEventListener("submit", (event) => {
 
 document.addEventListener("change", ({ target }) => {
   if (target.form && "values" in target.form.dataset) saveValues(target.form);
+  if (target.name === "key" && target.form?.dataset.favourites) mark(target);
   if (target.id === "shortcuts") {
     stored(NO_KEYS, target.checked ? null : "1");
     document.body.classList.toggle("keys", target.checked);
@@ -180,10 +222,17 @@ document.addEventListener("keydown", (event) => {
   if (modified || event.repeat || !$("#shortcuts")?.checked) return;
   // By position for digits, which a French keyboard types only with Shift.
   const key = /^Digit(\d)$/.exec(event.code)?.[1] || event.key.toLowerCase();
-  $$("[data-key]").find((control) => control.dataset.key === key)?.click();
+  // Before a project is chosen, a digit gives the whole answer. After, only what shows can be pressed.
+  $$("[data-key]", $(".sure.open") || document).find((control) => control.dataset.key === key)?.click();
 });
 
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", (event) => {
+  const { target } = event;
+  const link = target.closest("[data-choose], [data-undo]");
+  if (link) {
+    event.preventDefault();
+    turn(link);
+  }
   if (target.matches("[data-select]")) target.select();
   if (target.matches("[data-print]")) print();
 });

@@ -1,38 +1,83 @@
 """An agent's visit to their round."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from app import limits
-from app.errors import Unauthorized
+from app.errors import Forbidden, Unauthorized
 from app.services.paging import Paging
-from app.services.voting import estimates
+from app.services.rounds.scheduled_opening import on_time
+from app.services.voting import estimates, queues
 from app.services.voting.ballot import get_ballot
-from app.services.voting.schemas import EstimatedProject
+from app.services.voting.schemas import Ballot, EstimatedProject
 from app.web import cookies
+from app.web.forms import Form
 from app.web.visit import Visit, csrf_token
 
 
 class Booth(Visit):
     def admit(self) -> None:
-        name = cookies.AGENT + self.round_id
-        self.token = self.cookies.get(name) or ""
+        self._read_cookie()
+        self._identify()
+
+    def _read_cookie(self) -> None:
+        self.token = self.cookies.get(cookies.AGENT + self.round_id) or ""
         self.agent = self.bearer(self.token)
         self.home = f"/vote/{self.round_id}"
+
+    def _identify(self) -> None:
+        with self.trying_token():
+            self._take(on_time(get_ballot)(self.runtime, self.agent))
+
+    def _take(self, ballot: Ballot) -> None:
+        if ballot.round != self.round_id:
+            raise Unauthorized("invalid_token", "This token is for another round.")
+        self.ballot = ballot
+
+    @contextmanager
+    def trying_token(self) -> Iterator[None]:
         try:
-            self.ballot = get_ballot(self.runtime, self.agent)
-            if self.ballot.round != self.round_id:
-                raise Unauthorized("invalid_token", "This token is for another round.")
+            yield
         except Unauthorized:
             # Each further try with it would count as a guess from this address.
-            self.cookies.pop(name)
+            self.cookies.pop(cookies.AGENT + self.round_id)
             raise
+
+    def look(self, about: int | None = None) -> queues.Screen:
+        with self.trying_token():
+            screen = queues.look(self.runtime, self.agent, about)
+            if screen.ballot.state == "draft":
+                # Its time to open may have come.
+                self._identify()
+                screen = queues.look(self.runtime, self.agent, about)
+            self._take(screen.ballot)
+        return screen
 
     def csrf(self) -> str:
         """Bound to the agent, so that a tab left open cannot answer for the next person."""
         return csrf_token(self.token)
 
     def context(self) -> dict[str, Any]:
-        return super().context() | {"round": self.ballot, "home": self.root + self.home}
+        own = {"round": self.ballot, "home": self.root + self.home, "preview": False}
+        return super().context() | own
 
     def projects(self) -> list[EstimatedProject]:
         return estimates.list_own_projects(self.runtime, self.agent, Paging(limits.PROJECTS)).items
+
+
+class BusyBooth(Booth):
+    """Spends no transaction on admission: each service checks the token, and `look` the round."""
+
+    def admit(self) -> None:
+        self._read_cookie()
+        if not self.token:
+            self._identify()
+
+    def accept(self, form: Form) -> None:
+        try:
+            super().accept(form)
+        except Forbidden:
+            # A stranger is asked to sign in, and not told that their page is out of date.
+            self._identify()
+            raise

@@ -1,4 +1,4 @@
-"""An answer scale as the buttons on each of two cards."""
+"""An answer scale as the buttons that say how sure a voter is of either project."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from app.services.voting.schemas import Ballot
 # A continuous round takes any probability, so its page offers the paper's eleven.
 _ELEVEN = (0.01, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99)
 # By the number of levels on one side: how sure each is, from 1 to 5. 0 is a plain choice.
-_SURENESS = {1: (0,), 2: (5, 3), 5: (5, 4, 3, 2, 1)}
+_SURENESS = {1: (0,), 2: (4, 2), 5: (5, 4, 3, 2, 1)}
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,15 @@ class Buttons:
     equal: Level | None
     right: list[Level]
 
+    @property
+    def levels(self) -> list[Level]:
+        return [*self.left, *filter(None, [self.equal]), *self.right]
+
     def nearest(self, probability: float | None) -> Level | None:
         """An answer that came from a file or the API may lie between two levels."""
         if probability is None:
             return None
-        levels = [*self.left, *filter(None, [self.equal]), *self.right]
-        return min(levels, key=lambda level: abs(level.probability - probability))
+        return min(self.levels, key=lambda level: abs(level.probability - probability))
 
 
 def buttons_for(ballot: Ballot) -> Buttons:

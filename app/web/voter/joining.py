@@ -5,6 +5,7 @@ from starlette.responses import Response
 from app.errors import Unauthorized
 from app.services.access import roles
 from app.services.agents import ways_in
+from app.services.rounds.briefing import get_briefing
 from app.services.voting import queues
 from app.web import cookies
 from app.web.links import follow
@@ -33,8 +34,8 @@ def bad_link(visit: Visit) -> Response:
 def preview_round(visit: Visit) -> Response:
     if _has_joined(visit):
         return visit.redirect(f"/vote/{visit.round_id}")
-    round = ways_in.preview_open_link(visit.runtime, _open_link(visit))
-    return visit.page("voter/join.html", round=round)
+    briefing = get_briefing(visit.runtime, _open_link(visit))
+    return visit.page("voter/join.html", round=briefing, briefing=briefing)
 
 
 @pages.post("/vote/{round}/join", again=preview_round)

@@ -8,40 +8,37 @@ from app.services.access import tokens
 from app.services.agents import disqualifying
 from app.services.fields import parse
 from app.services.paging import Paging
+from app.services.rounds.briefing import get_briefing
 from app.services.voting import answers, queues
+from app.services.voting.favourites import get_favourites
 from app.services.voting.schemas import Answer, OwnConflict, PastJudgment
+from app.web import cookies
+from app.web.forms import is_whole
 from app.web.routing import Pages
-from app.web.voter import values
-from app.web.voter.booth import Booth
+from app.web.voter import favourites, values
+from app.web.voter.booth import Booth, BusyBooth
 from app.web.voter.buttons import buttons_for
+from app.web.voter.steps import READY, first_steps, step_after
 
 pages = Pages(Booth, "/vote/{round}")
+busy_pages = Pages(BusyBooth, "/vote/{round}", busy=True)
 
 _ANSWERS_PER_PAGE = 40
+# In a flash, the id of the comparison follows.
+_SAVED = "saved_"
 
 pages.get("/values")(values.values_form)
 pages.post("/values", again=values.values_form)(values.save_values)
+pages.get("/favourites")(favourites.favourites_form)
+pages.post("/favourites", again=favourites.favourites_form)(favourites.save_favourites)
 
 
-@pages.get("")
-def next_question(booth: Booth) -> Response:
+@busy_pages.get("")
+def next_question(booth: BusyBooth) -> Response:
     """It stores nothing, because mail scanners follow links in the order of the mailing list."""
-    queue = queues.peek(booth.runtime, booth.agent)
-    if queue is None:
-        return booth.page("voter/start.html")
-    if queue.status != "ready":
-        return booth.page("voter/status.html", queue=queue)
-    if booth.ballot.schedule == "values":
-        return booth.redirect(f"{booth.home}/values")
-    (comparison,) = queue.comparisons
-    return booth.page(
-        "voter/compare.html",
-        queue=queue,
-        id=comparison.id,
-        pair=comparison,
-        past=None,
-        buttons=buttons_for(booth.ballot),
-    )
+    flash = booth.cookies.get(cookies.FLASH) or ""
+    saved = flash.removeprefix(_SAVED)
+    return _show(booth, booth.look(int(saved) if is_whole(saved) else None), flash)
 
 
 @pages.post("/start")
@@ -50,34 +47,65 @@ def start(booth: Booth) -> Response:
     return booth.redirect(booth.home)
 
 
-@pages.post("/answers/{comparison}")
-def answer(booth: Booth) -> Response:
-    given = booth.form.text("answer")
+@busy_pages.post("/answers/{comparison}")
+def answer(booth: BusyBooth) -> Response:
+    """The script asks for the next page `at_once`. A browser is sent on, so that it can reload."""
+    id, given = booth.number_in_path("comparison"), booth.form.text("answer")
     request = parse(Answer, {"skip" if given == "cannot_judge" else "probability": given})
     try:
-        answers.answer(booth.runtime, booth.agent, booth.number_in_path("comparison"), request)
+        with booth.trying_token():
+            answers.answer(booth.runtime, booth.agent, id, request)
     except WrongState as error:
-        outcome = error.code
-    else:
-        outcome = "saved"
-    queues.prepare(booth.runtime, booth.agent)
-    return booth.redirect(booth.home, outcome)
+        queues.prepare(booth.runtime, booth.agent)
+        return booth.redirect(booth.home, error.code)
+    if "at_once" not in booth.form:
+        queues.prepare(booth.runtime, booth.agent)
+        return booth.redirect(booth.home, f"{_SAVED}{id}")
+    screen = booth.look(id)
+    if screen.queue is None:
+        queues.prepare(booth.runtime, booth.agent)
+        screen = booth.look(id)
+    return _show(booth, screen, _SAVED)
+
+
+def _show(booth: Booth, screen: queues.Screen, flash: str) -> Response:
+    ballot, queue = screen.ballot, screen.queue
+    if queue is None or (queue.status == "ready" and not ballot.started):
+        briefing = get_briefing(booth.runtime, booth.agent)
+        return booth.page("voter/start.html", briefing=briefing, queue=queue)
+    buttons = buttons_for(ballot)
+    if queue.status != "ready":
+        return booth.page("voter/status.html", queue=queue, last=screen.past, buttons=buttons)
+    if first_steps(ballot) and not (queue.answered or flash or READY in booth.query):
+        return booth.redirect(booth.home + step_after(ballot))
+    if ballot.schedule == "values":
+        return booth.redirect(f"{booth.home}/values")
+    (pair,) = queue.comparisons
+    return booth.page(
+        "voter/compare.html",
+        queue=queue,
+        id=pair.id,
+        pair=pair,
+        past=None,
+        last=screen.past,
+        buttons=buttons,
+    )
 
 
 @pages.get("/answers/{comparison}")
 def revisit(booth: Booth) -> Response:
-    id = booth.number_in_path("comparison")
-    found = queues.list_judgments(booth.runtime, booth.agent, Paging(1, str(max(id - 1, 0)))).items
-    if not found or found[0].comparison != id:
+    screen = booth.look(booth.number_in_path("comparison"))
+    if (past := screen.past) is None:
         return booth.redirect(booth.home)
-    if not found[0].revisable:
+    if not past.revisable:
         return booth.redirect(f"{booth.home}/answers")
     return booth.page(
         "voter/compare.html",
-        queue=queues.peek(booth.runtime, booth.agent, limit=0),
-        id=id,
-        pair=found[0],
-        past=found[0],
+        queue=screen.queue,
+        id=past.comparison,
+        pair=past,
+        past=past,
+        last=past,
         buttons=buttons_for(booth.ballot),
     )
 
@@ -95,7 +123,25 @@ def go_back(booth: Booth) -> Response:
 def list_answers(booth: Booth) -> Response:
     paging = Paging(_ANSWERS_PER_PAGE, booth.query.optional("after"))
     answers = queues.list_judgments(booth.runtime, booth.agent, paging)
-    return booth.page("voter/answers.html", answers=answers, buttons=buttons_for(booth.ballot))
+    marked = get_favourites(booth.runtime, booth.agent).keys if booth.ballot.favourites else []
+    return booth.page(
+        "voter/answers.html",
+        answers=answers,
+        favourites=[project for project in booth.projects() if project.key in marked]
+        if marked
+        else [],
+        buttons=buttons_for(booth.ballot),
+    )
+
+
+@pages.get("/reading")
+def reading_list(booth: Booth) -> Response:
+    ballot = booth.ballot
+    if not (ballot.projects_per_agent and ballot.started):
+        return booth.redirect(booth.home)
+    return booth.page(
+        "voter/reading.html", projects=booth.projects(), onward=step_after(ballot, "reading")
+    )
 
 
 @pages.get("/conflict")
@@ -104,7 +150,7 @@ def conflict_form(booth: Booth) -> Response:
         return booth.redirect(booth.home)
     projects, on_screen = booth.projects(), booth.query.all("key")
     named = [project for key in on_screen[:2] for project in projects if project.key == key]
-    return booth.page("voter/conflict.html", projects=named or projects)
+    return booth.page("voter/conflict.html", projects=named or projects, origin=_origin(booth))
 
 
 @pages.post("/conflict", again=conflict_form)
@@ -113,7 +159,11 @@ def declare_conflict(booth: Booth) -> Response:
         raise InvalidInput("choose_project", "Choose a project.", field="key")
     conflict = parse(OwnConflict, {"key": booth.form.text("key")})
     disqualifying.declare_own_conflict(booth.runtime, booth.agent, conflict)
-    return booth.redirect(booth.home, "conflict_declared")
+    return booth.redirect(booth.home + _origin(booth), "conflict_declared")
+
+
+def _origin(booth: Booth) -> str:
+    return "/reading" if "reading" in booth.query else f"?{READY}=1"
 
 
 @pages.get("/device")

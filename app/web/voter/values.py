@@ -9,11 +9,11 @@ from app.errors import InvalidInput
 from app.services.form_numbers import read_value
 from app.services.rounds.schemas import DEFAULT_QUESTION
 from app.services.voting import estimates
-from app.services.voting.schemas import Estimate, EstimatedProject
+from app.services.voting.schemas import Ballot, Estimate, EstimatedProject
 from app.web.language import Formats
 from app.web.voter.booth import Booth
 
-_PER_PAGE = 10
+PER_PAGE = 10
 # A mean needs one scale for everyone. Without a stated range, the default question brings this one.
 _USUAL_RANGE = [0.0, 10.0]
 
@@ -22,10 +22,10 @@ def values_form(booth: Booth) -> Response:
     if booth.ballot.state != "open" or booth.ballot.schedule != "values":
         return booth.redirect(booth.home, booth.error.code if booth.error else None)
     projects, formats = booth.projects(), Formats(booth.locale)
-    last = max(math.ceil(len(projects) / _PER_PAGE), 1)
+    last = max(math.ceil(len(projects) / PER_PAGE), 1)
     blank = next((index for index, p in enumerate(projects) if p.value is None), 0)
-    page = min(booth.query.whole("page", 0) or blank // _PER_PAGE + 1, last)
-    shown = projects[(page - 1) * _PER_PAGE : page * _PER_PAGE]
+    page = min(booth.query.whole("page", 0) or blank // PER_PAGE + 1, last)
+    shown = projects[(page - 1) * PER_PAGE : page * PER_PAGE]
     return booth.page(
         "voter/values.html",
         {f"value:{project.key}": formats.editable(project.value) for project in shown},
@@ -35,7 +35,7 @@ def values_form(booth: Booth) -> Response:
         total=len(projects),
         page=page,
         last=last,
-        ends=_range(booth),
+        ends=range_of(booth.ballot),
     )
 
 
@@ -52,7 +52,7 @@ def save_values(booth: Booth) -> Response:
     page = booth.query.whole("page", 1)
     if "stay" in booth.form:
         return booth.redirect(f"{booth.home}/values?page={page}", "saved")
-    if page * _PER_PAGE < len(projects):
+    if page * PER_PAGE < len(projects):
         return booth.redirect(f"{booth.home}/values?page={page + 1}", "saved")
     valued = {estimate.key for estimate in valid} | {p.key for p in projects if p.value is not None}
     if len(valued) < len(projects):
@@ -60,15 +60,14 @@ def save_values(booth: Booth) -> Response:
     return booth.redirect(booth.home, "saved")
 
 
-def _range(booth: Booth) -> list[float] | None:
-    ballot = booth.ballot
+def range_of(ballot: Ballot) -> list[float] | None:
     return ballot.value_range or (_USUAL_RANGE if ballot.question == DEFAULT_QUESTION else None)
 
 
 def _read(booth: Booth, projects: list[EstimatedProject]) -> tuple[list[Estimate], dict[str, str]]:
     """The values that changed, and what is wrong with the others, by key."""
     typed = booth.form.prefixed("value:")
-    low, high = _range(booth) or (-limits.ESTIMATE, limits.ESTIMATE)
+    low, high = range_of(booth.ballot) or (-limits.ESTIMATE, limits.ESTIMATE)
     valid, faults = [], {}
     for project in projects:
         text = typed.get(project.key)

@@ -24,7 +24,7 @@ def test_a_link_opens_onto_two_cards_and_each_press_is_saved(server):
     assert page.text.index(first["left"]["title"]) < page.text.index(first["right"]["title"])
     assert all(words in page.text for words in ("Question 1 of 4", "€", first["left"]["category"]))
 
-    for choice in ("Surely", "0.3", "About equal", "I can’t judge"):
+    for choice in ("Certain", "0.3", "About equal", "I can’t judge"):
         page = page.press(choice)
     assert given(agent) == [(0.99, None), (0.3, None), (0.5, None), (None, "cannot_judge")]
     assert "4 answers are saved" in page.text
@@ -34,18 +34,32 @@ def test_a_link_opens_onto_two_cards_and_each_press_is_saved(server):
 @pytest.mark.parametrize(
     ("scale", "levels"),
     [
-        ("paper", "0.99 0.9 0.8 0.7 0.6 0.5 0.4 0.3 0.2 0.1 0.01"),
-        ("continuous", "0.99 0.9 0.8 0.7 0.6 0.5 0.4 0.3 0.2 0.1 0.01"),
-        ("five", "0.9 0.7 0.5 0.3 0.1"),
+        ("paper", "0.99 0.9 0.8 0.7 0.6 0.01 0.1 0.2 0.3 0.4 0.5"),
+        ("continuous", "0.99 0.9 0.8 0.7 0.6 0.01 0.1 0.2 0.3 0.4 0.5"),
+        ("five", "0.9 0.7 0.1 0.3 0.5"),
         ("binary", "1.0 0.0"),
     ],
 )
-def test_buttons_run_from_surely_left_to_surely_right(sqlite_server, scale, levels):
+def test_either_project_offers_the_same_levels_in_the_same_order(sqlite_server, scale, levels):
     (agent,) = Round(sqlite_server, agents=1, scale=scale).agents
     page = voting(sqlite_server, agent.link).page
     assert answers_on(page) == [*levels.split(), "cannot_judge"]
     page.press(levels.split()[-1])
     assert given(agent) == [(float(levels.split()[-1]), None)]
+
+
+@pytest.mark.parametrize("at_once", [{}, {"at_once": "1"}])
+@pytest.mark.parametrize("method", ["cyclic", "borda"])
+def test_the_next_page_says_what_was_chosen_and_offers_to_change_it(server, method, at_once):
+    (agent,) = Round(server, agents=1, scale="binary", method=method).agents
+    page = voting(server, agent.link).page
+    title = agent.queue()["comparisons"][0]["right"]["title"]
+    page.forms[0].fields |= at_once
+    page = page.answer("right")
+    assert len(page.response.history) == (0 if at_once else 1)
+    assert f"You chose {title} Change Question 2" in page.text
+    assert "Saved: I can’t judge" in page.follow("Change").press("I can’t judge").text
+    assert given(agent) == [(None, "cannot_judge")]
 
 
 def test_going_back_changes_an_answer(server):
@@ -123,7 +137,7 @@ def test_an_answer_that_comes_too_late_is_not_called_saved(sqlite_server, event,
     ok(event(round, agent.queue()["comparisons"][0]["left"]["key"]))
     after = page.press("0.9")
     assert words in after.text
-    assert 'class="saved"' not in after.response.text
+    assert 'id="last"' not in after.response.text
     assert round.progress()["responses"] == 0
 
 
@@ -140,7 +154,7 @@ def test_a_conflict_asks_first_and_then_hides_the_project(server):
 def test_values_are_read_in_the_voters_format_and_a_mistake_loses_nothing(server):
     (agent,) = Round(server, 12, 1, method="mean").agents
     typed = {f"value:p{index:03}": "7,5" for index in range(10)} | {"value:p003": "11"}
-    page = Visitor(server, agent.link, language="de").page.press("Speichern", **typed)
+    page = voting(server, agent.link, language="de").page.press("Speichern", **typed)
     assert (page.status, page.typed("value:p003")) == (422, "11")
     assert "eine Zahl von 0 bis 10" in page.text
     assert agent.queue()["answered"] == 9
@@ -158,14 +172,14 @@ def test_an_organizers_own_question_takes_any_number(sqlite_server):
     typed = {"value:p000": "-1,200", "value:p001": "1e3", "value:p002": "nan"}
     assert (
         "Please type a number."
-        in Visitor(sqlite_server, agent.link).page.press("Save", **typed).text
+        in voting(sqlite_server, agent.link).page.press("Save", **typed).text
     )
     assert [p["value"] for p in ok(agent.get("/projects"))["items"]] == [-1200, 1000, None]
 
 
 def test_a_stale_tab_cannot_answer_for_the_next_person(server):
     round = Round(server, 3, 2, method="mean")
-    visitor = Visitor(server, round.agents[0].link)
+    visitor = voting(server, round.agents[0].link)
     visitor.get(round.agents[1].link)
     stale = visitor.page.press("Save", **{"value:p000": "9"})
     assert stale.status == 403

@@ -1,4 +1,4 @@
-"""Only a POST stores anything for a voter."""
+"""The start page. Only a POST stores anything for a voter."""
 
 from contextlib import closing
 
@@ -8,9 +8,11 @@ from sqlalchemy import func, select
 from app.db.database import Database
 from app.db.tables import metadata
 from tests.client import Round, ok
+from tests.web.rounds import priced
 from tests.web.visitor import Visitor, voting
 
 PAGES = ("", "/values", "/answers", "/answers/1", "/back", "/conflict", "/device")
+PAGES += ("/favourites", "/reading")
 
 
 def stored(server):
@@ -34,7 +36,7 @@ def test_following_links_stores_nothing(sqlite_server, method):
     round = Round(sqlite_server, method=method)
     page = scan(sqlite_server, round, round.agents[1])
     if method == "mean":
-        page.press("Save", **{"value:p000": "5"})
+        page.press("Start voting").press("Save", **{"value:p000": "5"})
     else:
         assert "Question 1" in page.press("Start voting").text
     assert [agent["seat"] for agent in ok(round.get("/agents"))["items"]] == [None, 0, None]
@@ -54,3 +56,66 @@ def test_an_answer_issues_the_questions_that_follow_from_it(sqlite_server):
         if "Question" in page.text:
             page = page.press("0.9")
     assert "Thank you" in page.text
+
+
+@pytest.mark.parametrize("open_link", [False, True])
+@pytest.mark.parametrize("private", [False, True])
+def test_the_start_page_says_who_what_how_long_until_when_and_who_sees(
+    sqlite_server, private, open_link
+):
+    round = Round(
+        sqlite_server,
+        priced(12),
+        1,
+        budget=9000,
+        currency="EUR",
+        organizer_name="Town council",
+        closes_at="2090-07-01T16:00:00Z",
+        timezone="Europe/Warsaw",
+        sealed=private,
+        public=not private,
+    )
+    link = ok(round.post("/open-link"), 201)["link"] if open_link else round.agents[0].link
+    text = Visitor(sqlite_server, link).page.text
+    for words in ("Town council", "share of €9,000", "About 3 minutes", "2090, 6:00 PM CEST"):
+        assert words in text
+    assert ("that you voted, but not how" in text) == private
+    assert ("organizer can see your answers" in text) != private
+    assert ("published with the result" in text) != private
+
+
+def test_the_open_link_opens_a_round_whose_time_has_come(sqlite_server):
+    round = Round(sqlite_server, agents=0, open=False, opens_at="2090-07-01T16:00:00Z")
+    link = ok(round.post("/open-link"), 201)["link"]
+    assert "Voting opens: July 1, 2090" in Visitor(sqlite_server, link).page.text
+    rounds = metadata.tables["rounds"]
+    with closing(Database(sqlite_server.database_url)) as db, db.write() as connection:
+        due = rounds.update().filter_by(public_id=round.id).values(opens_at=rounds.c.created_at)
+        connection.execute(due)
+    assert "Question 1" in voting(sqlite_server, link).page.text
+
+
+@pytest.mark.parametrize("method", ["cyclic", "mean"])
+def test_a_preview_walks_the_whole_ballot_and_stores_nothing(sqlite_server, method):
+    settings = {"budget": 9000, "selection": "equal_shares", "favourites": 2, "method": method}
+    round = Round(sqlite_server, priced(4), 0, open=False, **settings)
+    organizer, before = Visitor(sqlite_server, round.link), stored(sqlite_server)
+    page = organizer.get(f"/organizer/rounds/{round.id}/preview")
+    assert "Preview: nothing is saved" in page.text
+    page = page.press("Start voting").press("Search", q="project 2", key=["p/001&"])
+    assert "Marked: 1 of 2" in page.text
+    page = page.press("Save and continue")
+    if method == "mean":
+        page = page.press("Save and continue")
+    else:
+        page = page.answer("right")
+        assert "You chose Project 1 Change Question 2 of 4" in page.text
+        page = page.follow("Back").answer().answer().answer().press("About equal")
+    assert "Thank you" in page.text
+    assert stored(sqlite_server) == before
+
+
+def test_a_preview_without_projects_says_what_is_missing(sqlite_server):
+    round = Round(sqlite_server, 0, 0, open=False)
+    page = Visitor(sqlite_server, round.link).get(f"/organizer/rounds/{round.id}/preview")
+    assert "Add at least two projects" in page.press("Start voting").text
