@@ -3,7 +3,7 @@
 from starlette.responses import Response
 
 from app.errors import InvalidInput
-from app.services.agents import disqualifying, inviting, roster, ways_in
+from app.services.agents import disqualifying, excusing, inviting, readers, roster, ways_in
 from app.services.agents.schemas import Agent, Conflict, Reissue
 from app.services.fields import parse
 from app.services.paging import Paging
@@ -70,6 +70,34 @@ def reissue(desk: Desk) -> Response:
     request = Reissue(code=True, reason=desk.optional_reason())
     new = inviting.reissue(desk.runtime, desk.organizer, _agent(desk).id, request, desk.base_url)
     return hand_out(desk, [new])
+
+
+@pages.get("/voters/{agent}/excuse")
+def ask_to_excuse(desk: Desk) -> Response:
+    agent = _agent(desk)
+    effect = (
+        "The projects that they have yet to judge go to other readers."
+        if desk.round.projects_per_agent
+        else "No stage waits for them again, though they may still answer one that is open."
+    )
+    return desk.ask(
+        f"Excuse {_name(agent)}?",
+        f"{effect} The answers that they have given still count. This cannot be undone.",
+        "Excuse this voter",
+        back=f"/voters/{agent.id}",
+    )
+
+
+@pages.post("/voters/{agent}/excuse", again=ask_to_excuse)
+def excuse_agent(desk: Desk) -> Response:
+    excusing.excuse_agent(desk.runtime, desk.organizer, _agent(desk).id, desk.optional_reason())
+    return desk.done("", "excused")
+
+
+@pages.get("/reading-lists")
+def reading_lists(desk: Desk) -> Response:
+    lists = readers.get_reading_lists(desk.runtime, desk.organizer)
+    return desk.page("organizer/reading_lists.html", lists=lists)
 
 
 @pages.get("/voters/{agent}/void")

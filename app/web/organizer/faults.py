@@ -29,6 +29,7 @@ _BY_CODE = {
     "needs_method": "the chosen method does not use this. Leave it empty.",
     "staged_method": "In this round everyone waits for each stage, so a stranger who joined and "
     "left would hold it up. Invite each voter instead.",
+    "no_reading_lists": "In this round everyone reads every project.",
     "no_stages": "This round has no stages.",
     "invalid_cursor": "This list has no such page. Open it again from its start.",
     "project_not_found": "This round has no such project.",

@@ -2,7 +2,8 @@
 
 from starlette.responses import Response
 
-from app.services.agents import roster
+from app.services.agents import readers, roster
+from app.services.agents.schemas import ReadingLists
 from app.services.fields import parse
 from app.services.paging import Paging
 from app.services.rounds import closing, configuration, history, opening, scheduled_opening
@@ -17,7 +18,7 @@ office_pages = Pages(Office)
 pages = Pages(Desk, ROUND)
 
 _PER_PAGE = 200
-_LATE_SHOWN = 30
+_NAMES_SHOWN = 30
 
 
 @office_pages.get("/organizer")
@@ -39,16 +40,25 @@ def list_rounds(office: Office) -> Response:
 def dashboard(desk: Desk) -> Response:
     """It counts responses and never ranks them, so it is cheap to refresh."""
     round = configuration.get_round(desk.runtime, desk.organizer)
-    owing = round.progress.stage.waiting_for[:_LATE_SHOWN] if round.progress.stage else []
-    late = roster.list_agents(desk.runtime, desk.organizer, Paging(), only=owing).items
+    stage = round.progress.stage
+    groups = (stage.waiting_for, stage.finished, stage.excused) if stage else ()
+    named = [id for group in groups for id in group[:_NAMES_SHOWN]]
+    people = roster.list_agents(desk.runtime, desk.organizer, Paging(), only=named).items
     draft = round.state == "draft"
     return desk.page(
         "organizer/overview.html",
         round=round,
-        late=late,
+        people={agent.id: agent for agent in people},
+        shown=_NAMES_SHOWN,
+        lists=_planned_lists(desk),
         obstacle=_obstacle(desk),
         failure=scheduled_opening.last_failure(desk.runtime, desk.organizer) if draft else None,
     )
+
+
+def _planned_lists(desk: Desk) -> ReadingLists | None:
+    planned = desk.round.state == "draft" and desk.round.projects_per_agent
+    return readers.get_reading_lists(desk.runtime, desk.organizer) if planned else None
 
 
 def _obstacle(desk: Desk) -> tuple[str, str] | None:
@@ -70,7 +80,7 @@ def log(desk: Desk) -> Response:
 
 @pages.get("/open")
 def ask_to_open(desk: Desk) -> Response:
-    return desk.page("organizer/open.html", obstacle=_obstacle(desk))
+    return desk.page("organizer/open.html", obstacle=_obstacle(desk), lists=_planned_lists(desk))
 
 
 @pages.post("/open", again=ask_to_open)

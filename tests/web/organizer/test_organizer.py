@@ -160,7 +160,7 @@ def test_the_dashboard_names_who_holds_up_a_stage_and_advances_it_once(server):
     quick, _ = round.invite(names=["Quick", "Slow"])
     quick.answer_queue()
     page = desk(round)
-    assert "Waiting for Slow Finish" in page.text
+    assert "Waiting for Slow · Excuse Slow Finished Quick" in page.text
     asking = page.follow("Finish this stage")
     assert round.progress()["stages_finished"] == 0
     asking.press("Finish the stage")
