@@ -13,7 +13,7 @@ from app.core.methods import METHODS
 from app.core.money import currency_decimals, format_minor
 from app.db.tables import credentials, projects, rounds
 from app.errors import InvalidInput, Unavailable, WrongState
-from app.services import audit
+from app.services import audit, outbox
 from app.services.access import tokens
 from app.services.access.roles import Admin, Organizer, Reader
 from app.services.fields import Page, amount_notes, minor_units, parse
@@ -97,6 +97,8 @@ def change_round(runtime: Runtime, organizer: Organizer, change: RoundChange) ->
         if columns:
             update_round(connection, round.id, **columns)
         after = load_round(connection, round.id)
+        if not before.public:
+            outbox.announce_result(runtime, connection, after)
         notes = _amount_notes(change, after.decimals)
         if given.keys() & {"budget", "category_caps"}:
             notes += categories.respell(connection, after)

@@ -124,8 +124,9 @@ def void_agent(desk: Desk) -> Response:
 def ask_to_erase_names(desk: Desk) -> Response:
     return desk.ask(
         "Erase every voter’s name?",
-        "The names go for good, and so do the reasons logged about voters. The result does not "
-        "change. Backups and files that you have downloaded are not touched.",
+        "The names, the addresses and the record of e-mail go for good, and so do the reasons "
+        "logged about voters. The result does not change. Backups and files that you have "
+        "downloaded are not touched.",
         "Erase the names",
         back="/voters",
         destructive=True,
