@@ -26,6 +26,9 @@ def test_a_due_draft_opens_once_on_whichever_request_comes_first(server):
         lambda round: ok(round.get())["state"] == "open",
         lambda round: round.post("/projects", [{"key": "x", "title": "Late"}]).status_code == 409,
         lambda round: "Turnout" in desk(round).text,
+        lambda round: round.agents[0].queue()["comparisons"],
+        lambda round: ok(round.agents[0].get())["state"] == "open",
+        lambda round: "Start" in Visitor(server, round.agents[0].link).page.text,
     ]
     rounds = [Round(server, open=False, method="quicksort", listed=True) for _ in first_requests]
     schedule(*rounds)

@@ -30,6 +30,9 @@ _BY_CODE = {
     "staged_method": "In this round everyone waits for each stage, so a stranger who joined and "
     "left would hold it up. Invite each voter instead.",
     "no_reading_lists": "In this round everyone reads every project.",
+    "round_open": "The voting has opened, so the rules, the list of projects and their costs can "
+    "no longer change.",
+    "round_closed": "The voting has closed, and the result is frozen.",
     "no_stages": "This round has no stages.",
     "invalid_cursor": "This list has no such page. Open it again from its start.",
     "project_not_found": "This round has no such project.",

@@ -1,5 +1,8 @@
 """The list of rounds, a round's dashboard and log, and the steps that move it on."""
 
+import json
+from datetime import datetime
+
 from starlette.responses import Response
 
 from app.services.agents import readers, roster
@@ -74,7 +77,10 @@ def _obstacle(desk: Desk) -> tuple[str, str] | None:
 def log(desk: Desk) -> Response:
     paging = Paging(_PER_PAGE, desk.query.optional("after"))
     return desk.page(
-        "organizer/log.html", log=history.list_actions(desk.runtime, desk.organizer, paging)
+        "organizer/log.html",
+        log=history.list_actions(desk.runtime, desk.organizer, paging),
+        from_json=json.loads,
+        from_iso=datetime.fromisoformat,
     )
 
 

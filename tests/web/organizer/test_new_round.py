@@ -97,6 +97,17 @@ def test_an_edit_keeps_what_the_form_still_shows(sqlite_server):
     settings.press("Save the settings", method="adaptive", limit="select", select="2")
     after = ok(round.get())
     assert (after["pooling"], after["selection"], after["budget"]) == ("mean", "optimal", None)
+    assert "Method: A panel in stages" in settings.follow("Log").text
+
+
+def test_the_admin_copies_a_round_from_its_settings(start, sqlite_server):
+    round = Round(sqlite_server, 4, 2)
+    path = f"/organizer/rounds/{round.id}"
+    assert Visitor(sqlite_server, round.link).get(f"{path}/copy").status == 401
+    form = start.visitor.get(f"{path}/settings").follow("Copy this round")
+    for ticked, projects in (("on", 4), (None, 0)):
+        copy = stored(form.press("Make the copy", title="North", projects=ticked))
+        assert (copy["title"], copy["progress"]["projects"]) == ("North", projects)
 
 
 def test_what_if_tries_another_share_or_no_favourites(sqlite_server):
