@@ -16,6 +16,9 @@ ADMIN = "admin"
 FLASH = "flash"
 FORMS = "forms"
 LANGUAGE = "language"
+SIGNED_IN_BEFORE = "sso"
+# The state of a sign-in that is under way follows this.
+ATTEMPT = "sso_"
 # A round's id follows each of these.
 AGENT = "agent_"
 OPEN_LINK = "join_"

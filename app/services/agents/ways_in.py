@@ -1,6 +1,6 @@
 """The ways in besides a personal link: a typed code, and a round's open link."""
 
-from sqlalchemy import select
+from sqlalchemy import Connection, select
 
 from app import limits
 from app.db.tables import agents, credentials
@@ -15,7 +15,7 @@ from app.services.rounds.configuration import get_settings
 from app.services.runtime import Runtime
 from app.services.voting.seats import reserve_seats
 
-_DEVICES_PER_CODE = 20
+_DEVICES = 20
 
 
 def redeem_code(runtime: Runtime, typed: str, address: str, base_url: str) -> Invitation:
@@ -46,19 +46,25 @@ def redeem_code(runtime: Runtime, typed: str, address: str, base_url: str) -> In
             raise Unauthorized("invalid_code", "code: it has been replaced.", field="code")
         if agent.voided is not None:
             raise Forbidden("agent_voided", "The organizer has voided this invitation.")
-        oldest = (
-            select(credentials.c.hash)
-            .filter_by(agent_id=agent.id, kind="session")
-            .order_by(credentials.c.created_at.desc())
-            .offset(_DEVICES_PER_CODE - 1)
-        )
-        connection.execute(credentials.delete().where(credentials.c.hash.in_(oldest)))
-        token = tokens.new_token()
-        connection.execute(
-            credentials.insert(), tokens.credential(token, "session", agent.round_id, agent.id)
-        )
+        token = new_session(connection, agent.round_id, agent.id)
     link = tokens.voting_link(base_url, token)
     return Invitation(id=agent.id, name=None, token=token, link=link, code=None)
+
+
+def new_session(connection: Connection, round_id: int, agent_id: int) -> str:
+    """A token for one more device. Past the limit, the oldest is signed out."""
+    oldest = (
+        select(credentials.c.hash)
+        .filter_by(agent_id=agent_id, kind="session")
+        .order_by(credentials.c.created_at.desc())
+        .offset(_DEVICES - 1)
+    )
+    connection.execute(credentials.delete().where(credentials.c.hash.in_(oldest)))
+    token = tokens.new_token()
+    connection.execute(
+        credentials.insert(), tokens.credential(token, "session", round_id, agent_id)
+    )
+    return token
 
 
 def create_open_link(

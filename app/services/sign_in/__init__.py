@@ -1,0 +1,1 @@
+"""Signing in with an OpenID Connect provider, and whom that admits."""

@@ -1,0 +1,101 @@
+"""A round's rule for whom signing in admits."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import select
+
+from app.db.tables import rounds
+from app.errors import InvalidInput, NotFound, WrongState
+from app.services import audit
+from app.services.access.roles import Organizer
+from app.services.round_row import (
+    RoundRow,
+    load_round,
+    locked_round,
+    require_state,
+    schedule_of,
+    update_round,
+)
+from app.services.runtime import Runtime
+from app.services.sign_in.schemas import Admission, NewAdmission
+
+
+def get_admission(runtime: Runtime, organizer: Organizer) -> Admission:
+    with runtime.db.read() as connection:
+        return _describe(runtime, load_round(connection, organizer.round_id))
+
+
+def set_admission(runtime: Runtime, organizer: Organizer, new: NewAdmission) -> Admission:
+    if new.sign_in and runtime.settings.oidc_issuer is None:
+        message = "Signing in needs a provider. Ask the operator to set PAIRFUND_OIDC_ISSUER."
+        raise WrongState("no_provider", message)
+    claim = _tidy_claim(new)
+    with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
+        if claim and schedule_of(round) == "staged":
+            message = (
+                f"sign_in: under '{round.method}' everyone waits for each stage, so the voters "
+                "must be known beforehand. Admit the roll, or choose a method without stages."
+            )
+            raise WrongState("staged_method", message, field="sign_in")
+        if (round.sign_in, round.sign_in_claim) != (new.sign_in, claim):
+            update_round(connection, round.id, sign_in=new.sign_in, sign_in_claim=claim)
+            detail = claim or new.sign_in or "off"
+            audit.log(connection, round.id, organizer.actor, "set_sign_in", detail=detail)
+        return _describe(runtime, load_round(connection, round.id))
+
+
+def inviting_round(runtime: Runtime, public_id: str) -> RoundRow:
+    """The round, if people can sign in to it now. One without sign-in looks like none at all."""
+    round = None
+    if runtime.settings.oidc_issuer and re.fullmatch("[0-9a-z]{1,32}", public_id):
+        with runtime.db.read() as connection:
+            round = connection.execute(select(rounds).filter_by(public_id=public_id)).first()
+    return require_admitting(round)
+
+
+def require_admitting(round: RoundRow | None) -> RoundRow:
+    if round is None or round.sign_in is None:
+        raise NotFound("no_sign_in", "There is no round to sign in to here.")
+    require_state(round, "open")
+    return round
+
+
+def needed_claims(round: RoundRow) -> list[str]:
+    return [round.sign_in_claim.partition("=")[0]] if round.sign_in == "claim" else []
+
+
+def has_claim(claims: Mapping[str, Any], rule: str) -> bool:
+    """A list must hold the value, and anything else must equal it. Dots lead into objects."""
+    name, _, wanted = rule.partition("=")
+    found: Any = claims
+    for step in [name] if name in claims else name.split("."):
+        found = found.get(step) if isinstance(found, Mapping) else None
+    values = found if isinstance(found, list) else [found]
+    return wanted in (v if isinstance(v, str) else json.dumps(v) for v in values if v is not None)
+
+
+def _tidy_claim(new: NewAdmission) -> str | None:
+    if new.sign_in != "claim":
+        if new.sign_in_claim is None:
+            return None
+        cause = "is only for sign_in 'claim'"
+    else:
+        name, _, value = (part.strip() for part in (new.sign_in_claim or "").partition("="))
+        if name and value and (name + value).isprintable():
+            return f"{name}={value}"
+        cause = "must be a name and a value, such as groups=residents"
+    raise InvalidInput("invalid_claim", f"sign_in_claim: {cause}.", field="sign_in_claim")
+
+
+def _describe(runtime: Runtime, round: RoundRow) -> Admission:
+    available = runtime.settings.oidc_issuer is not None
+    link = f"{runtime.settings.base_url}/r/{round.public_id}/sign-in"
+    return Admission(
+        sign_in=round.sign_in,
+        sign_in_claim=round.sign_in_claim,
+        available=available,
+        link=link if available and round.sign_in else None,
+    )

@@ -1,0 +1,23 @@
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.services.fields import Input, Name
+
+Admits = Literal["roll", "claim"]
+
+
+class NewAdmission(Input):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"sign_in": "claim", "sign_in_claim": "groups=residents"}]}
+    )
+
+    sign_in: Admits | None = Field(description="Whom signing in admits. Null switches it off.")
+    sign_in_claim: Name | None = Field(default=None, description="NAME=VALUE, under `claim`.")
+
+
+class Admission(BaseModel):
+    sign_in: Admits | None
+    sign_in_claim: str | None
+    available: bool = Field(description="Whether the operator has named a provider.")
+    link: str | None = Field(description="Where people sign in. It holds no secret.")

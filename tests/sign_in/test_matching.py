@@ -1,0 +1,131 @@
+"""One person, one ballot."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from sqlalchemy import select
+
+from app.db.database import Database
+from app.db.tables import agents, aliases, rounds
+from tests.client import ok
+from tests.sign_in.residents import RESIDENTS, ROLL, Resident, admitting, roster, sign_in
+
+ANN, NEW, BOB = "ann@example.org", "ann.new@example.org", "bob@example.org"
+
+
+def stored(round, column):
+    """The column's values for this round, without nulls."""
+    database = Database(round.server.database_url, 2)
+    query = select(column).join(rounds, rounds.c.id == column.table.c.round_id)
+    with database.read() as connection:
+        values = connection.scalars(query.where(rounds.c.public_id == round.id)).all()
+    database.close()
+    return [value for value in values if value is not None]
+
+
+def ballots(round):
+    return [agent["responses"] for agent in roster(round) if not agent["voided"]]
+
+
+def test_the_roll_admits_its_verified_addresses(site, provider):
+    round = admitting(site, ROLL, ANN)
+    round.invite(names=["Cy@example.org"])
+    for subject, outcome in (
+        (provider.account(BOB), "not_admitted"),
+        (provider.account(), "address_unverified"),
+        (provider.account(ANN, email_verified=False), "address_unverified"),
+        (provider.account(ANN, email_verified="false"), "address_unverified"),
+        (provider.account("Ann@Example.org"), "in"),
+        (provider.account(ANN), "address_taken"),
+        (provider.account("cy@example.org", email_verified="true"), "in"),
+    ):
+        assert sign_in(round, subject).outcome == outcome
+    assert len(roster(round)) == 2
+    assert stored(round, agents.c.seat) == []
+
+
+def test_a_claim_admits_newcomers(site, provider):
+    round = admitting(site, RESIDENTS, ANN)
+    for subject, outcome in (
+        (provider.account(groups=["staff", "residents"]), "in"),
+        (provider.account(BOB, groups=["former residents"]), "not_admitted"),
+        (provider.account(ANN, groups="residents", email_verified=False), "address_unverified"),
+    ):
+        assert sign_in(round, subject).outcome == outcome
+    assert [agent["origin"] for agent in roster(round)] == ["invited", "sign_in"]
+    assert stored(round, agents.c.seat) == []
+
+
+@pytest.mark.parametrize("rule", [ROLL, RESIDENTS])
+def test_a_link_and_signing_in_share_a_ballot(site, provider, rule):
+    round, ann = admitting(site, rule, ANN), provider.account(ANN, groups="residents")
+    round.agents[0].answer_queue(limit=1)
+    sign_in(round, ann).agent.answer_queue(limit=1)
+    round.agents[0].answer_queue(limit=1)
+    provider.account(NEW, ann, groups="residents")
+    sign_in(round, ann).agent.answer_queue(limit=1)
+    assert ballots(round) == [4]
+
+
+def test_a_later_roll_knows_each_address_that_they_signed_in_with(each_site, provider):
+    round, ann = admitting(each_site, RESIDENTS), provider.account(ANN, groups="residents")
+    sign_in(round, ann)
+    sign_in(round, provider.account(NEW, ann, groups="residents"))
+    added = round.invite(people=[{"email": address} for address in (ANN, NEW, BOB)])
+    assert (len(added), len(roster(round))) == (1, 2)
+
+
+@pytest.mark.parametrize(("signed_in", "by_link"), [(2, 1), (0, 2)])
+def test_two_agents_found_to_be_one_person_keep_the_fuller_ballot(
+    each_site, provider, signed_in, by_link
+):
+    round, ann = admitting(each_site, RESIDENTS, NEW), provider.account(ANN, groups="residents")
+    sign_in(round, ann).agent.answer_queue(limit=signed_in)
+    round.agents[0].answer_queue(limit=by_link)
+    for address in (NEW, ANN, NEW):
+        provider.account(address, ann, groups="residents")
+        sign_in(round, ann).agent.answer_queue(limit=1)
+    assert ballots(round) == [5]
+
+
+def test_a_voided_person_cannot_come_back(site, provider):
+    round = admitting(site, RESIDENTS, BOB)
+    ann = provider.account(ANN, groups="residents")
+    sign_in(round, ann)
+    for agent in roster(round):
+        ok(round.post(f"/agents/{agent['id']}/void", {"reason": "Not a resident."}))
+    for address, subject in ((ANN, ann), (NEW, ann), (ANN, None), (BOB, None)):
+        again = provider.account(address, subject, groups="residents")
+        assert sign_in(round, again).outcome == "agent_voided"
+    assert ballots(round) == []
+
+
+@pytest.mark.parametrize("address", [ANN, None])
+def test_racing_sign_ins_make_one_agent(each_site, provider, address):
+    round, ann = admitting(each_site, RESIDENTS), provider.account(address, groups="residents")
+    devices = [Resident(round, ann) for _ in range(8)]
+    with ThreadPoolExecutor(len(devices) + 1) as pool:
+        arrivals = pool.map(Resident.come_back, devices)
+        if address:
+            round.invite(people=[{"email": address}])
+        assert {device.outcome for device in arrivals} == {"in"}
+    assert len(roster(round)) == 1
+
+
+def test_correcting_an_address_takes_the_agent_from_its_holder(site, provider):
+    round, bob = admitting(site, ROLL, BOB), provider.account(BOB)
+    wrong = sign_in(round, bob)
+    ok(round.put(f"/agents/{round.agents[0].id}/email", {"email": ANN}))
+    assert wrong.agent.get("/queue").status_code == 401
+    assert sign_in(round, bob).outcome == "not_admitted"
+    assert sign_in(round, provider.account(ANN)).outcome == "in"
+
+
+def test_erasing_names_erases_subjects(site, provider):
+    round = admitting(site, RESIDENTS)
+    for address in (ANN, None):
+        sign_in(round, provider.account(address, groups="residents"))
+    assert (len(stored(round, agents.c.subject)), stored(round, aliases.c.email_key)) == (2, [ANN])
+    ok(round.post("/close"))
+    ok(round.post("/erase-names"))
+    assert stored(round, agents.c.subject) == stored(round, aliases.c.email_key) == []
