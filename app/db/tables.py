@@ -106,6 +106,8 @@ rounds = Table(
     Column("language", Text, nullable=False, server_default="en"),
     Column("timezone", Text, nullable=False, server_default="UTC"),
     Column("opens_at", UtcTime),
+    # A sealed round's ballots have been cut from its roll.
+    Column("unlinked", Boolean, nullable=False, server_default=false()),
     # Whom signing in admits: "roll", "claim" or nobody. The claim is NAME=VALUE.
     Column("sign_in", Text),
     Column("sign_in_claim", Text),
@@ -190,6 +192,10 @@ agents = Table(
     Column("on_paper", Boolean, nullable=False, server_default=false()),
     # They get no mail but a link that they ask for.
     Column("unsubscribed", Boolean, nullable=False, server_default=false()),
+    # In a sealed round: no link shows or changes their ballot any more.
+    Column("locked", Boolean, nullable=False, server_default=false()),
+    # Set when a sealed round's closing takes their ballot away.
+    Column("voted", Boolean, nullable=False, server_default=false()),
     # The batch whose import made this agent.
     Column("batch_id", Id),
     UniqueConstraint("round_id", "seat"),
@@ -356,6 +362,26 @@ documents = Table(
     Column("name", Text, primary_key=True),
     Column("part", Integer, primary_key=True),
     Column("data", LargeBinary, nullable=False),
+)
+
+# The secret by which a sealed round deals its seats and makes its receipts. Closing deletes it.
+seat_lots = Table(
+    "seat_lots",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("secret", LargeBinary, nullable=False),
+    Column("hat", JSON, nullable=False),
+)
+
+# All that a closed sealed round keeps of its ballots. Nothing in it leads to an agent.
+sealed_ballots = Table(
+    "sealed_ballots",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("receipt", Text, primary_key=True),
+    Column("seat", Integer, nullable=False),
+    Column("responses", Integer, nullable=False),
+    Column("content", JSON, nullable=False),
 )
 
 # Rate limits, shared by all workers.

@@ -50,6 +50,26 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_mailings")),
     )
     op.create_table(
+        "sealed_ballots",
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("receipt", sa.Text(), nullable=False),
+        sa.Column("seat", sa.Integer(), nullable=False),
+        sa.Column("responses", sa.Integer(), nullable=False),
+        sa.Column("content", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["round_id"], ["rounds.id"], name=op.f("fk_sealed_ballots_round_id")
+        ),
+        sa.PrimaryKeyConstraint("round_id", "receipt", name=op.f("pk_sealed_ballots")),
+    )
+    op.create_table(
+        "seat_lots",
+        sa.Column("round_id", sa.Integer(), nullable=False),
+        sa.Column("secret", sa.LargeBinary(), nullable=False),
+        sa.Column("hat", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(["round_id"], ["rounds.id"], name=op.f("fk_seat_lots_round_id")),
+        sa.PrimaryKeyConstraint("round_id", name=op.f("pk_seat_lots")),
+    )
+    op.create_table(
         "waves",
         sa.Column("round_id", sa.Integer(), nullable=False),
         sa.Column("first_seat", sa.Integer(), nullable=False),
@@ -156,6 +176,12 @@ def upgrade() -> None:
     op.add_column(
         "agents", sa.Column("unsubscribed", sa.Boolean(), server_default=sa.false(), nullable=False)
     )
+    op.add_column(
+        "agents", sa.Column("locked", sa.Boolean(), server_default=sa.false(), nullable=False)
+    )
+    op.add_column(
+        "agents", sa.Column("voted", sa.Boolean(), server_default=sa.false(), nullable=False)
+    )
     op.add_column("agents", sa.Column("batch_id", ID, nullable=True))
     op.create_index(
         op.f("ix_agents_round_id_email_key"), "agents", ["round_id", "email_key"], unique=True
@@ -195,6 +221,9 @@ def upgrade() -> None:
     op.add_column("rounds", sa.Column("language", sa.Text(), server_default="en", nullable=False))
     op.add_column("rounds", sa.Column("timezone", sa.Text(), server_default="UTC", nullable=False))
     op.add_column("rounds", sa.Column("opens_at", sa.DateTime(), nullable=True))
+    op.add_column(
+        "rounds", sa.Column("unlinked", sa.Boolean(), server_default=sa.false(), nullable=False)
+    )
     op.add_column("rounds", sa.Column("sign_in", sa.Text(), nullable=True))
     op.add_column("rounds", sa.Column("sign_in_claim", sa.Text(), nullable=True))
     # Null would ask for the automatic value, and change the rules of a round under way.
