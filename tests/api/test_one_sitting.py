@@ -1,6 +1,6 @@
 from app.core.methods.personal_adaptive.sitting import Sitting
 from app.count.recount import recount
-from tests.client import Round, higher_is_better, keys, ok
+from tests.client import Round, higher_is_better, keys, ok, refused
 from tests.recounts import assert_recounts
 
 METHOD = {"method": "personal_adaptive"}
@@ -31,6 +31,20 @@ def test_revising_an_early_answer_loses_no_other(server):
     assert ok(agent.get("/judgments"))["items"][1 : len(rest) + 1] == rest
     assert round.close()["answers"] == 22
     assert_recounts(round)
+
+
+def test_revisions_win_no_further_answers(sqlite_server):
+    round = Round(sqlite_server, projects=12, agents=1, select=4, **METHOD)
+    (agent,) = round.agents
+    agent.answer_queue(), agent.answer_queue()
+    stale = agent.queue()["comparisons"]
+    for judgment in ok(agent.get("/judgments"))["items"]:
+        ok(agent.answer({"id": judgment["comparison"]}, opposite(judgment)))
+    round.finish()
+    answered = {judgment["comparison"] for judgment in ok(agent.get("/judgments"))["items"]}
+    spare = next(comparison for comparison in stale if comparison["id"] not in answered)
+    refused(agent.answer(spare, 0.9), 409, "no_questions_left")
+    ok(agent.answer({"id": min(answered)}, 0.5))
 
 
 def opposite(judgment):

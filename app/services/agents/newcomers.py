@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
-from app.db.tables import agents
+from app.db.tables import agents, aliases
 from app.services.fields import email_key
 from app.services.round_row import RoundRow
-from app.services.rounds.categories import folded
+from app.text import folded
 
 _MOST_NAMED = 30
 
@@ -56,6 +56,10 @@ def _present(
     names: dict[str, tuple[str, bool]] = {}
     sought_addresses = {email_key(person.email) for person in people if person.email}
     sought_names = {folded(person.name) for person in people if person.name}
+    further = select(aliases.c.email_key, aliases.c.agent_id).filter_by(round_id=round.id)
+    for key, id in connection.execute(further) if sought_addresses else ():
+        if key in sought_addresses:
+            addresses[key] = f"that of agent {id}, who is already in the round"
     if not sought_names:
         return addresses, names
     named = select(agents.c.id, agents.c.name, agents.c.email_key).filter_by(round_id=round.id)

@@ -16,10 +16,10 @@ from app.formats.tables.cells import listed, shown
 from app.services.access.roles import Organizer
 from app.services.round_row import load_round, locked_round, require_state
 from app.services.rounds import picture_store
-from app.services.rounds.categories import folded
 from app.services.rounds.project_schemas import PictureImport
 from app.services.rounds.projects import describe, find_project, update_project
 from app.services.runtime import Runtime
+from app.text import folded
 
 T = TypeVar("T")
 File = tuple[str, ZipInfo]

@@ -6,12 +6,13 @@ from typing import Any
 from sqlalchemy import bindparam, exists, func, select
 
 from app.core.arrays import unordered
+from app.core.methods.personal_adaptive.sitting import most_questions
 from app.core.scales import Scale, level_of
 from app.db.tables import agents, comparisons, judgments, rounds
 from app.errors import InvalidInput, NotFound, PairfundError, WrongState
 from app.services.access.roles import Bearer
 from app.services.fields import Page
-from app.services.round_row import load_round, require_state
+from app.services.round_row import load_round, queue_setup, require_state
 from app.services.runtime import Runtime
 from app.services.voting import stages
 from app.services.voting.agent_transaction import by_token, voter_for
@@ -23,7 +24,9 @@ from app.services.voting.schemas import Answer, BallotAnswer, Judgment
 # The busiest query of all. It reads everything that an answer needs, and nothing else.
 _WITH_COMPARISON = (
     by_token(
-        *rounds.c["id", "state", "closes_at", "scale", "revision", "open_stage", "quorum"],
+        *rounds.c[
+            "id", "state", "closes_at", "method", "scale", "revision", "open_stage", "quorum"
+        ],
         *ISSUED_COLUMNS,
     )
     .outerjoin(
@@ -151,6 +154,16 @@ def _require_answerable(queue: AgentQueue, comparison: Issued) -> None:
         whole = replace(queue, round=load_round(queue.connection, queue.round.id))
         if unordered(pair) not in map(unordered, whole.due()):
             raise _not_issued()
+    if queue.plans_by_fitting and not comparison.answered:
+        _require_question_left(queue)
+
+
+def _require_question_left(queue: AgentQueue) -> None:
+    """A revision changes what is due, so more comparisons may be issued than can be answered."""
+    whole = replace(queue, round=load_round(queue.connection, queue.round.id))
+    listed = whole.round.project_count - len(whole.unlisted)
+    if len(queue.responses()) >= most_questions(queue_setup(whole.round, listed), listed):
+        raise WrongState("no_questions_left", "This agent has given all the answers asked of them.")
 
 
 def _may_end_stage(queue: AgentQueue, comparison: Issued) -> bool:

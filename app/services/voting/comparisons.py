@@ -198,7 +198,7 @@ class AgentQueue:
         if isinstance(METHODS[round.method], Focused):
             own = self.connection.execute(_WAVE, {"round_id": round.id, "seat": self.seat})
             return replace(setup, waves=tuple(Wave(w.first_seat, tuple(w.exposures)) for w in own))
-        if self._plans_by_fitting and round.budget is not None:
+        if self.plans_by_fitting and round.budget is not None:
             costs = select(projects.c.cost).filter_by(round_id=round.id).order_by("position")
             known = tuple(cost or 0 for cost in self.connection.scalars(costs))
             return replace(setup, budget=round.budget, costs=known)
@@ -211,7 +211,7 @@ class AgentQueue:
         return in_waves and wave_due(self.setup, self.seat + 1)
 
     @property
-    def _plans_by_fitting(self) -> bool:
+    def plans_by_fitting(self) -> bool:
         return isinstance(METHODS[self.round.method], PersonalAdaptive)
 
     def require_available(self, key: str, position: int, field: str) -> None:
@@ -264,7 +264,7 @@ class AgentQueue:
 
     def pending(self) -> list[Issued | None]:
         """The due comparisons, with None for each that `fill` has yet to issue or to answer."""
-        known = self._known() if self._plans_by_fitting else {}
+        known = self._known() if self.plans_by_fitting else {}
         due = (
             None if a in known and b in known else self.issued.get(unordered((a, b)))
             for a, b in self.due()
@@ -279,7 +279,7 @@ class AgentQueue:
         """
         known = self._known()
         changed = self._answer(known, (c for c in self.responses() if c.source == "estimate"))
-        while not (changed and self._plans_by_fitting):
+        while not (changed and self.plans_by_fitting):
             due = self.due()
             new = ((self.agent_id, pair) for pair in due if unordered(pair) not in self.issued)
             stored = issue(self.connection, new, self.round.open_stage)

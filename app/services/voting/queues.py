@@ -41,17 +41,13 @@ def get_queue(runtime: Runtime, bearer: Bearer, limit: int | None = None) -> Que
     return queue
 
 
-def look(runtime: Runtime, bearer: Bearer, about: int | None = None, limit: int = 1) -> Screen:
+def look(runtime: Runtime, bearer: Bearer, about: int | None = None) -> Screen:
     """It stores nothing for the agent, so it may answer a mail scanner."""
-    screen, round_id = _look(runtime, bearer, about, limit)
+    screen, round_id = _look(runtime, bearer, about)
     if screen.queue and screen.queue.status == "waiting":
         stages.settle(runtime, round_id)
-        screen, _ = _look(runtime, bearer, about, limit)
+        screen, _ = _look(runtime, bearer, about)
     return screen
-
-
-def peek(runtime: Runtime, bearer: Bearer, limit: int = 1) -> Queue | None:
-    return look(runtime, bearer, limit=limit).queue
 
 
 def prepare(runtime: Runtime, bearer: Bearer) -> None:
@@ -97,10 +93,10 @@ def _past(queue: AgentQueue, shown: list[Issued]) -> list[PastJudgment]:
     ]
 
 
-def _look(runtime: Runtime, bearer: Bearer, about: int | None, limit: int) -> tuple[Screen, int]:
+def _look(runtime: Runtime, bearer: Bearer, about: int | None) -> tuple[Screen, int]:
     with voter_for(runtime, bearer) as voter:
         own = voter.view()
-        queue = _describe(voter, own, limit, write=False)
+        queue = _describe(voter, own, 1, write=False)
         past = [] if about is None else _past(own, [c for c in _standing(own) if c.id == about])
         return Screen(ballot_for(voter), queue, past[0] if past else None), voter.round.id
 
