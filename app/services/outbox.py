@@ -43,7 +43,9 @@ def mail_each(kind: Kind, *who: ColumnElement[bool], urgent: bool) -> Insert:
     same = new_mail(kind, urgent=urgent)
     values = (literal(value, mails.c[name].type) for name, value in same.items())
     rows = select(agents.c.round_id, agents.c.id, agents.c.email, *values).where(*who)
-    return mails.insert().from_select(["round_id", "agent_id", "address", *same], rows)
+    return mails.insert().from_select(
+        ["round_id", "agent_id", "address", *same], rows.order_by(agents.c.id)
+    )
 
 
 def erase(connection: Connection, round_id: int) -> None:

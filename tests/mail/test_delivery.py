@@ -16,6 +16,7 @@ from app.services.mail.relay import Relay as Connection
 from app.settings import SmtpUrl
 from tests.client import Caller, ok, refused
 from tests.mail.relays import BASE_URL, PASSWORD, Relay, Roll, eventually
+from tests.servers import BACKENDS, empty_database
 
 
 def execute(server, statement, *rows):
@@ -82,6 +83,13 @@ def test_only_a_trusted_certificate_for_the_right_name_is_accepted(scheme, tmp_p
     connection.connect()
     connection.close()
     relay.stop()
+
+
+@pytest.fixture
+def database_url(tmp_path):
+    """One database, since the test is slow: PostgreSQL if it is there, as for real workers."""
+    with empty_database(BACKENDS[-1], tmp_path) as url:
+        yield url
 
 
 def test_no_mail_is_lost_or_doubled_but_the_one_under_way_at_a_kill(database_url, tmp_path):

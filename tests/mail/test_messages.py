@@ -42,7 +42,7 @@ def test_everyone_is_invited_once_and_no_link_is_stored_or_lost(mailer, relay):
         assert secret.encode() not in kept
 
 
-@pytest.mark.parametrize("method", ["cyclic", "all_pairs", "mean"])
+@pytest.mark.parametrize("method", ["cyclic", "bradley_terry", "mean"])
 def test_reminders_go_to_those_who_have_not_finished(mailer, relay, method):
     round = Roll(mailer, 3, projects=4, method=method)
     done, begun, _ = round.agents

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, func, select
 
 from app import limits
 from app.db.locks import lock_roll
-from app.db.tables import actions, agents, credentials
+from app.db.tables import actions, agents, aliases, credentials
 from app.errors import InvalidInput, PairfundError, WrongState
 from app.formats.agents import address_in
 from app.services import audit
@@ -112,10 +112,7 @@ def _add_portion(
         ),
     ):
         lock_roll(connection, round.id)
-        keys = agents.c.email_key.in_([row["email_key"] for row in rows if row["email_key"]])
-        taken = set(
-            connection.scalars(select(agents.c.email_key).filter_by(round_id=round.id).where(keys))
-        )
+        taken = _taken(connection, round, [row["email_key"] for row in rows if row["email_key"]])
         if not (rows := [row for row in rows if row["email_key"] not in taken]):
             return [], earlier
         require_places(connection, round, len(rows))
@@ -127,6 +124,19 @@ def _add_portion(
         if earlier:
             connection.execute(actions.delete().filter_by(id=earlier.id))
         return invite(connection, round, added, base_url, codes=codes), entry
+
+
+def _taken(connection: Connection, round: RoundRow, keys: list[str]) -> set[str]:
+    """Another request, or a sign-in, may have brought an address since the list was sifted."""
+    return {
+        key
+        for table in (agents, aliases)
+        for key in connection.scalars(
+            select(table.c.email_key)
+            .filter_by(round_id=round.id)
+            .where(table.c.email_key.in_(keys))
+        )
+    }
 
 
 def _row(person: Newcomer, spellings: Spellings) -> dict[str, Any]:

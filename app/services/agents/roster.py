@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import BigInteger, Connection, func, literal, select
 
 from app import limits
-from app.db.tables import actions, agents, comparisons, conflicts, estimates, projects
+from app.db.tables import actions, agents, aliases, comparisons, conflicts, estimates, projects
 from app.errors import InvalidInput, NotFound
 from app.services import audit, outbox
 from app.services.access.roles import Organizer
@@ -66,6 +66,9 @@ def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> E
         )
         nameless = agents.update().values(name=None, email=None, email_key=None)
         erased = connection.execute(nameless.where(*named)).rowcount
+        signed_in = agents.c.round_id == round.id, agents.c.subject.is_not(None)
+        connection.execute(agents.update().where(*signed_in).values(subject=None))
+        connection.execute(aliases.delete().filter_by(round_id=round.id))
         outbox.erase(connection, round.id)
         about_agents = actions.c.round_id == round.id, actions.c.agent_id.is_not(None)
         connection.execute(actions.update().where(*about_agents).values(reason=None))

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, exists, func, select
 
 from app.db.locks import lock_roll, lock_round
-from app.db.tables import agents, credentials, mails, rounds, unsubscribe_links
+from app.db.tables import agents, aliases, credentials, mails, rounds, unsubscribe_links
 from app.errors import NotFound, WrongState
 from app.services import audit, outbox
 from app.services.access import rate_limits, tokens
@@ -20,6 +20,7 @@ from app.services.mail.mailings import require_relay
 from app.services.mail.schemas import Accepted, LinkRequest, NewAddress
 from app.services.round_row import locked_round, state_of
 from app.services.runtime import Runtime
+from app.services.sign_in import matching
 
 LINKS_PER_HOUR = 3
 
@@ -103,9 +104,13 @@ def correct_address(
             message = "The round has closed, so an address can be corrected but not added."
             raise WrongState("round_closed", message)
         holder = connection.scalar(select(agents.c.id).filter_by(round_id=round.id, email_key=key))
+        alias = select(aliases.c.agent_id).filter_by(round_id=round.id, email_key=key)
+        holder = holder or connection.scalar(alias)
         if holder not in (None, agent.id):
             message = f"email: this is the address of agent {holder}, and one address is one agent."
             raise WrongState("duplicate_email", message, field="email")
+        if key != agent.email_key:
+            matching.release(connection, round, agent.id, key)
         # Whoever unsubscribed had the old address.
         changes = {"email": new.email, "email_key": key, "unsubscribed": False}
         if agent.email and agent.name == agent.email:

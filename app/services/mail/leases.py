@@ -140,7 +140,7 @@ def _next_due(connection: Connection) -> Any:
     """Two queries, so that each reads the first entry of a stretch of the index."""
     due = select(mails).filter_by(state="queued").where(mails.c.due_at <= _now())
     for urgent in (True, False):
-        first = due.filter_by(urgent=urgent).order_by(mails.c.due_at).limit(1)
+        first = due.filter_by(urgent=urgent).order_by(mails.c.due_at, mails.c.id).limit(1)
         if mail := connection.execute(first).first():
             return mail
     return None
@@ -154,7 +154,11 @@ def _lock_relay(connection: Connection) -> Any:
 
 
 def _pause(connection: Connection, trouble: str) -> None:
-    failures = _lock_relay(connection).failures + 1
+    relay = _lock_relay(connection)
+    if relay.failures and relay.free_at > _now():
+        # Another worker met the same trouble at the same time.
+        return
+    failures = relay.failures + 1
     free_at = _backed_off(failures - 1, LONGEST_PAUSE_SECONDS)
     connection.execute(
         mail_relay.update().values(free_at=free_at, failures=failures, trouble=trouble)
