@@ -34,8 +34,8 @@ async function load(url, options) {
     if (response.status >= 500 || response.status === 429) return null;
     if (response.status === 204) return { ok: true };
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
-    const { url, ok, redirected } = response;
-    return $("#status[data-offline]", page) ? { page, url, ok, redirected } : null;
+    const { ok, redirected } = response;
+    return $("#status[data-offline]", page) ? { page, url: response.url, ok, redirected } : null;
   } catch {
     return null;
   } finally {
@@ -136,17 +136,21 @@ function answer(form, button) {
   });
 }
 
+const countMarks = (form) => new FormData(form).getAll("key").length;
+
 function mark(box) {
   const form = box.form;
-  const count = () => new FormData(form).getAll("key").length;
-  if (box.checked && count() > form.dataset.favourites) {
+  if (box.checked && countMarks(form) > form.dataset.favourites) {
     box.checked = false;
     return say(form.dataset.full, "toast warn");
   }
   if (!outbox.failures) say("");
-  $("#marked span").textContent = count();
+  $("#marked span").textContent = countMarks(form);
   const body = new URLSearchParams([...new FormData(form), ["stay", "1"]]);
-  send(form.action, body, ({ page }) => (page ? show(page) : statusLine.textContent === form.dataset.full || say("")));
+  send(form.action, body, ({ page }) => {
+    if (page) show(page);
+    else if (statusLine.textContent !== form.dataset.full) say("");
+  });
 }
 
 // It leaves the inputs alone, because the agent may be typing in the next one.
@@ -182,6 +186,8 @@ function guessZone(zone) {
 
 function prepare() {
   document.body.classList.add("scripted");
+  // A box may have been ticked before this script came.
+  if ($("#marked")) $("#marked span").textContent = countMarks($("[data-favourites]"));
   for (const element of $$("[data-scripted]")) element.hidden = false;
   document.body.classList.toggle("keys", !stored(NO_KEYS));
   if ($("#shortcuts")) $("#shortcuts").checked = !stored(NO_KEYS);
