@@ -23,11 +23,12 @@ from app.services.round_row import (
     update_round,
 )
 from app.services.rounds.affordability import exceeded_limit
-from app.services.rounds.categories import Spellings, folded, respell
+from app.services.rounds.categories import Spellings, respell
 from app.services.rounds.configuration import describe, require_future, settled
 from app.services.rounds.progress import expected_questions
 from app.services.rounds.schemas import Round
 from app.services.runtime import Runtime
+from app.text import folded
 
 
 def open_round(runtime: Runtime, organizer: Organizer, reason: str | None = None) -> Round:
