@@ -1,6 +1,7 @@
 """What is accepted from the provider, and what happens when it fails."""
 
 import json
+import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -101,6 +102,15 @@ def test_a_provider_that_does_not_fit_gives_a_plain_page(site, provider, fault):
     page = Visitor(site, admitting(site, RESIDENTS).entrance).page
     assert page.status == 503
     assert "Links and codes still work" in page.text
+
+
+def test_a_provider_that_dies_midway_gives_a_plain_page(site, provider):
+    ann = Resident(admitting(site, ROLL, ANN), provider.account(ANN))
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        port = deaf.getsockname()[1]
+        provider.documents[DISCOVERY] = {"token_endpoint": f"http://127.0.0.1:{port}/token"}
+        assert ann.come_back().outcome == "provider_unavailable"
 
 
 def test_voting_goes_on_while_the_provider_hangs(site, provider):
