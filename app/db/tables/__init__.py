@@ -1,0 +1,46 @@
+"""The tables. Amounts are minor units, and times are UTC."""
+
+from app.db.tables.of_agents import agents, aliases, attempts, conflicts, credentials, readings
+from app.db.tables.of_ballots import (
+    batches,
+    comparisons,
+    estimates,
+    favourites,
+    judgments,
+    paper_ballots,
+    sealed_ballots,
+    seat_lots,
+)
+from app.db.tables.of_mail import mail_relay, mailings, mails, unsubscribe_links
+from app.db.tables.of_rounds import actions, documents, pictures, projects, rounds, stages, waves
+from app.db.tables.schema import PROBABILITY_PARTS, metadata
+
+__all__ = [
+    "PROBABILITY_PARTS",
+    "actions",
+    "agents",
+    "aliases",
+    "attempts",
+    "batches",
+    "comparisons",
+    "conflicts",
+    "credentials",
+    "documents",
+    "estimates",
+    "favourites",
+    "judgments",
+    "mail_relay",
+    "mailings",
+    "mails",
+    "metadata",
+    "paper_ballots",
+    "pictures",
+    "projects",
+    "readings",
+    "rounds",
+    "sealed_ballots",
+    "seat_lots",
+    "stages",
+    "unsubscribe_links",
+    "waves",
+]

@@ -1,0 +1,70 @@
+"""The outbox."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+)
+
+from app.db.tables.schema import Id, UtcTime, metadata
+
+# A message to everyone whom it concerns. The sender turns it into `mails` and then deletes it.
+mailings = Table(
+    "mailings",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False),
+    Column("kind", Text, nullable=False),
+    # The agents with ids above `after` and up to `last` are still to be gone through.
+    Column("after", BigInteger, nullable=False),
+    Column("last", BigInteger, nullable=False),
+)
+
+# One message to one person. It has no text and no link: both are made when it is sent.
+mails = Table(
+    "mails",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False),
+    # Null for a test message.
+    Column("agent_id", Id, ForeignKey("agents.id"), index=True),
+    Column("kind", Text, nullable=False),
+    Column("address", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    # Somebody is waiting for it.
+    Column("urgent", Boolean, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    # Why it is delayed, failed or was skipped.
+    Column("cause", Text),
+    Column("created_at", UtcTime, nullable=False),
+    # When it is next tried; while it is being sent, when the lease ends; afterwards, when it ended.
+    Column("due_at", UtcTime, nullable=False),
+    Index(None, "state", "urgent", "due_at"),
+    Index(None, "round_id", "state", "kind"),
+    Index(None, "round_id", "id"),
+)
+
+# Apart from `credentials`, since these open no ballot and outlast a reissue.
+unsubscribe_links = Table(
+    "unsubscribe_links",
+    metadata,
+    Column("hash", LargeBinary, primary_key=True),
+    Column("agent_id", Id, ForeignKey("agents.id"), nullable=False, index=True),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+# At most one row, through which all workers share one rate and one view of the relay's trouble.
+mail_relay = Table(
+    "mail_relay",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("free_at", UtcTime, nullable=False),
+    Column("failures", Integer, nullable=False),
+    Column("trouble", Text),
+)

@@ -1,0 +1,162 @@
+"""A round, its projects and schedule, its log and its stored result."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Double,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+    UniqueConstraint,
+    false,
+)
+
+from app.db.tables.schema import Id, UtcTime, metadata
+
+rounds = Table(
+    "rounds",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("public_id", Text, nullable=False, unique=True),
+    Column("title", Text, nullable=False),
+    Column("question", Text, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("scale", Text, nullable=False),
+    Column("pooling", Text, nullable=False),
+    Column("select_count", Integer),
+    Column("budget", BigInteger),
+    Column("currency", Text),
+    # Kept, because a currency's official number of decimals can change.
+    Column("decimals", Integer, nullable=False),
+    Column("selection", Text, nullable=False),
+    Column("category_caps", JSON, nullable=False),
+    Column("exclusive_groups", JSON, nullable=False),
+    Column("questions_per_agent", Integer),
+    Column("quorum", Integer),
+    Column("seed", BigInteger, nullable=False),
+    Column("public", Boolean, nullable=False),
+    Column("example", Boolean, nullable=False, default=False),
+    Column("state", Text, nullable=False, default="draft"),
+    Column("closes_at", UtcTime),
+    Column("created_at", UtcTime, nullable=False),
+    Column("opened_at", UtcTime),
+    Column("closed_at", UtcTime),
+    # Set at opening, and includes withdrawn projects.
+    Column("project_count", Integer),
+    # How many withdrawals, voids and conflicts there have been; see `app.core.record`.
+    Column("revision", Integer, nullable=False, default=0),
+    Column("seats", Integer, nullable=False, default=0),
+    Column("open_stage", Integer),
+    # The revision at which the schedule last had no further stage to give.
+    Column("exhausted_at", Integer),
+    Column("digest", Text),
+    # Null for the automatic value.
+    Column("min_agents", Integer),
+    Column("value_range", JSON(none_as_null=True)),
+    Column("favourites", Integer, nullable=False, server_default="0"),
+    Column("favourites_share", Integer, nullable=False, server_default="100"),
+    Column("projects_per_agent", Integer),
+    Column("sealed", Boolean, nullable=False, server_default=false()),
+    Column("listed", Boolean, nullable=False, server_default=false()),
+    Column("organizer_name", Text),
+    Column("introduction", Text),
+    Column("contact", Text),
+    Column("privacy_notice", Text),
+    # An id in `pictures`.
+    Column("logo", Text),
+    Column("language", Text, nullable=False, server_default="en"),
+    Column("timezone", Text, nullable=False, server_default="UTC"),
+    Column("opens_at", UtcTime),
+    # A sealed round's ballots have been cut from its roll.
+    Column("unlinked", Boolean, nullable=False, server_default=false()),
+    # Whom signing in admits: "roll", "claim" or nobody. The claim is NAME=VALUE.
+    Column("sign_in", Text),
+    Column("sign_in_claim", Text),
+    CheckConstraint("(select_count IS NULL) <> (budget IS NULL)", name="select_or_budget"),
+    CheckConstraint("state IN ('draft', 'open', 'closed')", name="state"),
+)
+
+projects = Table(
+    "projects",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False),
+    Column("key", Text, nullable=False),
+    # The project's index in the core, set at opening.
+    Column("position", Integer),
+    Column("title", Text, nullable=False),
+    Column("description", Text),
+    Column("cost", BigInteger),
+    Column("category", Text),
+    Column("withdrawn", Integer),
+    # For the public, unlike the reason in the log.
+    Column("withdrawal_notice", Text),
+    Column("url", Text),
+    Column("address", Text),
+    Column("latitude", Double),
+    Column("longitude", Double),
+    # By language: a title, a description or both.
+    Column("translations", JSON(none_as_null=True)),
+    # An id in `pictures`.
+    Column("image", Text),
+    Column("image_alt", Text),
+    UniqueConstraint("round_id", "key"),
+    UniqueConstraint("round_id", "position"),
+)
+
+# A row for each size. The id is a hash of the content, so copies of a round share their pictures.
+pictures = Table(
+    "pictures",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("size", Text, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+stages = Table(
+    "stages",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("pairs", JSON, nullable=False),
+    Column("planned", Integer, nullable=False),
+    Column("finished", Integer),
+)
+
+# Under `focused`: from this seat on, each project's chance of being shown.
+waves = Table(
+    "waves",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("first_seat", Integer, primary_key=True),
+    Column("exposures", JSON, nullable=False),
+)
+
+actions = Table(
+    "actions",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False, index=True),
+    Column("action", Text, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("agent_id", Id, ForeignKey("agents.id")),
+    Column("detail", Text),
+    Column("reason", Text),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+# A closed round's portfolio, matrix and bundle, as zlib-compressed parts. They are kept and not
+# recomputed, so that no later release can change a published result or its digest.
+documents = Table(
+    "documents",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("part", Integer, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
