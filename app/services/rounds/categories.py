@@ -8,8 +8,6 @@ from app.db.tables import projects
 from app.services.round_row import RoundRow
 from app.text import folded
 
-__all__ = ["Spellings", "folded", "respell"]
-
 
 class Spellings:
     """A cap's spelling holds, and else the first one used."""
