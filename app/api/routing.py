@@ -1,5 +1,6 @@
 """Routers whose JSON bodies are read strictly, and whose errors are in the OpenAPI document."""
 
+import asyncio
 import json
 from collections.abc import AsyncGenerator, Callable, Coroutine
 from typing import Any
@@ -15,6 +16,8 @@ from app.http.problems import MEDIA_TYPE
 from app.services.access import roles
 
 PREFIX = "/api/v1"
+
+_SMALL_BODY_BYTES = 16 * 2**10
 
 _ERRORS = {
     401: "The token is missing or unknown.",
@@ -50,7 +53,11 @@ class _StrictRoute(APIRoute):
         handle = super().get_route_handler()
 
         async def handle_strictly(request: Request) -> Response:
-            return await handle(_StrictRequest(request.scope, request.receive))
+            strict = _StrictRequest(request.scope, request.receive)
+            if self.body_field and len(await strict.body()) > _SMALL_BODY_BYTES:
+                # FastAPI validates on the event loop, where a long list would stop every request.
+                return await run_in_threadpool(lambda: asyncio.run(handle(strict)))
+            return await handle(strict)
 
         return handle_strictly
 
