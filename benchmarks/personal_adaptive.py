@@ -30,7 +30,7 @@ from simulations.worlds import Chunk, World
 METHOD = PersonalAdaptive()
 PAPER = Study(("personal_adaptive",), samples=5_000, seed=SEED)
 DELEGATED = replace(
-    PAPER, beta=(5.0, 10.0), samples=600, projects=150, agents=15, select=50, projects_per_agent=30
+    PAPER, beta=(5.0, 10.0), samples=344, projects=150, agents=15, select=50, projects_per_agent=30
 )
 
 # A ranking holds no confidence, so it is made up in three ways: the scale, and the deviation of
@@ -71,13 +71,13 @@ def equal(share: float, workers: int | None) -> Iterator[Row]:
 
 def delegation(share: float, workers: int | None) -> Iterator[Row]:
     """50 of 150 projects, by 15 agents who read 30 each. The best is 6,275."""
-    few = replace(DELEGATED, samples=50, lists="random")
-    close = replace(few, value_scale=0.2)
+    few = replace(DELEGATED, samples=100, lists="random")
+    close = replace(few, samples=24, value_scale=0.2)
     studies = {
         "Lists by expertise": DELEGATED,
         "Random lists": replace(DELEGATED, lists="random"),
         "Random lists, fewer questions": replace(few, questions=29),
-        "Random lists, equal say": replace(few, pooling="mean"),
+        "Random lists, equal say": replace(few, samples=30, pooling="mean"),
         "`cyclic`": replace(few, methods=("cyclic",)),
         "Values × 0.2, lists by expertise": replace(close, lists="expertise"),
         "Values × 0.2, random lists": close,

@@ -56,13 +56,9 @@ class PersonalAdaptive(PersonalMethod):
         return replace(ranking, covariance=panel.log_odds_covariance())
 
 
-def is_panel(agents: int, longest_list: int, projects: int) -> bool:
-    """Whether a model of each agent is quick enough, and worth more than plain averaging."""
-    few = 0 < agents <= PANEL_AGENTS and projects <= _MOST_PROJECTS
-    return few and agents * longest_list**3 <= PANEL_WORK
-
-
 def _is_panel(setup: Setup, answers: Answers) -> bool:
+    """Whether a model of each agent is quick enough, and worth more than plain averaging."""
     judged = np.unique(answers.agent * setup.projects + np.stack([answers.left, answers.right]))
     lengths = np.unique(judged // setup.projects, return_counts=True)[1]
-    return is_panel(len(lengths), int(lengths.max(initial=0)), setup.projects)
+    few = 0 < len(lengths) <= PANEL_AGENTS and setup.projects <= _MOST_PROJECTS
+    return few and len(lengths) * int(lengths.max()) ** 3 <= PANEL_WORK
