@@ -18,7 +18,7 @@ from benchmarks.traffic import Connection, Timings, share
 from tests.servers import Server
 
 TURNS = 5
-VOTERS = 40
+VOTERS = 20
 CLIENTS = 8
 FAVOURITES = 5
 

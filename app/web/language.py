@@ -53,13 +53,18 @@ def negotiate(chosen: str | None, accept_language: str) -> Locale:
         return Locale(language)
 
 
+@lru_cache(maxsize=4096, typed=True)
+def _written(number: float, locale: Locale) -> str:
+    return numbers.format_decimal(number, locale=locale)
+
+
 @dataclass(frozen=True)
 class Formats:
     locale: Locale
 
     def number(self, value: float, decimals: int | None = None) -> str:
         if decimals is None:
-            return numbers.format_decimal(value, locale=self.locale)
+            return _written(value, self.locale)
         # Adding 0 turns a rounded -0.0 into 0.0.
         pattern = "#,##0." + "0" * decimals
         return numbers.format_decimal(round(value, decimals) + 0, pattern, locale=self.locale)

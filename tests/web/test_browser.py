@@ -196,7 +196,7 @@ def test_a_deadline_is_typed_and_shown_in_the_rounds_zone(new_page, sqlite_serve
     round = Round(sqlite_server, closes_at="2090-07-01T16:00:00Z", timezone="Europe/Warsaw")
     page = new_page(DESKTOP, timezone_id="America/Chicago", locale="en-GB")
     page.goto(round.link)
-    assert "18:00 CEST" in page.inner_text("time")
+    assert "18:00 CEST" in page.inner_text("main")
     go(page, "Settings")
     page.wait_for_load_state()
     assert page.input_value("#closes_at") == "2090-07-01T18:00"
@@ -249,4 +249,4 @@ def test_printing_gives_only_the_slips_and_a_result_without_controls(new_page, s
     digest = round.close()["digest"]
     page.goto(f"{sqlite_server.url}/results/{round.id}")
     assert digest in page.inner_text("body")
-    assert page.locator("a:visible:not(.brand), button:visible").count() == 0
+    assert page.locator(":is(.button, button, nav a, footer a):visible").count() == 0

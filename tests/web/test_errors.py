@@ -9,7 +9,7 @@ import uvicorn
 
 from app import errors, limits
 from app.main import create_app
-from app.services.agents import ways_in as entry
+from app.web.voter import joining
 from app.services.results import documents as results
 from app.settings import Settings
 from tests.client import Round
@@ -48,7 +48,7 @@ def test_any_failure_gives_a_translated_page(client, monkeypatch, error, status,
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(entry, "preview_open_link", fail)
+    monkeypatch.setattr(joining, "get_briefing", fail)
     response = client.get("/vote/r1/join", headers={"Accept-Language": "de"})
     assert (response.status_code, words in response.text) == (status, True)
     assert "secret" not in response.text

@@ -13,6 +13,7 @@ from app.web.organizer.desk import ROUND, Desk
 from app.web.routing import Pages
 from app.web.voter import favourites, values
 from app.web.voter.buttons import buttons_for
+from app.web.voter.fragments import cached
 from app.web.voter.steps import READY, step_after
 
 
@@ -27,7 +28,7 @@ class Preview(Desk):
 
     def context(self) -> dict[str, Any]:
         own = {"round": self.ballot, "preview": self.root + self.desk}
-        return super().context() | own | {"buttons": buttons_for(self.ballot)}
+        return super().context() | own | {"buttons": buttons_for(self.ballot), "cached": cached}
 
     def offered(self) -> list[Project]:
         active = [project for project in self.projects() if not project.withdrawn]

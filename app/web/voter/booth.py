@@ -14,6 +14,7 @@ from app.services.voting.schemas import Ballot, EstimatedProject
 from app.web import cookies
 from app.web.forms import Form
 from app.web.visit import Visit, csrf_token
+from app.web.voter.fragments import cached
 
 
 class Booth(Visit):
@@ -60,7 +61,7 @@ class Booth(Visit):
 
     def context(self) -> dict[str, Any]:
         own = {"round": self.ballot, "home": self.root + self.home, "preview": False}
-        return super().context() | own
+        return super().context() | own | {"cached": cached}
 
     def projects(self) -> list[EstimatedProject]:
         return estimates.list_own_projects(self.runtime, self.agent, Paging(limits.PROJECTS)).items

@@ -62,6 +62,15 @@ def test_the_next_page_says_what_was_chosen_and_offers_to_change_it(server, meth
     assert given(agent) == [(None, "cannot_judge")]
 
 
+def test_a_correction_and_a_translation_show_at_once(sqlite_server):
+    round = Round(sqlite_server, 2, 1)
+    link = round.agents[0].link
+    assert "Project p000" in voting(sqlite_server, link).page.text
+    ok(round.patch("/projects/p000", {"title": "Trees", "translations": {"de": {"title": "Bäume"}}}))
+    assert "Trees" in Visitor(sqlite_server, link).page.text
+    assert "Bäume" in Visitor(sqlite_server, link, language="de").page.text
+
+
 def test_going_back_changes_an_answer(server):
     (agent,) = Round(server, agents=1).agents
     page = voting(server, agent.link).page.press("0.9").press("0.2").follow("Back").follow("Back")

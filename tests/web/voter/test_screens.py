@@ -37,7 +37,8 @@ def test_which_then_how_sure_with_undo_takes_one_request(new_page, sqlite_server
     page, requests = new_page(SMALL_PHONE, java_script_enabled=scripted), []
     page.goto(agent.link)
     start(page)
-    page.on("request", lambda request: requests.append(request.method))
+    # Chromium looks up its icon whenever the address changes.
+    page.on("request", lambda sent: "icon.svg" in sent.url or requests.append(sent.method))
     left, right = page.inner_text("#left"), page.inner_text("#right")
     assert "How sure" not in page.inner_text("main")
     page.tap("#choose-left")
@@ -51,7 +52,7 @@ def test_which_then_how_sure_with_undo_takes_one_request(new_page, sqlite_server
     at_question(page, 2)
     assert requests.count("POST") == 1
     assert not scripted or requests == ["POST"]
-    assert page.inner_text("#last") == f"You chose {right}"
+    assert page.inner_text("#last") == f"Saved: You chose {right}"
     assert page.is_visible("#choose-left")
     assert [each["probability"] for each in ok(agent.get("/judgments"))["items"]] == [0.3]
 
@@ -78,7 +79,7 @@ def test_undo_takes_back_an_answer_that_waits_for_the_connection(new_page, sqlit
     "settings", [{"scale": "paper"}, {"scale": "binary", "question": LONG_TITLE}]
 )
 def test_both_projects_can_be_chosen_without_scrolling(new_page, sqlite_server, settings):
-    round = illustrated(sqlite_server, wordy(3), example=True, **settings)
+    round = illustrated(sqlite_server, wordy(3), **settings)
     page = new_page(SMALL_PHONE)
     for language, agent in zip(LANGUAGES, round.invite(count=len(LANGUAGES)), strict=True):
         agent.queue()
