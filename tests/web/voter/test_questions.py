@@ -63,7 +63,7 @@ def test_the_next_page_says_what_was_chosen_and_offers_to_change_it(server, meth
 
 
 def test_a_correction_and_a_translation_show_at_once(sqlite_server):
-    round = Round(sqlite_server, 2, 1)
+    round = Round(sqlite_server, 2, 1, select=1)
     link = round.agents[0].link
     assert "Project p000" in voting(sqlite_server, link).page.text
     ok(round.patch("/projects/p000", {"title": "Trees", "translations": {"de": {"title": "Bäume"}}}))
