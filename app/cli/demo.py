@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
-    """Serve an invented town, with one round to vote in and one finished."""
+    """Serve an invented town, with a vote that is open, a finished one and an expert panel."""
     from app.cli.server import run_server
 
     run_server(host, port, 1, before=_fill)
@@ -20,5 +20,7 @@ def _fill(runtime: "Runtime", base_url: str) -> None:
 
     town = prepare_demo(runtime, base_url)
     print("Welcome to Alderbrook, an invented town.")
-    print(f"Vote in its open round at {town.voting_link}")
-    print(f"Read its finished round's result at {base_url}/results/{town.finished_round}")
+    print(f"See the projects of its open vote at {town.public_page}")
+    print(f"Vote there with the code {town.code}, or at {town.voting_link}")
+    print(f"Read its finished vote's result at {town.result}")
+    print(f"Sit on its expert panel at {town.panel_link}")

@@ -4,6 +4,7 @@ from contextlib import closing
 from app.services.access import first_start as startup
 from app.services.access import roles as access
 from app.services.demo.example_rounds import prepare_demo
+from app.services.demo.town import TOWN_FUND
 from app.services.paging import Paging
 from app.services.rounds import closing as closing_rounds
 from app.services.rounds import configuration as rounds
@@ -11,25 +12,37 @@ from app.services.rounds.schemas import NewRound
 from app.services.runtime import Runtime
 from app.settings import Settings
 from tests.servers import Server
-from tests.web.visitor import Visitor, voting
+from tests.web.visitor import Visitor
 
 
-def test_the_printed_links_lead_to_a_vote_a_result_and_the_organizers_pages(tmp_path):
+def test_the_printed_links_lead_to_the_projects_a_ballot_and_the_result(tmp_path):
     url = f"sqlite:///{tmp_path / 'pairfund.db'}"
     with Server(url, tmp_path, command=("demo",), admin_token=None) as server:
-        vote, result, sign_in = (
-            Visitor(server, re.search(rf"http\S+/{path}/\S+", server.log.read_text())[0]).page
-            for path in ("join", "results", "signin")
-        )
-        question = voting(server, re.search(r"http\S+/join/\S+", server.log.read_text())[0]).page
-        question = question.answer()
-    assert "Question 2 of 10" in question.text
-    assert "Voters240" in result.text
+        printed = server.log.read_text()
+        links = {
+            path: re.search(rf"http\S+/{path}/\S+", printed)[0]
+            for path in ("r", "join", "results", "v", "signin")
+        }
+        pages = [Visitor(server, link).page for link in links.values()]
+        public, start, result, panel, sign_in = pages
+        assert "Sixty trees" in public.text
+        assert "Sechzig Bäume" in Visitor(server, links["r"], language="de").page.text
+        pictures = set(re.findall(r'<img[^>]* src="([^"]+)"', server.http.get(links["r"]).text))
+        assert len(pictures) == len(TOWN_FUND) + 1
+        assert all(server.http.get(picture).status_code == 200 for picture in pictures)
+        question = start.press("Start voting").press("Save and continue").answer()
+        assert "Question 2 of 10" in question.text
+        code = re.search(r"the code (\S+),", printed)[1]
+        assert "Start voting" in public.press("Start voting", code=code).text
+        assert "Question 1 of" in panel.press("Start voting").text
+        corrections = result.follow("Corrections and withdrawals")
+    assert "The county has agreed to pay" in result.text
+    assert "the two busiest routes" in corrections.text
     assert "Create a round" in sign_in.text
-    assert all("Example data" in page.text for page in (vote, question, result, sign_in))
+    assert all("Example data" in page.text for page in pages)
 
 
-def test_running_it_again_adds_nothing_and_leaves_real_rounds_alone(database_url):
+def test_running_it_again_adds_no_round_and_leaves_others_alone(database_url):
     admin, site = access.Admin(), "http://127.0.0.1"
     with closing(Runtime(Settings(database_url=database_url, admin_token="a" * 20))) as runtime:
         startup.prepare(runtime)
@@ -37,16 +50,18 @@ def test_running_it_again_adds_nothing_and_leaves_real_rounds_alone(database_url
         def listed():
             return rounds.list_rounds(runtime, admin, Paging()).items
 
-        namesake = NewRound(title="Alderbrook town fund", select=1)
-        rounds.create_round(runtime, admin, namesake, site)
-        (real,) = listed()
+        rounds.create_round(runtime, admin, NewRound(title="Alderbrook town vote", select=1), site)
+        of_an_earlier_release = NewRound(title="Alderbrook town fund", select=1)
+        rounds.create_round(runtime, admin, of_an_earlier_release, site, example=True)
+        others = listed()
         prepare_demo(runtime, site)
         first = listed()
-        assert [(r.example, r.state) for r in first[1:]] == [(True, "closed"), (True, "open")]
+        assert first[:2] == others
+        assert [round.state for round in first[2:]] == ["closed", "open", "open"]
         prepare_demo(runtime, site)
-        assert listed() == [real, *first[1:]]
+        assert listed() == first
 
-        running = access.organizer(runtime, access.Bearer("a" * 20), first[2].id)
+        running = access.organizer(runtime, access.Bearer("a" * 20), first[3].id)
         closing_rounds.close_round(runtime, running)
         prepare_demo(runtime, site)
-        assert [round.state for round in listed()] == ["draft", "closed", "closed", "open"]
+        assert [round.state for round in listed()[2:]] == ["closed", "closed", "open", "open"]

@@ -1,100 +1,147 @@
-"""Two example rounds in an invented town: one to vote in, and one finished."""
+"""The invented town's rounds: a vote that is open, one that is finished, and an expert panel."""
 
-import math
-import random
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from typing import Any
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import select
 
 from app.db.tables import rounds as round_table
-from app.services.access.roles import Admin, Organizer
-from app.services.agents import ways_in
-from app.services.demo.town import RENEWAL_FUND, TOWN_FUND, Proposal
-from app.services.files import judgment_import
-from app.services.files.schemas import JudgmentImportOptions
+from app.services.access.roles import Admin, Bearer, Organizer
+from app.services.agents import inviting, ways_in
+from app.services.agents.schemas import NewAgents
+from app.services.demo import drawings, residents
+from app.services.demo.canvas import painted
+from app.services.demo.town import RENEWAL_FUND, TOWN_FUND, TRANSLATIONS, Proposal
 from app.services.round_row import state_of
-from app.services.rounds import closing, configuration, opening, projects
-from app.services.rounds.project_schemas import NewProject
+from app.services.rounds import closing, configuration, opening, pictures, projects, withdrawing
+from app.services.rounds.project_schemas import NewProject, ProjectChange, Withdrawal
 from app.services.rounds.schemas import NewRound
 from app.services.runtime import Runtime
 
-_OPEN_TITLE = "Alderbrook town fund"
-_FINISHED_TITLE = "Alderbrook renewal fund"
-_BUDGET = Decimal(240_000)
-_QUESTIONS = 10
+_ZONE = "Europe/Dublin"
+_COUNCIL: dict[str, Any] = {
+    "budget": Decimal(240_000),
+    "currency": "EUR",
+    "organizer_name": "Alderbrook Town Council",
+    "contact": "Write to vote@example.org, or ask at the library desk.",
+    "timezone": _ZONE,
+    "seed": 1,
+}
+_TOWN_VOTE: dict[str, Any] = _COUNCIL | {
+    "scale": "five",
+    "questions_per_agent": 10,
+    "selection": "equal_shares",
+    "favourites": 3,
+    "favourites_share": 50,
+    "listed": True,
+    "sealed": True,
+    "privacy_notice": "The council uses your answers only to count this vote. The ballots are "
+    "published **without names**. Read [how we keep your data](https://example.org/privacy).",
+}
+# Release 0.1.0's examples have other titles, so they are left as they are.
+_OPEN = NewRound(
+    title="Alderbrook town vote",
+    introduction="You proposed the projects, and now **you decide** which of them are built next "
+    "year. Everyone who lives in Alderbrook and is 14 or older may vote.",
+    **_TOWN_VOTE,
+)
+_FINISHED = NewRound(
+    title="Alderbrook renewal vote",
+    introduction="Residents chose how to spend the **renewal fund**. Thank you for taking part.",
+    **_TOWN_VOTE,
+)
+_PANEL = NewRound(
+    title="Alderbrook expert panel",
+    introduction="The council asks its advisers for a second opinion on the residents’ projects.",
+    method="personal_adaptive",
+    pooling="log_odds",
+    public=False,
+    **_COUNCIL,
+)
 
 
 @dataclass(frozen=True)
 class Demo:
+    public_page: str
+    code: str | None
     voting_link: str
-    finished_round: str
+    result: str
+    panel_link: str
 
 
 def prepare_demo(runtime: Runtime, base_url: str) -> Demo:
     """Make whichever example round is missing. Only rounds marked as examples are looked at."""
-    finished = _example(runtime, base_url, _FINISHED_TITLE, RENEWAL_FUND, residents=240)
-    closing.close_round(runtime, finished)
-    running = _example(runtime, base_url, _OPEN_TITLE, TOWN_FUND, residents=40)
-    # Only the last link's hash is known, so each run makes a new one.
-    link = ways_in.create_open_link(runtime, running, None, base_url).link
-    return Demo(link, configuration.get_settings(runtime, finished).id)
+    finished = _example(runtime, base_url, _FINISHED, RENEWAL_FUND, voters=80)
+    _finish(runtime, finished)
+    evening = datetime.now(ZoneInfo(_ZONE)).replace(hour=20, minute=0, second=0, microsecond=0)
+    dated = _OPEN.model_copy(update={"closes_at": (evening + timedelta(days=28)).astimezone(UTC)})
+    running = _example(runtime, base_url, dated, TOWN_FUND, voters=12)
+    panel = _example(runtime, base_url, _PANEL, TOWN_FUND, voters=3)
+    # Only the hashes of links and codes are kept, so each run makes new ones.
+    resident, expert = (
+        inviting.add_agents(runtime, each, NewAgents(count=1, codes=True), base_url).items[0]
+        for each in (running, panel)
+    )
+    return Demo(
+        public_page=f"{base_url}/r/{configuration.get_settings(runtime, running).id}",
+        code=resident.code,
+        voting_link=ways_in.create_open_link(runtime, running, None, base_url).link,
+        result=f"{base_url}/results/{configuration.get_settings(runtime, finished).id}",
+        panel_link=expert.link,
+    )
 
 
 def _example(
-    runtime: Runtime, base_url: str, title: str, proposals: Sequence[Proposal], residents: int
+    runtime: Runtime, base_url: str, new: NewRound, proposals: Sequence[Proposal], voters: int
 ) -> Organizer:
     """Each step is skipped if it is done, so a run that was interrupted is completed."""
-    if (id := _find(runtime, title)) is None:
-        new = NewRound(
-            title=title, budget=_BUDGET, currency="EUR", questions_per_agent=_QUESTIONS, seed=1
-        )
+    if (id := _find(runtime, new.title)) is None:
         configuration.create_round(runtime, Admin(), new, base_url, example=True)
-        return _example(runtime, base_url, title, proposals, residents)
+        return _example(runtime, base_url, new, proposals, voters)
     organizer = Organizer(id, "admin")
     round = configuration.get_round(runtime, organizer)
     if round.state == "draft":
         if not round.progress.projects:
-            projects.add_projects(runtime, organizer, _projects(proposals))
+            projects.add_projects(runtime, organizer, [_project(each) for each in proposals])
+        pictures.set_logo(runtime, organizer, painted(drawings.logo, width=80))
+        for proposal in proposals:
+            pictures.set_picture(runtime, organizer, proposal.key, painted(proposal.draw))
         opening.open_round(runtime, organizer)
     if round.state != "closed" and not round.progress.responses:
-        ballots = _ballots(proposals, residents)
-        judgment_import.import_judgments(runtime, organizer, ballots, JudgmentImportOptions())
+        invited = inviting.add_agents(runtime, organizer, NewAgents(count=voters), base_url)
+        for number, invitation in enumerate(invited.items):
+            residents.vote(runtime, Bearer(invitation.token), proposals, seed=number)
     return organizer
 
 
+def _finish(runtime: Runtime, organizer: Organizer) -> None:
+    if configuration.get_settings(runtime, organizer).state == "open":
+        corrected = ProjectChange(description="Roofs, seats and lighting on routes 1 and 4.")
+        projects.change_project(runtime, organizer, "shelters", corrected)
+        why = "The county has agreed to pay for the floodlights itself."
+        withdrawal = Withdrawal(reason="Letter from the county.", public_reason=why)
+        withdrawing.withdraw_project(runtime, organizer, "floodlights", withdrawal)
+    closing.close_round(runtime, organizer)
+
+
 def _find(runtime: Runtime, title: str) -> int | None:
-    """Once a visitor has closed the round to vote in, it no longer serves as that."""
+    """Once a round to vote in has closed, it no longer serves as that."""
     with runtime.db.read() as connection:
         rows = connection.execute(select(round_table).filter_by(example=True, title=title)).all()
-    usable = (row.id for row in rows if title != _OPEN_TITLE or state_of(row) != "closed")
+    usable = (row.id for row in rows if title == _FINISHED.title or state_of(row) != "closed")
     return next(usable, None)
 
 
-def _projects(proposals: Sequence[Proposal]) -> list[NewProject]:
-    return [
-        NewProject(
-            key=f"P{index + 1}",
-            title=proposal.title,
-            description=proposal.description,
-            cost=Decimal(proposal.cost),
-            category=proposal.category,
-        )
-        for index, proposal in enumerate(proposals)
-    ]
-
-
-def _ballots(proposals: Sequence[Proposal], residents: int) -> bytes:
-    """Each resident has tastes of their own, and compares neighbours in a random order."""
-    chance = random.Random(residents)
-    lines = ["agent,left,right,probability"]
-    for resident in range(1, residents + 1):
-        taste = [chance.gauss(proposal.appeal, 1.4) for proposal in proposals]
-        order = chance.sample(range(len(proposals)), _QUESTIONS)
-        for left, right in zip(order, [*order[1:], order[0]], strict=True):
-            sure = round(1 / (1 + math.exp(taste[right] - taste[left])), 1)
-            lines.append(
-                f"Resident {resident},P{left + 1},P{right + 1},{min(max(sure, 0.01), 0.99)}"
-            )
-    return "\n".join(lines).encode()
+def _project(proposal: Proposal) -> NewProject:
+    shared = proposal._asdict().keys() & NewProject.model_fields.keys()
+    return NewProject.model_validate(
+        {name: getattr(proposal, name) for name in shared}
+        | {
+            "url": f"https://example.org/alderbrook/{proposal.key}",
+            "translations": TRANSLATIONS.get(proposal.key),
+        }
+    )
