@@ -67,6 +67,11 @@ def test_every_operation_has_typed_answers_and_errors(sqlite_server):
                     assert all(media["schema"] for media in response["content"].values()), path
 
 
+def test_the_readme_lists_every_page():
+    listed = (ROOT / "README.md").read_text()
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in listed] == []
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
