@@ -14,7 +14,7 @@ from app.formats.tables.writer import Cell, write_table
 from app.services.access.roles import Organizer, Viewer
 from app.services.agents.schemas import Invitation
 from app.services.files.schemas import PabulibMeta, Table, TableKind
-from app.services.results.documents import get_portfolio, read_count, read_record
+from app.services.results.documents import counting, get_portfolio, read_count
 from app.services.rounds.configuration import get_settings
 from app.services.runtime import Runtime
 
@@ -51,17 +51,14 @@ def export_table(runtime: Runtime, organizer: Organizer, table: Table, kind: Tab
     """Judgments, estimates and favourites are those that count, and an agent is their seat."""
     if table == "results":
         return export_results(runtime, organizer, kind)
-    with runtime.counting:
-        record = read_record(runtime, organizer)
-    if table == "judgments":
-        parts = write_table(
-            ("agent", "left", "right", "probability", "skip"), _judgments(record), kind
-        )
-    elif table == "favourites":
-        parts = write_table(("agent", "key"), _favourites(record), kind)
-    else:
-        parts = write_table(("agent", "key", "value"), _estimates(record), kind)
-    return Download(_name(runtime, organizer, table, kind), parts)
+    columns, rows_of = {
+        "judgments": (("agent", "left", "right", "probability", "skip"), _judgments),
+        "favourites": (("agent", "key"), _favourites),
+        "estimates": (("agent", "key", "value"), _estimates),
+    }[table]
+    with counting(runtime, organizer) as record:
+        rows = rows_of(record)
+    return Download(_name(runtime, organizer, table, kind), write_table(columns, rows, kind))
 
 
 def export_election(runtime: Runtime, organizer: Organizer, meta: PabulibMeta) -> Download:

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 from typing import Literal
@@ -16,9 +17,11 @@ from app.db.tables import documents
 from app.errors import Forbidden
 from app.services.access.roles import Organizer, Viewer
 from app.services.record_loader import load_record
-from app.services.round_row import load_round, require_state
+from app.services.round_row import RoundRow, load_round, require_state, state_of
 from app.services.rounds.closing import freeze_if_closed
 from app.services.runtime import Runtime
+from app.services.sealing import ballot_box, receipts
+from app.services.sealing.schemas import FoundBallot, ReceiptQuery
 
 # The adapters reach these through this module.
 __all__ = ["BundleFile", "Matrix", "Portfolio", "RankedProject"]
@@ -40,10 +43,11 @@ def get_document(runtime: Runtime, viewer: Viewer, name: Name) -> Document:
         return Document(_stored(runtime, round.id, name), f'"{name}-{round.digest}"')
     if not isinstance(viewer, Organizer):
         raise Forbidden("results_hidden", "Results are hidden until the round closes.")
+    _require_unsealed(round)
     if name == "bundle":
         require_state(round, "closed")
     with runtime.counting:
-        record = read_record(runtime, viewer)
+        record = _read_record(runtime, viewer)
         result = build_matrix(record) if name == "matrix" else build_portfolio(record, final=False)
     return Document(iter([result.model_dump_json().encode()]), None)
 
@@ -59,18 +63,37 @@ def get_matrix(runtime: Runtime, viewer: Viewer) -> Matrix:
 def read_count(runtime: Runtime, organizer: Organizer) -> tuple[Record, Portfolio]:
     """A record and the portfolio of exactly that record, although answers go on arriving."""
     frozen = freeze_if_closed(runtime, organizer.round_id).digest is not None
-    with runtime.counting:
-        record = read_record(runtime, organizer)
+    with counting(runtime, organizer) as record:
         if not frozen:
             return record, build_portfolio(record, final=False)
     return record, get_portfolio(runtime, organizer)
 
 
-def read_record(runtime: Runtime, organizer: Organizer) -> Record:
+def find_ballot(runtime: Runtime, viewer: Viewer, query: ReceiptQuery) -> FoundBallot:
+    freeze_if_closed(runtime, viewer.round_id)
+    return receipts.find_ballot(runtime, viewer, query)
+
+
+@contextmanager
+def counting(runtime: Runtime, organizer: Organizer) -> Iterator[Record]:
+    """The round's record, and the counting room for as long as it is worked on."""
+    _require_unsealed(freeze_if_closed(runtime, organizer.round_id))
+    with runtime.counting:
+        yield _read_record(runtime, organizer)
+
+
+def _require_unsealed(round: RoundRow) -> None:
+    if round.sealed and not round.digest and state_of(round) != "draft":
+        message = "This round is sealed: nobody sees its answers or result before it closes."
+        raise Forbidden("results_hidden", message)
+
+
+def _read_record(runtime: Runtime, organizer: Organizer) -> Record:
     with runtime.db.read() as connection:
         round = load_round(connection, organizer.round_id)
         require_state(round, "open", "closed")
-        return load_record(connection, round)
+        _require_unsealed(round)
+        return (ballot_box.load_boxed_record if round.sealed else load_record)(connection, round)
 
 
 def _stored(runtime: Runtime, round_id: int, name: Name) -> Iterator[bytes]:

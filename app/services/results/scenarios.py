@@ -7,7 +7,7 @@ from app.count.from_record import build_portfolio
 from app.errors import InvalidInput
 from app.services.access.roles import Organizer
 from app.services.fields import amount_notes
-from app.services.results.documents import read_record
+from app.services.results.documents import counting
 from app.services.results.schemas import Scenario, WhatIf
 from app.services.rounds.configuration import budget_units
 from app.services.runtime import Runtime
@@ -15,8 +15,7 @@ from app.services.runtime import Runtime
 
 def what_if(runtime: Runtime, organizer: Organizer, change: WhatIf) -> Scenario:
     """The portfolio under another budget, n*, selection rule or share. It stores nothing."""
-    with runtime.counting:
-        record = read_record(runtime, organizer)
+    with counting(runtime, organizer) as record:
         portfolio = build_portfolio(replace(record, rules=_changed(record, change)), final=False)
     notes = amount_notes({"budget": change.budget}, record.rules.decimals)
     return Scenario(**dict(portfolio), notes=notes)

@@ -10,12 +10,15 @@ from starlette.responses import Response
 from app.errors import NotFound, Unauthorized
 from app.http.context import download_response
 from app.services.access import roles
+from app.services.fields import parse
 from app.services.files import exports
 from app.services.results import documents
 from app.services.rounds import catalogue, configuration, pictures
 from app.services.rounds.project_schemas import Project
 from app.services.runtime import Runtime
+from app.services.sealing.schemas import ReceiptQuery
 from app.web.assets import reusable
+from app.web.forms import Form
 from app.web.language import Formats
 from app.web.public.charts import ranking_chart
 from app.web.public.counts import Count, count_of
@@ -37,8 +40,12 @@ class Reading(Visit):
         if (viewer := viewer or self.as_organizer(self.round_id)) is None:
             raise NotFound("no_public_result", "No result is published here.")
         self.viewer, self.round = viewer, configuration.get_settings(self.runtime, viewer)
-        if self.round.state == "draft":
-            raise NotFound("no_public_result", "The round has not opened yet.")
+        if self.round.state == "draft" or (self.round.sealed and self.round.state == "open"):
+            raise NotFound("no_public_result", "There is no result yet.")
+
+    def accept(self, form: Form) -> None:
+        """The one form here changes nothing, and a CSRF token would keep the page out of caches."""
+        self.form = form
 
     def context(self) -> dict[str, Any]:
         return super().context() | {
@@ -90,6 +97,21 @@ def pairs(reading: Reading) -> Response:
         cells=count.heat.row(rank - 1),
     )
     return _keepable(reading, page)
+
+
+@pages.get("/ballot")
+def ask_for_receipt(reading: Reading) -> Response:
+    if not reading.round.sealed:
+        raise NotFound("not_found", "Only a sealed round has receipts.")
+    return reading.page("public/ballot.html", ballot=None)
+
+
+@pages.post("/ballot", again=ask_for_receipt)
+def show_ballot(reading: Reading) -> Response:
+    """A POST, so that the receipt stays out of addresses, histories and proxies' logs."""
+    query = parse(ReceiptQuery, {"receipt": reading.form.text("receipt")})
+    ballot = documents.find_ballot(reading.runtime, reading.viewer, query)
+    return reading.page("public/ballot.html", ballot=ballot, projects=reading.projects())
 
 
 @pages.get("/heat-map.png")

@@ -1,0 +1,26 @@
+"""Keeping a sealed ballot from a link that the organizer may hold.
+
+Its questions would be enough to find it in the bundle, so the new link cannot go on with it either.
+"""
+
+from sqlalchemy import Connection, exists, select
+
+from app.db.tables import agents, comparisons, judgments
+from app.services.round_row import RoundRow
+from app.services.voting.responses import VOTED_ONLINE
+
+
+def before_new_link(connection: Connection, round: RoundRow, agent_id: int) -> None:
+    """A ballot with anything on it is locked, and counts. An empty one is dealt afresh.
+
+    It needs the round's lock.
+    """
+    if not round.sealed:
+        return
+    agent = agents.update().filter_by(id=agent_id)
+    if connection.execute(agent.where(VOTED_ONLINE).values(locked=True, excused=True)).rowcount:
+        return
+    keyed = select(judgments).join(comparisons).where(comparisons.c.agent_id == agent_id)
+    if not connection.scalar(select(exists(keyed))):
+        connection.execute(comparisons.delete().filter_by(agent_id=agent_id))
+        connection.execute(agent.values(seat=None))
