@@ -8,3 +8,6 @@ from typing import Literal
 
 Source = Literal["agent", "estimate", "import", "void", "replaced"]
 TAKEN_BACK = ("void", "replaced")
+
+# The fingerprint of a batch that holds one keyed ballot, which is found by its own number.
+KEYED = "keyed"

@@ -4,7 +4,8 @@ A row's agent is the round's agent of that name, or else a new one. A row withou
 ballot of its own. Any probability is taken, since another tool has its own scale.
 
 Under a personal queue an agent has one ballot, online or on paper. In a staged round they have one
-answer to each pair, however it came.
+answer to each pair, however it came. In a sealed round, rows never meet an online ballot, which
+is not even read: whether a row repeats one of its pairs would show which ballot it is.
 """
 
 import secrets
@@ -22,8 +23,10 @@ from app.formats.judgments import JudgmentReading, JudgmentRow
 from app.services.agents.inviting import require_places, store_agents
 from app.services.files.schemas import JudgmentImportOptions
 from app.services.round_row import RoundRow, schedule_of
+from app.services.sealing.locking import online_ballot_stands
 from app.services.voting.comparisons import ISSUED_COLUMNS, Issued, issue, move_to_stage
 from app.services.voting.quorum import open_pairs, withdrawn_positions
+from app.services.voting.responses import HAS_FAVOURITES, VOTED_ONLINE
 from app.services.voting.seats import draw_seats
 
 _NAMES_SHOWN = 20
@@ -121,12 +124,15 @@ class BallotPlan:
 
     def _seat(self, batch_id: int) -> None:
         unseated = [ballot for ballot in self._ballots if ballot.seat is None]
-        seats = draw_seats(self.connection, self.round.id, len(unseated))
+        seats = draw_seats(self.connection, self.round, len(unseated))
         for ballot, seat in zip(unseated, seats, strict=True):
             ballot.seat = seat
 
         def columns(ballot: _Ballot) -> dict[str, object]:
-            return {"seat": ballot.seat, "on_paper": self._personal and not ballot.stays_online}
+            on_paper = self._personal and not ballot.stays_online
+            # Answers that they added to these would be found along with them.
+            locked = self.round.sealed and not self._personal
+            return {"seat": ballot.seat, "on_paper": on_paper, "locked": locked}
 
         if matched := [columns(b) | {"agent": b.id} for b in self._ballots if b.id is not None]:
             update = agents.update().where(agents.c.id == bindparam("agent"))
@@ -160,12 +166,19 @@ class BallotPlan:
                 self._known[agent.name].append(agent)
         self._issued: dict[tuple[int, Pair], Issued] = {}
         seated = [a.id for same in self._known.values() for a in same if a.seat is not None]
+        # Those with an online ballot that their answered pairs do not show, or must not.
+        self._cast: set[int] = set()
+        cast = VOTED_ONLINE if round.sealed else HAS_FAVOURITES & ~agents.c.on_paper
         for start in range(0, len(seated), limits.PAGE_SIZE):
+            some = set(seated[start : start + limits.PAGE_SIZE])
+            if round.sealed or self._personal:
+                online = select(agents.c.id).where(agents.c.id.in_(some), cast)
+                self._cast.update(connection.scalars(online))
             for row in connection.execute(
                 select(comparisons.c.agent_id, *ISSUED_COLUMNS)
                 .select_from(comparisons)
                 .outerjoin(judgments)
-                .where(comparisons.c.agent_id.in_(seated[start : start + limits.PAGE_SIZE]))
+                .where(comparisons.c.agent_id.in_(some - self._cast if round.sealed else some))
                 .order_by(judgments.c.version)
             ):
                 self._issued[row.agent_id, (row.low, row.high)] = Issued.of(row)
@@ -197,7 +210,8 @@ class BallotPlan:
             if self._personal and comparison.answered:
                 answered[agent_id][pair] = comparison
         for name, ballot in list(self._named.items()):
-            if not (earlier := answered.get(ballot.id)):
+            earlier = answered.get(ballot.id, {})
+            if not earlier and ballot.id not in self._cast:
                 continue
             if self._known[name][0].on_paper:
                 self._tally["added"] += 1
@@ -205,6 +219,8 @@ class BallotPlan:
             self.voted_online.append(name)
             if self.repeats == "separate":
                 self._named[name] = _Ballot(None)
+            elif self.repeats == "last" and self.round.sealed:
+                raise online_ballot_stands()
             elif self.repeats == "last" and not on_paper[name] <= earlier.keys():
                 self._replaced += [c for pair, c in earlier.items() if pair not in on_paper[name]]
             else:

@@ -16,14 +16,13 @@ from app.services import audit
 from app.services.access.roles import Organizer
 from app.services.fields import MAX_ID, Page
 from app.services.files.schemas import Batch
+from app.services.judgment_sources import KEYED
 from app.services.paging import Paging, fetch_page
 from app.services.round_row import RoundRow, locked_round, next_revision
 from app.services.runtime import Runtime
 from app.services.voting import stages
 from app.services.voting.responses import ANSWERED, HAS_FAVOURITES
 
-# The fingerprint of a batch that holds one keyed ballot, which is found by its own number.
-KEYED = "keyed"
 
 
 def list_batches(runtime: Runtime, organizer: Organizer, paging: Paging) -> Page[Batch]:

@@ -18,14 +18,16 @@ from app.services.access.roles import Organizer
 from app.services.agents.inviting import require_places, store_agents
 from app.services.agents.roster import find_agent
 from app.services.fields import Input, Name, email_key, parse
-from app.services.files.batches import KEYED, take_back_batch
+from app.services.files.batches import take_back_batch
+from app.services.judgment_sources import KEYED
 from app.services.paper.numbers import spaced
 from app.services.paper.printing import boxes_of, describe, find_ballot
 from app.services.paper.schemas import BallotState, Keying, PaperBallot
 from app.services.round_row import RoundRow, locked_round
 from app.services.runtime import Runtime
+from app.services.sealing.locking import online_ballot_stands
 from app.services.voting.comparisons import AgentQueue, issue
-from app.services.voting.responses import HAS_FAVOURITES
+from app.services.voting.responses import HAS_FAVOURITES, VOTED_ONLINE
 from app.services.voting.seats import take_seat
 
 _VOTED_ONLINE = "The voter had voted online, and that ballot counts."
@@ -50,8 +52,10 @@ def key_ballot(runtime: Runtime, organizer: Organizer, number: int, keying: Keyi
                 raise WrongState("voted_online", message, field="repeats")
             if keying.repeats == "first":
                 return _void(connection, round, organizer, ballot, _VOTED_ONLINE)
+            if round.sealed:
+                raise online_ballot_stands()
         batch = _store(connection, round, ballot, keying, person)
-        # Seats go in the order of keying, so the log names a ballot only where it has to.
+        # Unsealed, seats go in the order of keying, so the log names a ballot only if it must.
         audit.log(
             connection,
             round.id,
@@ -142,7 +146,8 @@ def _voted_online(connection: Connection, round: RoundRow, person: int) -> bool:
     if agent.on_paper:
         message = "This person has a paper ballot already. Void that one first, or this one."
         raise WrongState("voted_on_paper", message, field="agent")
-    marked = select(agents.c.id).where(agents.c.id == person, HAS_FAVOURITES)
+    cast = VOTED_ONLINE if round.sealed else HAS_FAVOURITES
+    marked = select(agents.c.id).where(agents.c.id == person, cast)
     return bool(agent.responses or connection.scalar(marked))
 
 
@@ -191,7 +196,7 @@ def _seated(connection: Connection, round: RoundRow, person: int | None, batch: 
     update = agents.update().filter_by(id=person).values(on_paper=True)
     seat = connection.execute(update.returning(agents.c.seat)).scalar_one()
     if seat is None:
-        seat = take_seat(connection, round.id, person)
+        seat = take_seat(connection, round, person)
     return AgentQueue(connection, round, person, seat, on_paper=True)
 
 

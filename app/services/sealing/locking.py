@@ -6,8 +6,18 @@ Its questions would be enough to find it in the bundle, so the new link cannot g
 from sqlalchemy import Connection, exists, select
 
 from app.db.tables import agents, comparisons, judgments
+from app.errors import WrongState
 from app.services.round_row import RoundRow
 from app.services.voting.responses import VOTED_ONLINE
+
+
+def online_ballot_stands() -> WrongState:
+    """Whoever enters answers knows them, and could find by them the ballot that they went into."""
+    message = (
+        "repeats: in a sealed round, nothing replaces or corrects a ballot that was cast online. "
+        "To count the other instead, void the voter and enter it without their name."
+    )
+    return WrongState("sealed", message, field="repeats")
 
 
 def before_new_link(connection: Connection, round: RoundRow, agent_id: int) -> None:

@@ -4,6 +4,7 @@ from sqlalchemy import select
 
 from app.core.ballots import in_words
 from app.core.receipts import make_receipt, require_receipt
+from app.core.scales import LEVELS
 from app.db.tables import projects
 from app.errors import NotFound, WrongState
 from app.services.access.roles import Bearer, Viewer
@@ -38,7 +39,7 @@ def find_ballot(runtime: Runtime, viewer: Viewer, query: ReceiptQuery) -> FoundB
             raise NotFound("receipt_not_found", message, field="receipt")
         in_order = select(projects.c.key).filter_by(round_id=round.id).order_by("position")
         keys = list(connection.scalars(in_order))
-    return FoundBallot.model_validate(in_words(ballot, keys))
+    return FoundBallot.model_validate(in_words(ballot, keys) | {"levels": LEVELS[round.scale]})
 
 
 def _require_sealed(round: RoundRow) -> None:

@@ -27,6 +27,7 @@ class FoundBallot(BaseModel):
     receipt: str
     seat: int = Field(description="Its `agent` in the bundle and the exports.")
     voided: bool = Field(description="If so, it does not count, and is not shown.")
+    levels: list[float] | None = Field(description="The scale's answers; null if continuous.")
     judgments: list[CastJudgment]
     estimates: dict[str, float]
     favourites: list[str]

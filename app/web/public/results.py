@@ -20,6 +20,7 @@ from app.services.sealing.schemas import ReceiptQuery
 from app.web.assets import reusable
 from app.web.forms import Form
 from app.web.language import Formats
+from app.web.public.buttons import buttons_for
 from app.web.public.charts import ranking_chart
 from app.web.public.counts import Count, count_of
 from app.web.routing import Pages
@@ -111,7 +112,7 @@ def show_ballot(reading: Reading) -> Response:
     """A POST, so that the receipt stays out of addresses, histories and proxies' logs."""
     query = parse(ReceiptQuery, {"receipt": reading.form.text("receipt")})
     ballot = documents.find_ballot(reading.runtime, reading.viewer, query)
-    return reading.page("public/ballot.html", ballot=ballot, projects=reading.projects())
+    return reading.page("public/ballot.html", ballot=ballot, projects=reading.projects(), buttons=buttons_for(ballot))
 
 
 @pages.get("/heat-map.png")
