@@ -18,6 +18,8 @@ EVERYONE = {
 AGENT, ADMIN, ORGANIZER = {"agent", "typed_code"}, {"admin"}, {"admin", "organizer"}
 # The organizer's, and everyone's once a public round has closed.
 RESULT = "result"
+# The same, and everyone's at any time if the round is listed.
+LISTED = "listed"
 WHY = {"reason": "A reason."}
 
 ROUTES = {
@@ -25,11 +27,14 @@ ROUTES = {
     "GET /healthz": EVERYONE,
     "GET /metrics": ADMIN,
     "POST /codes/redeem": EVERYONE,
+    "POST /rounds/{id}/request-link": EVERYONE,
     "POST /join": {"open_link"},
     "POST /admin/token": ADMIN,
     "GET /rounds": ADMIN,
     "POST /rounds": ADMIN,
+    "POST /rounds/{id}/copy": ADMIN,
     "GET /me": AGENT,
+    "GET /me/receipt": AGENT,
     "GET /me/queue": AGENT,
     "GET /me/judgments": AGENT,
     "PUT /me/judgments/{comparison}": AGENT,
@@ -39,7 +44,9 @@ ROUTES = {
     "GET /me/projects": AGENT,
     "PUT /me/estimates": AGENT,
     "POST /me/conflicts": AGENT,
-    "GET /rounds/{id}/projects": RESULT,
+    "GET /rounds/{id}/projects": LISTED,
+    "GET /rounds/{id}/public-log": LISTED,
+    "POST /rounds/{id}/find-ballot": RESULT,
     "GET /rounds/{id}/portfolio": RESULT,
     "GET /rounds/{id}/matrix": RESULT,
     "GET /rounds/{id}/bundle": RESULT,
@@ -60,6 +67,30 @@ ROUTES = {
     "POST /rounds/{id}/judgments/import": ORGANIZER,
     "GET /rounds/{id}/batches": ORGANIZER,
     "POST /rounds/{id}/batches/{batch}/void": ORGANIZER,
+    "PUT /rounds/{id}/logo": ORGANIZER,
+    "DELETE /rounds/{id}/logo": ORGANIZER,
+    "POST /rounds/{id}/images/import": ORGANIZER,
+    "PUT /rounds/{id}/projects/{key:path}/image": ORGANIZER,
+    "DELETE /rounds/{id}/projects/{key:path}/image": ORGANIZER,
+    "GET /rounds/{id}/reading-lists": ORGANIZER,
+    "GET /rounds/{id}/sign-in": ORGANIZER,
+    "PUT /rounds/{id}/sign-in": ORGANIZER,
+    "POST /rounds/{id}/invitations/send": ORGANIZER,
+    "POST /rounds/{id}/reminders/send": ORGANIZER,
+    "GET /rounds/{id}/mail": ORGANIZER,
+    "GET /rounds/{id}/mail/summary": ORGANIZER,
+    "GET /rounds/{id}/mail/preview": ORGANIZER,
+    "POST /rounds/{id}/mail/test": ORGANIZER,
+    "POST /rounds/{id}/mail/retry": ORGANIZER,
+    "GET /rounds/{id}/paper/layout": ORGANIZER,
+    "GET /rounds/{id}/paper/runs": ORGANIZER,
+    "POST /rounds/{id}/paper/runs": ORGANIZER,
+    "GET /rounds/{id}/paper/runs/{run}/ballots": ORGANIZER,
+    "GET /rounds/{id}/paper/ballots/{number}": ORGANIZER,
+    "POST /rounds/{id}/paper/ballots/{number}/key": ORGANIZER,
+    "POST /rounds/{id}/paper/ballots/{number}/void": ORGANIZER,
+    "PUT /rounds/{id}/agents/{agent}/email": ORGANIZER,
+    "POST /rounds/{id}/agents/{agent}/excuse": ORGANIZER,
     "POST /rounds/{id}/agents/{agent}/conflicts": ORGANIZER,
     "POST /rounds/{id}/agents/{agent}/reissue": ORGANIZER,
     "POST /rounds/{id}/agents/{agent}/void": ORGANIZER,
@@ -71,6 +102,12 @@ ROUTES = {
     "POST /rounds/{id}/close": ORGANIZER,
     "POST /rounds/{id}/organizer-token": ORGANIZER,
 }
+# Nobody's while a sealed round is open.
+SEALED = {
+    *(f"GET /rounds/{{id}}/{name}" for name in ("portfolio", "matrix", "bundle")),
+    *("GET /rounds/{id}/export/election.pb", "GET /rounds/{id}/export/{table}.{kind}"),
+    "POST /rounds/{id}/what-if",
+}
 # An agent's token is checked after the body, so these must be well formed.
 BODIES = {
     "PUT /me/judgments/{comparison}": {"probability": 0.5},
@@ -78,6 +115,7 @@ BODIES = {
     "PUT /me/favourites": {"keys": []},
     "PUT /me/estimates": [{"key": "p000", "value": 1, "uncertainty": 1}],
     "POST /me/conflicts": {"key": "p000"},
+    "POST /rounds/{id}/what-if": {},
 }
 
 
@@ -93,6 +131,16 @@ def test_every_route_is_known():
 
 def is_page(route):
     return route.path == "/static" or route.endpoint.__module__.startswith("app.web.")
+
+
+def call(round, route, token, **overrides):
+    values = {"id": round.id, "agent": round.agents[0].id, "comparison": 1, "key:path": "p001"}
+    values |= {"table": "judgments", "kind": "csv", "batch": 1, "run": 1, "number": 1} | overrides
+    method, path = re.sub("{(.*?)}", lambda name: str(values[name[1]]), route).split()
+    caller = Caller(round.server, token)
+    if path in ("/openapi.json", "/healthz", "/metrics"):
+        caller.prefix = ""
+    return caller.request(method, path, BODIES.get(route))
 
 
 def tokens_of(round, other):
@@ -114,27 +162,30 @@ def tokens_of(round, other):
 
 
 @pytest.mark.parametrize(
-    ("state", "public"), [("draft", True), ("open", True), ("closed", True), ("closed", False)]
+    ("state", "settings"),
+    [
+        ("draft", {}),
+        ("open", {}),
+        ("closed", {}),
+        ("closed", {"public": False}),
+        ("open", {"sealed": True, "listed": True}),
+        ("closed", {"sealed": True}),
+    ],
 )
-def test_each_token_reaches_only_what_it_should(sqlite_server, state, public):
+def test_each_token_reaches_only_what_it_should(sqlite_server, state, settings):
     server = sqlite_server
-    round = Round(server, open=state != "draft", public=public)
+    round = Round(server, open=state != "draft", **settings)
     tokens = tokens_of(round, Round(server))
     if state == "closed":
         round.close()
-    values = {"id": round.id, "agent": round.agents[0].id, "comparison": 1, "key:path": "p001"}
-    values |= {"table": "judgments", "kind": "csv", "batch": 1}
-    allowed_to = {
-        route: (EVERYONE if state == "closed" and public else ORGANIZER) if who == RESULT else who
-        for route, who in ROUTES.items()
-    }
+    viewers = EVERYONE if state == "closed" and settings.get("public", True) else ORGANIZER
+    audiences = {RESULT: viewers, LISTED: EVERYONE if settings.get("listed") else viewers}
+    allowed_to = {r: audiences[who] if isinstance(who, str) else who for r, who in ROUTES.items()}
+    if state == "open" and settings.get("sealed"):
+        allowed_to |= dict.fromkeys(SEALED, frozenset())
 
     def status(route, holder):
-        method, path = re.sub("{(.*?)}", lambda name: str(values[name[1]]), route).split()
-        caller = Caller(server, tokens[holder])
-        if path in ("/openapi.json", "/healthz", "/metrics"):
-            caller.prefix = ""
-        return caller.request(method, path, BODIES.get(route)).status_code
+        return call(round, route, tokens[holder]).status_code
 
     before = ok(round.get()), ok(round.get("/log"))
     for route, allowed in allowed_to.items():
@@ -145,7 +196,7 @@ def test_each_token_reaches_only_what_it_should(sqlite_server, state, public):
     for route, allowed in allowed_to.items():
         # The organizer goes before the admin, who would rotate their token.
         for holder in sorted(allowed, reverse=True):
-            assert status(route, holder) in (200, 201, 204, 404, 409, 422), (route, holder)
+            assert status(route, holder) in (200, 201, 202, 204, 404, 409, 422), (route, holder)
 
 
 def test_an_id_from_elsewhere_reaches_nothing(server):
@@ -193,10 +244,13 @@ def test_a_generated_admin_token_is_shown_once_and_can_be_rotated(database_url, 
 
 
 def test_erasing_names_leaves_the_result_and_no_name(server):
-    name = "Wilhelmina Quackenbush"
+    name, address = "Wilhelmina Quackenbush", "quackenbush@example.org"
     round = Round(server, agents=0)
     round.agents = round.invite(names=[f"{name} {number}" for number in range(3)], codes=True)
     round.finish()
+    ok(round.put(f"/agents/{round.agents[1].id}/email", {"email": address}))
+    file = {"content": b"winner,loser\np000,p001\n", "params": {"another_batch": f"From {name}"}}
+    ok(round.post("/judgments/import", **file), 201)
     ok(round.void(round.agents[0], f"{name} has moved away."))
     refused(round.post("/erase-names"), 409, "round_not_closed")
     portfolio, bundle = round.close(), round.get("/bundle").content
@@ -207,8 +261,9 @@ def test_erasing_names_leaves_the_result_and_no_name(server):
     on_sqlite = server.database_url.startswith("sqlite")
     assert not on_sqlite or name.encode() in stored()
     assert ok(round.post("/erase-names")) == {"names": 3}
-    assert name not in round.get("/agents").text + round.get("/log").text
-    for secret in (name, round.token, round.agents[1].token, round.agents[1].code):
+    shown = "".join(round.get(path).text for path in ("/agents", "/log", "/batches"))
+    assert (name in shown, address in shown) == (False, False)
+    for secret in (name, address, round.token, round.agents[1].token, round.agents[1].code):
         assert secret.encode() not in stored()
     assert (round.portfolio(), round.get("/bundle").content) == (portfolio, bundle)
     assert_recounts(round)

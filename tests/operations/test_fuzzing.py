@@ -18,7 +18,9 @@ from schemathesis.specs.openapi import checks
 from app import limits
 from app.main import app
 from tests.client import Caller, Round, ok
+from tests.pictures import plain, zipped
 from tests.servers import ADMIN_TOKEN
+from tests.web.test_access import print_one
 
 EXAMPLES = int(os.environ.get("PAIRFUND_TEST_FUZZ_EXAMPLES", "10"))
 CHECKS = [
@@ -40,31 +42,49 @@ PROJECTS = [
 ]
 KINDS = {
     "draft": {"open": False},
-    "crowd": {"budget": "250", "currency": "EUR"},
+    "crowd": {"budget": "250", "currency": "EUR", "favourites": 2},
     "panel": {"method": "quicksort"},
-    "closed": {},
+    "readers": {"method": "personal_adaptive", "projects_per_agent": 3},
+    "sealed": {"sealed": True},
+    "closed": {"sealed": True},
 }
 WHY = {"reason": "A reason."}
+ADDRESS = {"email": "ann@example.org"}
 # One body that each operation accepts, which chance would not come up with.
 BODIES = {
     "add_agents": {"names": ["Chair"], "codes": True},
     "add_projects": [{"key": "bench", "title": "A bench"}],
     "change_project": {"cost": "12.50"},
     "change_round": {"public": True},
+    "correct_address": ADDRESS,
     "create_round": {"title": "A round", "budget": 10, "closes_at": "2999-01-01T00:00:00Z"},
     "declare_conflict": WHY | {"key": "park"},
     "declare_own_conflict": {"key": "park"},
     "import_agents": b"name\nChair\n",
+    "import_images": zipped({"park.png": plain()}),
     "import_judgments": b"winner,loser\npark,pool\n",
     "import_projects": b"key,title,cost\nbench,A bench,10\n",
+    "key_paper_ballot": {"answers": [1, 2, 3, 4]},
+    "make_paper_run": {"count": 2},
     "put_estimates": [{"key": "park", "value": 7, "uncertainty": 1}],
+    "put_favourites": {"keys": ["park"]},
     "put_judgment": {"probability": 0.8},
+    "request_link": ADDRESS,
+    "send_test_mail": ADDRESS,
+    "set_admission": {"sign_in": None},
+    "set_image": plain(),
+    "set_logo": plain(),
     "void_agent": WHY,
+    "void_batch": WHY,
+    "void_paper_ballot": WHY,
     "what_if": {"budget": "150", "selection": "optimal"},
     "withdraw_project": WHY,
 }
-# Its token is configured here. tests/operations/test_access.py rotates a generated one.
-NEVER_SUCCEEDS = {"rotate_admin_token"}
+# Here the admin's token is configured, and there is no relay. Other tests have each succeed.
+NEVER_SUCCEEDS = {
+    *("rotate_admin_token", "request_link", "retry_failed_mail"),
+    *("send_invitations", "send_reminders", "send_test_mail"),
+}
 
 
 class Target:
@@ -78,7 +98,15 @@ class Target:
         self.link = None if kind == "panel" else ok(round.post("/open-link"), 201)["token"]
         self.path = {"id": round.id, "key": "pier", "agent": self.other.id}
         self.path["comparison"] = due[0]["id"] if due else 1
+        self.path |= {"batch": 1, "run": 1, "number": 1}
+        answers = [{"comparison": self.path["comparison"], "probability": 0.8}]
+        self.bodies = {"redeem_code": {"code": self.agent.code}, "put_judgments": answers}
+        if kind == "crowd":
+            file = b"winner,loser\npath,pier\n"
+            self.path["batch"] = ok(round.post("/judgments/import", content=file), 201)["batch"]
+            self.path["number"] = print_one(round)
         if kind == "closed":
+            self.bodies["find_ballot"] = ok(self.agent.get("/receipt"))
             round.close()
 
     def token_for(self, path):
@@ -107,7 +135,7 @@ def accepted_case(name, target):
     operation = OPERATIONS[name]
     values = target.path | {"table": "results", "kind": "json"}
     path = {parameter.name: values[parameter.name] for parameter in operation.path_parameters}
-    body = (BODIES | {"redeem_code": {"code": target.agent.code}}).get(name)
+    body = (BODIES | target.bodies).get(name)
     return operation.Case(path_parameters=path, **({"body": body} if body else {}))
 
 
@@ -131,9 +159,9 @@ def generated_cases(name):
 
 
 def slow(case):
-    """Inviting 100,000 agents is valid, and takes seconds."""
+    """Inviting 100,000 agents, or printing thousands of ballots, is valid and takes seconds."""
     count = case.body.get("count") if isinstance(case.body, dict) else None
-    return isinstance(count, int) and 1000 < count <= limits.AGENTS_PER_REQUEST
+    return isinstance(count, int) and 100 < count <= limits.AGENTS_PER_REQUEST
 
 
 @pytest.mark.parametrize("name", OPERATIONS)
@@ -148,16 +176,16 @@ def test_no_server_error_and_no_mismatch(server, targets, name):
             if targets[kind].send(accepted_case(name, targets[kind]), session, real=())
         ]
         assert accepting or name in NEVER_SUCCEEDS
-        real = cycle([("id", "key", "agent", "comparison")] * 4 + [("id",), ("id",), ()])
+        real = cycle([tuple(targets["crowd"].path)] * 4 + [("id",), ("id",), ()])
         for case, kind in zip(generated_cases(name), cycle(accepting or KINDS)):
             target = targets[kind]
             target.send(case, session, next(real))
             if isinstance(BODIES.get(name), bytes):
                 # Generated options mean little beside a file that cannot be read.
                 readable = OPERATIONS[name].Case(
-                    path_parameters={"id": target.round.id}, query=case.query, body=BODIES[name]
+                    path_parameters=case.path_parameters, query=case.query, body=BODIES[name]
                 )
-                target.send(readable, session, real=())
+                target.send(readable, session, real=target.path)
     if OPERATIONS[name].method != "get":
         for kind in set(accepting) - {"closed"}:
             # Whatever has been stored, the round can still be described.

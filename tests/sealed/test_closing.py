@@ -47,12 +47,12 @@ def test_after_closing_no_row_leads_from_a_ballot_to_a_person(server):
     ok(people[0].post("/conflicts", {"key": "p000"}))
     ballots = dict(cast(agent) for agent in people[:3])
     ok(people[0].put("/estimates", [{"key": "p001", "value": 7, "uncertainty": 1}]))
-    ok(upload(round, "agent,winner,loser\nFlo,p000,p001\n", another_batch="Care home"))
+    ok(upload(round, "agent,winner,loser\nFlo,p000,p001\n", another_batch="Care home"), 201)
     run = ok(round.post("/paper/runs", {"count": 1}), 201)
     (paper,) = ok(round.get(f"/paper/runs/{run['id']}/ballots"))["items"]
     keying = {"answers": [1] * paper["questions"], "agent": people[1].id, "repeats": "last"}
-    refused(round.put(f"/paper/ballots/{paper['number']}", keying), 409, "sealed")
-    ok(round.put(f"/paper/ballots/{paper['number']}", keying | {"agent": people[3].id}))
+    refused(round.post(f"/paper/ballots/{paper['number']}/key", keying), 409, "sealed")
+    ok(round.post(f"/paper/ballots/{paper['number']}/key", keying | {"agent": people[3].id}))
     assert all(rows_of(round, table) for table in LINKING)
     (lot,), (file, _) = rows_of(round, tables.seat_lots), sorted(rows_of(round, tables.batches))
     before, roll = round.progress(), ok(round.get("/agents"))

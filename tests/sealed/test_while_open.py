@@ -110,7 +110,7 @@ def test_an_import_cannot_probe_or_mark_an_online_ballot(sqlite_server, method):
         for shown in ("code", "imported", "notes", "voted_online"):
             assert hit.get(shown) == miss.get(shown)
     refused(upload(round, files[0], repeats="last"), 409, "sealed")
-    assert ok(upload(round, files[1] + "Bo,p000,p001\n"))["voted_online"] == ["Ann"]
+    assert ok(upload(round, files[1] + "Bo,p000,p001\n"), 201)["voted_online"] == ["Ann"]
     assert (ok(bo.get("/judgments"))["items"], bo.queue()["comparisons"]) == ([], [])
     round.close()
     assert answers_in(ok(find(round, receipt))) == given

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from app.web.site import ROUTERS
+from app.http.routers import routers_in
+from app.web import organizer, public, voter
 from tests.client import Round, ok, refused
 from tests.servers import ADMIN_TOKEN, Server
 from tests.web.visitor import Visitor, admin
@@ -13,20 +14,28 @@ DESK = "/organizer/rounds/{round}"
 # For each kind of visitor, the paths that they alone may reach: "+" has GET and POST, ">" POST.
 ROUTES = {
     "anyone": "+/ /static/{name} /v/{token} /join/{token} /signin/{token} /bad-link +/signin "
-    ">/signout /organizer",
+    ">/signout /organizer /pictures/{id}/{name} +/r/{round}/link +/unsubscribe/{token} "
+    "/r/{round}/sign-in /sso/callback /sso/refused",
     "open link": "+/vote/{round}/join",
     "agent": "/vote/{round} +/vote/{round}/values /vote/{round}/answers /vote/{round}/back "
     "+/vote/{round}/answers/{comparison} +/vote/{round}/conflict /vote/{round}/device "
-    ">/vote/{round}/start",
-    "admin": "+/organizer/new",
+    ">/vote/{round}/start +/vote/{round}/favourites /vote/{round}/reading",
+    "admin": "+/organizer/new +~/copy",
+    "browser": "/r/{round} /r/{round}/project /r/{round}/changes",
     "reader": "/results/{round} /results/{round}/pairs /results/{round}/heat-map.png "
-    "/results/{round}/bundle.json /results/{round}/results.csv",
+    "/results/{round}/bundle.json /results/{round}/results.csv +/results/{round}/ballot",
     "organizer": "~ ~/log +~/open +~/advance/{stage} +~/close +~/settings +~/limits "
     "+~/organizer-link ~/projects +~/projects/new +~/projects/edit +~/projects/remove "
     "+~/projects/withdraw +~/files/{kind}/import ~/voters ~/voters/{agent} "
     "+~/voters/{agent}/conflict +~/voters/{agent}/reissue +~/voters/{agent}/void +~/erase-names "
     "+~/invite +~/open-link +~/open-link/remove ~/result ~/what-if ~/export/election.pb "
-    "~/export/{table}.{kind} ~/batches +~/batches/{batch}/void",
+    "~/export/{table}.{kind} ~/batches +~/batches/{batch}/void +~/voters/{agent}/excuse "
+    "~/reading-lists +~/sign-in +~/projects/image +~/images/import +~/logo ~/mail ~/mail/list "
+    ">~/mail/retry +~/mail/preview ~/mail/preview.html +~/mail/invitations +~/mail/reminders "
+    "+~/voters/{agent}/email +~/paper ~/paper/key ~/paper/projects ~/paper/runs/{run} "
+    "~/paper/runs/{run}/print +~/paper/ballots/{ballot} ~/paper/ballots/{ballot}/print "
+    "+~/paper/ballots/{ballot}/void ~/preview >~/preview/start ~/preview/reading "
+    "+~/preview/favourites +~/preview/answers/{comparison} +~/preview/values",
 }
 KNOWN = {
     (method, entry.lstrip("+>").replace("~", DESK)): audience
@@ -34,6 +43,8 @@ KNOWN = {
     for entry in entries.split()
     for method in {"+": ("GET", "POST"), ">": ("POST",)}.get(entry[0], ("GET",))
 }
+# One changes nothing, and the other is sent by a mail program, with a token in its path.
+WITHOUT_CSRF = ("/results/{round}/ballot", "/unsubscribe/{token}")
 
 
 def address(path, round, **overrides):
@@ -41,7 +52,10 @@ def address(path, round, **overrides):
     values = {
         "round": round.id,
         "agent": agent.id,
-        "comparison": agent.queue()["comparisons"][0]["id"],
+        "comparison": overrides.get("comparison") or agent.queue()["comparisons"][0]["id"],
+        "run": 1,
+        "ballot": 1,
+        "id": "0",
         "stage": 1,
         "batch": 1,
         "kind": "csv" if "export" in path else "projects",
@@ -50,6 +64,12 @@ def address(path, round, **overrides):
         "token": "pf0",
     }
     return path.format(**values | overrides) + "?key=p000"
+
+
+def print_one(round):
+    """The number of a new paper ballot."""
+    run = ok(round.post("/paper/runs", {"count": 1}), 201)
+    return ok(round.get(f"/paper/runs/{run['id']}/ballots"))["items"][0]["number"]
 
 
 def state(round):
@@ -61,7 +81,8 @@ def csrf_of(page):
 
 
 def test_every_route_is_known_here():
-    routes = [route for router in ROUTERS for route in router.routes]
+    routers = [router for area in (organizer, public, voter) for router in routers_in(area)]
+    routes = [route for router in routers for route in router.routes]
     assert {(m, r.path) for r in routes for m in r.methods - {"HEAD"}} == KNOWN.keys()
     assert not any(route.include_in_schema for route in routes)
 
@@ -89,17 +110,27 @@ def test_no_cookie_reaches_what_is_not_its_own(server):
         # A token of their own, so that it is the access check that refuses.
         csrf = csrf_of(visitor.get("/"))
         for (method, path), audience in KNOWN.items():
-            if audience == "anyone" or (who == "agent" and audience in ("agent", "open link")):
+            agents_own = audience in ("agent", "open link", "browser")
+            if audience == "anyone" or (who == "agent" and agents_own):
                 continue
             if who == "renamed cookies":
                 visitor.http.cookies.update(renamed)
             data = {"csrf": csrf, "reason": "x"} if method == "POST" else None
             response = visitor.http.request(method, addresses[method, path], data=data)
-            expected = (404,) if audience == "reader" else (401, 403)
+            expected = (404,) if audience in ("reader", "browser") else (401, 403)
             assert response.status_code in expected, (who, method, path)
             assert "out of date" not in response.text
             assert "Test round" not in response.text
     assert state(round) == before
+
+
+def test_an_organizer_does_not_reach_the_admins_pages(sqlite_server):
+    round = Round(sqlite_server)
+    visitor = Visitor(sqlite_server, round.link)
+    data = {"csrf": csrf_of(visitor.get("/")), "title": "A copy"}
+    for (method, path), audience in KNOWN.items():
+        if audience == "admin":
+            assert visitor.http.request(method, address(path, round), data=data).status_code == 401
 
 
 def test_every_post_needs_its_own_csrf_token(server):
@@ -109,7 +140,9 @@ def test_every_post_needs_its_own_csrf_token(server):
     round.agents[0].queue()
     before = state(round)
     for method, path in KNOWN:
-        for token in ({}, {"csrf": strangers}, {"csrf": "é"}) if method == "POST" else ():
+        if method != "POST" or path in WITHOUT_CSRF:
+            continue
+        for token in ({}, {"csrf": strangers}, {"csrf": "é"}):
             response = visitor.http.post(address(path, round), data={"reason": "x"} | token)
             assert (response.status_code, "out of date" in response.text) == (403, True), path
     assert state(round) == before
@@ -119,11 +152,13 @@ def test_every_post_needs_its_own_csrf_token(server):
 def test_junk_in_any_field_is_refused_with_a_page(server, junk):
     """In each state of a round, every field of every form, and the queries that pages read."""
     visitor = admin(server)
-    query = dict.fromkeys(("key", "after", "search", "rank", "page", "before", "limit"), junk)
-    for settings in ({"open": False, "budget": 5}, {"method": "mean"}):
+    names = "key after search rank page before limit q category order number kind state why code"
+    query = dict.fromkeys(names.split(), junk)
+    for settings in ({"open": False, "budget": 5}, {"method": "mean"}, {"favourites": 2}):
         round = Round(server, agents=1, **settings)
         visitor.get(round.agents[0].link)
         ids = {"round": round.id, "agent": round.agents[0].id, "comparison": 1, "stage": 1}
+        ids |= {"run": 1, "ballot": print_one(round) if "favourites" in settings else 1}
         for method, path in KNOWN:
             if method == "POST" or "{token}" in path or "{name}" in path or "{table}" in path:
                 continue

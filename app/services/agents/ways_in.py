@@ -13,7 +13,7 @@ from app.services.agents.schemas import Invitation, OpenLink, OpenRound
 from app.services.round_row import locked_round, schedule_of
 from app.services.rounds.configuration import get_settings
 from app.services.runtime import Runtime
-from app.services.voting.seats import reserve_seats
+from app.services.voting.seats import draw_seats
 
 _DEVICES = 20
 
@@ -103,8 +103,8 @@ def join(runtime: Runtime, bearer: Bearer, base_url: str) -> Invitation:
         if not tokens.is_stored(connection, bearer.token or ""):
             raise roles.invalid_token()
         rate_limits.spend(connection, "join", bearer.address, runtime.settings.joins_per_minute)
-        (seat,) = reserve_seats(connection, round.id, 1)
-        if seat >= limits.AGENTS:
+        (seat,) = draw_seats(connection, round, 1)
+        if max(seat, round.seats) >= limits.AGENTS:
             raise WrongState("too_many_agents", f"A round holds {limits.AGENTS:,} agents.")
         added = store_agents(connection, round, [{"seat": seat}], "open_link")
         return invite(connection, round, added, base_url, codes=False)[0]

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from app import limits
 from app.core.selection.constraints import categories_of
-from app.db.tables import agents, projects
+from app.db.tables import agents, conflicts, projects
 from app.errors import InvalidInput, PairfundError, WrongState
 from app.services import audit
 from app.services.access import tokens
@@ -62,6 +62,7 @@ def obstacle_to(connection: Connection, round: RoundRow) -> PairfundError | None
         _require_choice(round, active)
         _require_known_names(round, rows)
         require_bearable(round, len(active), agent_count)
+        _require_unmarked(connection, round)
         require_future(round.closes_at)
     except (WrongState, InvalidInput) as obstacle:
         return obstacle
@@ -88,6 +89,16 @@ def start(connection: Connection, round: RoundRow, scheduled: datetime | None = 
         opened_at=scheduled or datetime.now(UTC),
         project_count=len(rows),
     )
+
+
+def _require_unmarked(connection: Connection, round: RoundRow) -> None:
+    declared = select(conflicts.c.agent_id).join(agents).where(agents.c.round_id == round.id)
+    if round.sealed and connection.scalar(declared.limit(1)):
+        message = (
+            "sealed: the conflicts of interest that you have declared would show in the bundle "
+            "whose ballot is whose. Leave this round unsealed, or start another without them."
+        )
+        raise WrongState("conflicts_declared", message, field="sealed")
 
 
 def require_bearable(round: RoundRow, projects: int, agents: int) -> None:

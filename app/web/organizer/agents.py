@@ -11,6 +11,8 @@ from app.web.organizer.desk import ROUND, Desk
 from app.web.organizer.invitations import hand_out
 from app.web.routing import Pages
 
+_LOCKS = " The round is sealed, so the new link cannot show, finish or change their ballot."
+
 pages = Pages(Desk, ROUND)
 
 _PER_PAGE = 100
@@ -55,9 +57,10 @@ def declare_conflict(desk: Desk) -> Response:
 @pages.get("/voters/{agent}/reissue")
 def ask_to_reissue(desk: Desk) -> Response:
     agent = _agent(desk)
+    locks = _LOCKS if desk.round.sealed and agent.voted else ""
     return desk.ask(
         f"Make a new link and code for {_name(agent)}?",
-        "Their old link and code stop working at once. Their answers stay.",
+        "Their old link and code stop working at once. Their answers stay." + locks,
         "Make a new link and code",
         back=f"/voters/{agent.id}",
         hidden={"times": desk.times("reissue")},
