@@ -71,7 +71,7 @@ BODIES = {
     "put_judgment": {"probability": 0.8},
     "request_link": ADDRESS,
     "send_test_mail": ADDRESS,
-    "set_admission": {"sign_in": None},
+    "set_sign_in": {"sign_in": None},
     "set_image": plain(),
     "set_logo": plain(),
     "void_agent": WHY,
