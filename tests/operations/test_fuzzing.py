@@ -42,7 +42,7 @@ PROJECTS = [
 ]
 KINDS = {
     "draft": {"open": False},
-    "crowd": {"budget": "250", "currency": "EUR", "favourites": 2},
+    "crowd": {"budget": "250", "currency": "EUR", "favourites": 2, "selection": "equal_shares"},
     "panel": {"method": "quicksort"},
     "readers": {"method": "personal_adaptive", "projects_per_agent": 3},
     "sealed": {"sealed": True},

@@ -3,9 +3,11 @@ from contextlib import contextmanager
 from app.db.database import Database
 from tests.client import Caller, Round, ok
 
+FAVOURITES = {"favourites": 2, "selection": "equal_shares"}
+
 
 def sealed(server, **settings):
-    return Round(server, **{"sealed": True, "favourites": 2} | settings)
+    return Round(server, **{"sealed": True} | FAVOURITES | settings)
 
 
 def cast(agent, limit=None):

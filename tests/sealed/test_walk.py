@@ -4,7 +4,7 @@ import re
 
 from tests.client import Agent, Round, ok
 from tests.operations.test_access import ROUTES, call, tokens_of
-from tests.sealed.rounds import cast, find
+from tests.sealed.rounds import FAVOURITES, cast, find
 from tests.web.test_access import KNOWN, address, print_one
 from tests.web.visitor import Visitor, admin
 
@@ -16,7 +16,7 @@ NOT_THE_ROUNDS = ("GET /openapi.json", "GET /metrics", "GET /rounds", "/organize
 
 class Walk:
     def __init__(self, server, sealed):
-        self.round = round = Round(server, agents=0, sealed=sealed, listed=True, favourites=2)
+        self.round = round = Round(server, agents=0, sealed=sealed, listed=True, **FAVOURITES)
         *round.agents, lost = round.invite(names=[f"{NAME} {number}" for number in range(3)])
         self.receipts = [cast(agent)[0] for agent in (*round.agents, lost)] if sealed else []
         round.finish()

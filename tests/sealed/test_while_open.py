@@ -97,7 +97,7 @@ def test_a_locked_panelist_holds_up_no_stage(sqlite_server):
     assert round.progress()["schedule_finished"]
 
 
-@pytest.mark.parametrize("method", ["cyclic", "all_pairs"])
+@pytest.mark.parametrize("method", ["cyclic", "bradley_terry"])
 def test_an_import_cannot_probe_or_mark_an_online_ballot(sqlite_server, method):
     round = sealed(sqlite_server, method=method, agents=0)
     ann, bo = round.invite(names=["Ann", "Bo"])
@@ -117,7 +117,7 @@ def test_an_import_cannot_probe_or_mark_an_online_ballot(sqlite_server, method):
 
 
 def test_reading_lists_are_not_shown_beside_names(sqlite_server):
-    round = sealed(sqlite_server, method="personal_adaptive", projects_per_agent=4, favourites=0)
+    round = sealed(sqlite_server, method="personal_adaptive", projects_per_agent=4)
     refused(round.get("/reading-lists"), 409, "sealed")
     round.finish()
     round.close()
