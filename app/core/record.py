@@ -49,6 +49,7 @@ class Rules:
     favourites: int = 0
     favourites_share: int = 100
     projects_per_agent: int | None = None
+    sealed: bool = False
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,10 @@ class VoidedAnswer:
 class Record:
     """Projects are sorted by key, so that input order decides nothing.
 
-    An agent's index is their *seat*: the order in which they first took part. `answers` holds
-    the latest response to each comparison, counted or not. `answer_stage` (-1 without stages)
-    and `answer_imported` run beside it, and may be None where they would be all -1 or False.
+    An agent's index is their *seat*: the order in which they first took part, or in a sealed
+    round a number drawn by lot. `answers` holds the latest response to each comparison, counted
+    or not. `answer_stage` (-1 without stages) and `answer_imported` run beside it, and may be
+    None where they would be all -1 or False.
     """
 
     rules: Rules
@@ -115,6 +117,8 @@ class Record:
     voided_answers: Sequence[VoidedAnswer] = ()
     # Under `projects_per_agent`, every project that was ever on each agent's list.
     reading_lists: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    # Once a sealed round has closed, each seat's receipt.
+    receipts: Mapping[int, str] = field(default_factory=dict)
 
     def setup(self, revision: int | None = None) -> Setup:
         """The schedule's settings at a revision; by default, the latest."""

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from app import limits
 from app.core.pooling import Pooling
+from app.core.receipts import RECEIPT_FORM
 from app.core.record import Selection
 from app.core.scales import Scale
 
@@ -46,6 +47,7 @@ class BundleSettings(_Strict):
     favourites: _Index = 0
     favourites_share: int = Field(default=100, ge=1, le=100)
     projects_per_agent: _Count | None = None
+    sealed: bool = False
 
 
 class BundleProject(_Strict):
@@ -120,6 +122,11 @@ class BundleReadingList(_Strict):
     projects: list[str]
 
 
+class BundleReceipt(_Strict):
+    agent: _Index
+    receipt: str = Field(pattern=RECEIPT_FORM)
+
+
 class BundleFile(_Strict):
     """A bundle. The manual's page on recounts explains each section."""
 
@@ -134,6 +141,7 @@ class BundleFile(_Strict):
     stages: list[BundleStage]
     waves: list[BundleWave] = []
     reading_lists: list[BundleReadingList] = []
+    receipts: list[BundleReceipt] = []
     voided_judgments: list[BundleVoidedJudgment] = []
     # These are checked a row at a time: a million models at once would take gigabytes.
     estimates: list[SkipValidation[BundleEstimate]]

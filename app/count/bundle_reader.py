@@ -124,6 +124,9 @@ def _record(document: BundleFile) -> Record:
     lists = {each.agent: [index[key] for key in each.projects] for each in document.reading_lists}
     if len(lists) < len(document.reading_lists):
         raise _malformed("an agent has two reading lists")
+    receipts = {each.agent: each.receipt for each in document.receipts}
+    if len(set(receipts.values())) < len(document.receipts):
+        raise _malformed("an agent has two receipts, or a receipt has two agents")
     projects = [
         Project(
             project.key,
@@ -164,6 +167,7 @@ def _record(document: BundleFile) -> Record:
         _favourites(document.favourites, index),
         waves=[Wave(each.first_seat, tuple(each.exposures)) for each in document.waves],
         reading_lists=lists,
+        receipts=receipts,
         voided_answers=[
             VoidedAnswer(
                 each.agent,

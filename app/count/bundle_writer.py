@@ -52,6 +52,7 @@ def write_bundle(record: Record, portfolio: Portfolio) -> Bundle:
             [_canonical({"agent": agent, "projects": [keys[p] for p in sorted(listed)]})]
             for agent, listed in sorted(record.reading_lists.items())
         ),
+        "receipts": lambda: _receipts(record),
         "voided_judgments": lambda: _voided_judgments(record),
         "estimates": lambda: _estimates(record),
         "favourites": lambda: _favourites(record),
@@ -169,6 +170,7 @@ def _small_sections(record: Record, portfolio: Portfolio) -> dict[str, Any]:
             "favourites": rules.favourites,
             "favourites_share": rules.favourites_share,
             "projects_per_agent": rules.projects_per_agent,
+            "sealed": rules.sealed,
         },
         "projects": [
             {
@@ -225,6 +227,12 @@ def _judgments(record: Record) -> Iterator[list[str]]:
                 *(column[rows].tolist() for column in columns), level.tolist(), strict=True
             )
         ]
+
+
+def _receipts(record: Record) -> Iterator[list[str]]:
+    held = sorted(record.receipts.items())
+    for rows in _batches(len(held)):
+        yield [f'{{"agent":{agent},"receipt":"{receipt}"}}' for agent, receipt in held[rows]]
 
 
 def _voided_judgments(record: Record) -> Iterator[list[str]]:

@@ -64,6 +64,7 @@ def recount(data: bytes, published_digest: str | None = None) -> Recount:
     _check_judgments(record)
     _check_estimates(record)
     _check_favourites(record)
+    _check_receipts(record)
     _check_waves(record)
     _check_reading_lists(record)
     _check_stages(record)
@@ -139,6 +140,17 @@ def _check_favourites(record: Record) -> None:
             "judgment_mismatch",
             f"Agent {agents[over[0]]} has more favourites than the round's limit of {most}.",
         )
+
+
+def _check_receipts(record: Record) -> None:
+    if not record.rules.sealed:
+        if record.receipts:
+            raise InvalidInput("receipt_mismatch", "The bundle has receipts, and is not sealed.")
+        return
+    cast = record.answers.agent, record.estimates.agent, record.favourites.agent
+    lacking = np.setdiff1d(np.concatenate([*cast, ints(record.voided)]), ints(record.receipts))
+    if len(lacking):
+        raise InvalidInput("receipt_mismatch", f"Agent {lacking[0]}'s ballot has no receipt.")
 
 
 def _check_waves(record: Record) -> None:

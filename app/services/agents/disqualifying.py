@@ -7,6 +7,7 @@ bars. Repeating one changes nothing.
 from sqlalchemy import select
 
 from app.db.tables import agents, conflicts
+from app.errors import WrongState
 from app.services import audit
 from app.services.access.roles import Bearer, Organizer
 from app.services.agents.roster import describe_agent, find_agent
@@ -41,6 +42,7 @@ def declare_conflict(
 def declare_own_conflict(runtime: Runtime, bearer: Bearer, conflict: OwnConflict) -> Queue:
     with voter_for(runtime, bearer) as voter:
         require_state(voter.round, "open")
+        voter.require_own_ballot()
     _declare(runtime, voter.round.id, "agent", voter.id, conflict)
     return queues.get_queue(runtime, bearer)
 
@@ -50,6 +52,12 @@ def _declare(
 ) -> Agent:
     with locked_round(runtime, round_id, "draft", "open") as (connection, round):
         agent = find_agent(connection, round, agent_id)
+        if round.sealed and (actor != "agent" or agent.locked):
+            message = (
+                "The bundle shows each ballot's conflicts, so in a sealed round one would tell "
+                "whose ballot it is. The voter can declare it with their own link."
+            )
+            raise WrongState("sealed", message)
         project = find_project(connection, round, conflict.key)
         pair = {"agent_id": agent.id, "project_id": project.id}
         if connection.execute(select(conflicts).filter_by(**pair)).first():
@@ -59,15 +67,16 @@ def _declare(
             # A draft's conflicts are typed down a list, whose order the bundle must not show.
             revision = 1
         connection.execute(conflicts.insert().values(**pair, revision=revision))
-        audit.log(
-            connection,
-            round.id,
-            actor,
-            "conflict",
-            agent_id=agent.id,
-            detail=project.key,
-            reason=conflict.reason,
-        )
+        if not round.sealed:
+            audit.log(
+                connection,
+                round.id,
+                actor,
+                "conflict",
+                agent_id=agent.id,
+                detail=project.key,
+                reason=conflict.reason,
+            )
         described = describe_agent(connection, round, agent_id)
     stages.settle_after_commit(runtime, round_id)
     return described

@@ -20,6 +20,9 @@ def get_reading_lists(runtime: Runtime, organizer: Organizer) -> ReadingLists:
         round = load_round(connection, organizer.round_id)
         if not round.projects_per_agent:
             raise WrongState("no_reading_lists", "This round does not set projects_per_agent.")
+        if round.sealed and round.state != "draft":
+            message = "The bundle shows each ballot's reading list, so who has which is sealed."
+            raise WrongState("sealed", message)
         active = select(*projects.c["key", "title", "position"]).filter_by(
             round_id=round.id, withdrawn=None
         )

@@ -63,11 +63,15 @@ class Agent(BaseModel):
     email: str | None
     expertise: list[str]
     origin: Origin
-    seat: int | None = Field(description="Their pseudonym in results; null until they take part.")
+    seat: int | None = Field(
+        description="Their pseudonym in results; null until they take part, and if sealed."
+    )
     voided: bool
     excused: bool = Field(description="No stage waits for them. Their answers count.")
-    responses: int
-    conflicts: list[str]
+    voted: bool
+    locked: bool = Field(description="In a sealed round: no link can show or change their ballot.")
+    responses: int = Field(description="In a sealed round, 1 for anyone who has voted.")
+    conflicts: list[str] = Field(description="Empty in a sealed round that has opened.")
 
 
 class ReadingList(BaseModel):

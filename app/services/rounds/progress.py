@@ -6,6 +6,7 @@ from app.core.methods import METHODS
 from app.db.tables import agents, comparisons, estimates, projects, stages
 from app.services.round_row import RoundRow, queue_setup, schedule_of, state_of
 from app.services.rounds.schemas import Progress
+from app.services.sealing.ballot_box import count_boxed_responses
 from app.services.voting.quorum import stage_progress
 from app.services.voting.responses import ANSWERED, HAS_FAVOURITES, count_responses
 
@@ -14,7 +15,12 @@ def progress_of(connection: Connection, round: RoundRow) -> Progress:
     def count(*conditions: ColumnElement[bool]) -> int:
         return connection.execute(select(func.count()).where(*conditions)).scalar_one()
 
-    if schedule_of(round) == "values":
+    seated: ColumnElement[bool] = agents.c.seat.is_not(None)
+    responded: ColumnElement[bool]
+    if round.unlinked:
+        responses = count_boxed_responses(connection, round.id)
+        seated = responded = agents.c.voted
+    elif schedule_of(round) == "values":
         responses = count(estimates.c.round_id == round.id, estimates.c.version == 1)
         responded = exists().where(estimates.c.agent_id == agents.c.id)
     else:
@@ -27,7 +33,7 @@ def progress_of(connection: Connection, round: RoundRow) -> Progress:
     return Progress(
         projects=remaining,
         agents=count(*active),
-        agents_responding=count(*active, agents.c.seat.is_not(None), took_part),
+        agents_responding=count(*active, seated, took_part),
         responses=responses,
         questions_per_agent=expected_questions(round, remaining),
         stage=stage_progress(connection, round) if staged else None,

@@ -8,10 +8,10 @@ from sqlalchemy import ColumnElement, Connection, Select, bindparam, select
 
 from app.db.locks import lock_agent
 from app.db.tables import agents, credentials, rounds
-from app.errors import Forbidden
+from app.errors import Forbidden, WrongState
 from app.services.access import roles, tokens
 from app.services.access.roles import Bearer
-from app.services.round_row import RoundRow
+from app.services.round_row import RoundRow, require_state, state_of
 from app.services.runtime import Runtime
 from app.services.voting.comparisons import AgentQueue
 from app.services.voting.seats import take_seat
@@ -22,7 +22,7 @@ def by_token(*columns: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
     return (
         select(
             agents.c.id.label("agent_id"),
-            *agents.c["seat", "voided", "on_paper", "excused"],
+            *agents.c["seat", "voided", "on_paper", "excused", "locked"],
             *columns,
         )
         .select_from(credentials.join(agents).join(rounds, agents.c.round_id == rounds.c.id))
@@ -33,24 +33,48 @@ def by_token(*columns: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
 _WITH_ROUND = by_token(*rounds.c)
 
 
+# An id that no agent has.
+_NOBODY = 0
+
+
 class Voter:
+    """A `hidden` ballot looks like none at all, and can be neither changed nor probed."""
+
     def __init__(self, connection: Connection, row: RoundRow) -> None:
         self.connection = connection
         self.round = row
         self.id: int = row.agent_id
-        self.seat: int | None = row.seat
+        self.hidden: bool = row.sealed and (row.locked or row.on_paper or state_of(row) == "closed")
+        self.seat: int | None = None if self.hidden else row.seat
         self.on_paper: bool = row.on_paper
         self.excused: bool = row.excused
+
+    @property
+    def ballot_id(self) -> int:
+        """The agent id under which to read their rows."""
+        return _NOBODY if self.hidden else self.id
+
+    def require_own_ballot(self) -> None:
+        if not self.hidden:
+            return
+        require_state(self.round, "open")
+        if self.on_paper:
+            raise WrongState("voted_on_paper", "This agent's paper ballot has been counted.")
+        raise WrongState(
+            "ballot_locked",
+            "This ballot is sealed, and counts as it stands. The organizer has since replaced its "
+            "link or address, or imported answers for it, so no link can show or change it.",
+        )
 
     def queue(self) -> AgentQueue:
         """Seats the agent if need be, which takes a write transaction."""
         if self.seat is None:
-            self.seat = take_seat(self.connection, self.round.id, self.id)
+            self.seat = take_seat(self.connection, self.round, self.id)
         return self.view()
 
     def view(self) -> AgentQueue:
         """Takes no seat. Without one, nothing is answered, and what is due is not yet known."""
-        return AgentQueue(self.connection, self.round, self.id, self.seat or 0, self.on_paper)
+        return AgentQueue(self.connection, self.round, self.ballot_id, self.seat or 0, self.on_paper)
 
 
 @contextmanager
@@ -70,6 +94,9 @@ def voter_for(
             if row := connection.execute(query, {"hash": token_hash, **parameters}).first():
                 if row.voided is not None:
                     raise Forbidden("agent_voided", "The organizer has voided this invitation.")
-                yield Voter(connection, row)
+                voter = Voter(connection, row)
+                if write:
+                    voter.require_own_ballot()
+                yield voter
                 return
     roles.refuse(runtime, bearer, "an agent's token")

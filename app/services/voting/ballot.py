@@ -14,7 +14,9 @@ def get_ballot(runtime: Runtime, bearer: Bearer) -> Ballot:
 
 
 def ballot_for(voter: Voter) -> Ballot:
-    return ballot_of(voter.round, voter.id, voter.seat is not None, voter.on_paper, voter.excused)
+    ballot = ballot_of(voter.round, voter.id, voter.seat is not None, voter.on_paper, voter.excused)
+    ballot.hidden = voter.hidden
+    return ballot
 
 
 def ballot_of(

@@ -208,7 +208,9 @@ class AgentQueue:
     def fills_wave(self) -> bool:
         """Whether the next wave was due once this seat was taken."""
         in_waves = isinstance(METHODS[self.round.method], Focused)
-        return in_waves and wave_due(self.setup, self.seat + 1)
+        # Where seats are drawn by lot, one's number does not tell how many are taken.
+        taken = self.round.seats if self.round.sealed else self.seat
+        return in_waves and wave_due(self.setup, taken + 1)
 
     @property
     def plans_by_fitting(self) -> bool:

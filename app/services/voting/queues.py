@@ -59,7 +59,7 @@ def prepare(runtime: Runtime, bearer: Bearer) -> None:
 def ensure_list(runtime: Runtime, bearer: Bearer) -> None:
     """Deal the agent's reading list, if they came after the others. It takes no seat."""
     with voter_for(runtime, bearer) as voter:
-        lacking = state_of(voter.round) == "open" and voter.view().lacks_list
+        lacking = _may_vote(voter) and voter.view().lacks_list
     if lacking:
         stages.settle(runtime, voter.round.id)
 
@@ -74,6 +74,10 @@ def list_judgments(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[Pas
         shown = later[: paging.limit]
         items = _past(queue, shown)
     return Page(items=items, next_cursor=str(shown[-1].id) if len(later) > len(shown) else None)
+
+
+def _may_vote(voter: Voter) -> bool:
+    return state_of(voter.round) == "open" and not voter.hidden
 
 
 def _standing(queue: AgentQueue) -> list[Issued]:
@@ -105,7 +109,7 @@ def _fetch(runtime: Runtime, bearer: Bearer, limit: int | None) -> tuple[Queue, 
     """Asking again writes nothing, so agents who wait hold up nobody."""
     while True:
         with voter_for(runtime, bearer) as voter:
-            unseated = voter.seat is None and state_of(voter.round) == "open"
+            unseated = voter.seat is None and _may_vote(voter)
             if not unseated and (queue := _describe(voter, voter.view(), limit, write=False)):
                 return queue, voter.round.id
         if voter.seat is None and not runtime.db.is_sqlite:
@@ -129,6 +133,9 @@ def _describe(voter: Voter, queue: AgentQueue, limit: int | None, *, write: bool
     if state == "draft":
         return Queue(status="waiting", comparisons=[], answered=0, expected=0)
     status: Status = "closed"
+    if voter.hidden:
+        status = "done" if state == "open" else "closed"
+        return Queue(status=status, comparisons=[], answered=0, expected=0)
     if state == "closed" and voter.seat is None:
         own = _own_stages(queue, status)
         return Queue(status=status, comparisons=[], answered=0, expected=0, stages=own)

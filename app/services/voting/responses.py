@@ -2,7 +2,7 @@
 
 from sqlalchemy import ColumnElement, Connection, exists, func, select
 
-from app.db.tables import agents, comparisons, favourites, judgments
+from app.db.tables import agents, comparisons, estimates, favourites, judgments
 from app.services.judgment_sources import TAKEN_BACK
 
 _other = judgments.alias()
@@ -27,6 +27,31 @@ HAS_FAVOURITES: ColumnElement[bool] = (
     .correlate(agents)
     .scalar_subquery()
     > 0
+)
+
+_estimated = exists().where(estimates.c.agent_id == agents.c.id)
+
+# Also about the enclosing query's agent. It outlasts a sealed round's closing.
+TOOK_PART: ColumnElement[bool] = (
+    agents.c.voted
+    | exists().where(comparisons.c.agent_id == agents.c.id, ANSWERED)
+    | _estimated
+    | HAS_FAVOURITES.is_(True)
+)
+
+# Whether they ever stored anything themselves, and not through a file or a clerk.
+VOTED_ONLINE: ColumnElement[bool] = (
+    exists().where(
+        comparisons.c.agent_id == agents.c.id,
+        judgments.c.comparison_id == comparisons.c.id,
+        judgments.c.source == "agent",
+    )
+    | _estimated
+    | exists().where(
+        favourites.c.agent_id == agents.c.id,
+        favourites.c.batch_id.is_(None),
+        func.json_array_length(favourites.c.positions) > 0,
+    )
 )
 
 

@@ -38,6 +38,9 @@ class Ballot(BaseModel):
     started: bool = Field(description="Whether they have a seat.")
     opens_at: datetime | None
     sealed: bool
+    hidden: bool = Field(
+        default=False, description="Whether the seal keeps this token from their ballot."
+    )
     listed: bool
     language: str
     organizer_name: str | None

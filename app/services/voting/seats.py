@@ -5,6 +5,8 @@ import secrets
 from sqlalchemy import Connection
 
 from app.db.tables import agents, rounds
+from app.services.round_row import RoundRow
+from app.services.voting.seat_lot import HAT, deal_by_lot
 
 
 def reserve_seats(connection: Connection, round_id: int, count: int) -> range:
@@ -17,14 +19,20 @@ def reserve_seats(connection: Connection, round_id: int, count: int) -> range:
     return range(taken - count, taken)
 
 
-def draw_seats(connection: Connection, round_id: int, count: int) -> list[int]:
+def first_undealt(connection: Connection, round: RoundRow) -> int:
+    """From this seat on, none is taken or in the hat. It holds the seat counter to the commit."""
+    return reserve_seats(connection, round.id, 0).start + (HAT if round.sealed else 0)
+
+
+def draw_seats(connection: Connection, round: RoundRow, count: int) -> list[int]:
     """For agents who come in a list. The round's seed is public, so it has no part in this lot."""
-    seats = list(reserve_seats(connection, round_id, count))
+    turns = reserve_seats(connection, round.id, count)
+    seats = deal_by_lot(connection, round, turns) if round.sealed else list(turns)
     secrets.SystemRandom().shuffle(seats)
     return seats
 
 
-def take_seat(connection: Connection, round_id: int, agent_id: int) -> int:
-    (seat,) = reserve_seats(connection, round_id, 1)
+def take_seat(connection: Connection, round: RoundRow, agent_id: int) -> int:
+    (seat,) = draw_seats(connection, round, 1)
     connection.execute(agents.update().where(agents.c.id == agent_id).values(seat=seat))
     return seat

@@ -10,7 +10,7 @@ from app.db.tables import waves
 from app.services.record_loader import load_record, load_waves
 from app.services.round_row import RoundRow, load_round, locked_round, queue_setup, state_of
 from app.services.runtime import Runtime
-from app.services.voting.seats import reserve_seats
+from app.services.voting.seats import first_undealt
 
 
 def plan_soon(runtime: Runtime, round_id: int) -> None:
@@ -27,8 +27,8 @@ def plan_wave(runtime: Runtime, round_id: int) -> None:
             record = load_record(connection, load_round(connection, round_id))
         exposures = plan_exposures(record)
     with locked_round(runtime, round_id, shared=True) as (connection, round):
-        # This holds the seat counter to the commit, so no seat's wave changes once it is taken.
-        first_seat = reserve_seats(connection, round_id, 0).start
+        # So that no seat's wave changes once it is taken.
+        first_seat = first_undealt(connection, round)
         unmoved = len(load_waves(connection, round)) == len(record.waves)
         if unmoved and _is_due(connection, round):
             wave = {"round_id": round_id, "first_seat": first_seat, "exposures": exposures}
