@@ -27,6 +27,7 @@ _WITH_COMPARISON = (
         *rounds.c[
             "id", "state", "closes_at", "method", "scale", "revision", "open_stage", "quorum"
         ],
+        rounds.c.sealed,
         *ISSUED_COLUMNS,
     )
     .outerjoin(
@@ -44,6 +45,7 @@ def answer(runtime: Runtime, bearer: Bearer, comparison_id: int, given: Answer) 
 
     Sending the response that already counts changes nothing and always succeeds, even after
     its stage or round has ended: a voter whose acknowledgement was lost must not hear "refused".
+    A sealed ballot that is hidden takes nothing, since success would confirm a guess.
     """
     with voter_for(
         runtime, bearer, write=True, query=_WITH_COMPARISON, comparison=comparison_id
