@@ -21,6 +21,7 @@ from app.http.problems import handle_errors
 from app.http.routers import routers_in
 from app.services.access import first_start
 from app.services.mail.sender import sending
+from app.services.rounds.deadline_watch import watching_deadlines
 from app.services.runtime import Runtime
 from app.settings import Settings, load_settings
 from app.web import letters, organizer, public, site, voter
@@ -40,6 +41,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             first_start.prepare(runtime)
             with (
                 sending(runtime, letters.compose),
+                watching_deadlines(runtime),
                 ThreadPoolExecutor(settings.database_connections) as app.state.voting_lane,
             ):
                 yield

@@ -78,7 +78,9 @@ def _ballot(record: "Record", typed: str) -> dict[str, Any]:
 
 def _print_ballot(ballot: dict[str, Any]) -> None:
     fate = "was voided, and does not count" if ballot["voided"] else "is in the count"
-    print(f"\nThe ballot with the receipt {ballot['receipt']} is agent {ballot['seat']}'s. It {fate}.")
+    print(
+        f"\nThe ballot with the receipt {ballot['receipt']} is agent {ballot['seat']}'s. It {fate}."
+    )
     for row in ballot["judgments"]:
         given = "cannot judge" if row["skip"] else f"{row['probability']:g}"
         print(f"  {row['left']!r} is better than {row['right']!r}: {given}")

@@ -101,6 +101,17 @@ class Database:
             with self.engine.connect() as connection:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
 
+    def purge(self, *tables: Table) -> None:
+        """Drop what the database still holds of these tables' deleted and overwritten rows."""
+        try:
+            if self.is_sqlite:
+                self.checkpoint()
+                return
+            with self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as alone:
+                alone.exec_driver_sql(f"VACUUM {', '.join(table.name for table in tables)}")
+        except _OUTAGES as error:
+            raise unavailable(error) from None
+
     def close(self) -> None:
         self.engine.dispose()
 

@@ -9,6 +9,7 @@ from sqlalchemy import BigInteger, ColumnElement, Connection, Text, case, cast, 
 from app.core.answers import Answers, Estimates, Favourites
 from app.core.arrays import Bools, Ints, floats, ints
 from app.core.methods.base import Wave
+from app.core.receipts import make_receipt
 from app.core.record import Conflict, Project, Record, Rules, Stage, VoidedAnswer
 from app.db.tables import (
     PROBABILITY_PARTS,
@@ -21,6 +22,7 @@ from app.db.tables import (
     judgments,
     projects,
     readings,
+    seat_lots,
     stages,
     waves,
 )
@@ -70,6 +72,22 @@ def load_record(connection: Connection, round: RoundRow) -> Record:
     )
 
 
+def load_receipts(connection: Connection, round: RoundRow) -> dict[int, str]:
+    """Each seat's, in a sealed round whose result has yet to be frozen."""
+    taken = select(agents.c.seat).filter_by(round_id=round.id).where(agents.c.seat.is_not(None))
+    if not (seats := connection.scalars(taken.order_by("seat")).all()):
+        return {}
+    secret = secret_of(connection, round.id)
+    return {seat: make_receipt(secret, seat) for seat in seats}
+
+
+def secret_of(connection: Connection, round_id: int) -> bytes:
+    secret: bytes = connection.execute(
+        select(seat_lots.c.secret).filter_by(round_id=round_id)
+    ).scalar_one()
+    return secret
+
+
 def load_waves(connection: Connection, round: RoundRow) -> tuple[Wave, ...]:
     own = select(waves).filter_by(round_id=round.id).order_by(waves.c.first_seat)
     return tuple(Wave(row.first_seat, tuple(row.exposures)) for row in connection.execute(own))
@@ -107,6 +125,7 @@ def _rules(round: RoundRow) -> Rules:
         favourites=round.favourites,
         favourites_share=round.favourites_share,
         projects_per_agent=round.projects_per_agent,
+        sealed=round.sealed,
     )
 
 
@@ -205,8 +224,13 @@ def _integer_table(
         .where(agents.c.round_id == round.id)
     )
     parts = [ints()]
-    for start in range(0, round.seats, _SEATS_PER_QUERY):
-        seats = agents.c.seat.between(start, start + _SEATS_PER_QUERY - 1)
+    # Seats that were drawn by lot lie far apart, so a query's last is found by counting.
+    taken = select(agents.c.seat).filter_by(round_id=round.id).order_by("seat")
+    start: int | None = 0
+    while start is not None:
+        later = agents.c.seat >= start
+        start = connection.scalar(taken.where(later).offset(_SEATS_PER_QUERY).limit(1))
+        seats = later if start is None else later & (agents.c.seat < start)
         if text := connection.scalar(query.where(seats)):
             parts.append(np.fromstring(text, dtype=np.int64, sep=","))
     return (parts[-1] if len(parts) <= 2 else np.concatenate(parts)).reshape(-1, len(columns))

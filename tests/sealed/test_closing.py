@@ -76,7 +76,12 @@ def test_after_closing_no_row_leads_from_a_ballot_to_a_person(server):
     assert len(ok(round.get("/export/judgments.json"))) == portfolio["answers"]
     assert len(ok(round.get("/export/favourites.json"))) == 3
     assert_recounts(round)
-    assert people[0].queue() == {"status": "closed", "comparisons": [], "answered": 0, "expected": 0}
+    assert people[0].queue() == {
+        "status": "closed",
+        "comparisons": [],
+        "answered": 0,
+        "expected": 0,
+    }
     refused(people[0].get("/receipt"), 409, "round_closed")
 
 

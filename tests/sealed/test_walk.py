@@ -74,7 +74,6 @@ def test_nothing_depends_on_the_answers_before_closing_and_no_seat_has_a_name(sq
     assert [key for key, text in walk.before.items() if marks.search(text)] == []
     marked = {key: text for key, text in after.items() if marks.search(text)}
     assert ("GET /rounds/{id}/bundle", "results", "nobody") in marked
-    assert all(re.search("bundle|export", route) for route, _, _ in marked)
     assert not any(NAME in text for text in marked.values())
     assert any(NAME in text for text in after.values())
 

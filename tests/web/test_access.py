@@ -154,7 +154,11 @@ def test_junk_in_any_field_is_refused_with_a_page(server, junk):
     visitor = admin(server)
     names = "key after search rank page before limit q category order number kind state why code"
     query = dict.fromkeys(names.split(), junk)
-    for settings in ({"open": False, "budget": 5}, {"method": "mean"}, {"favourites": 2, "selection": "equal_shares"}):
+    for settings in (
+        {"open": False, "budget": 5},
+        {"method": "mean"},
+        {"favourites": 2, "selection": "equal_shares"},
+    ):
         round = Round(server, agents=1, **settings)
         visitor.get(round.agents[0].link)
         ids = {"round": round.id, "agent": round.agents[0].id, "comparison": 1, "stage": 1}

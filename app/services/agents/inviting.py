@@ -21,6 +21,7 @@ from app.services.round_row import RoundRow, load_round, locked_round, require_s
 from app.services.rounds.categories import Spellings
 from app.services.rounds.opening import require_bearable
 from app.services.runtime import Runtime
+from app.services.sealing import locking
 
 # A long list is stored in portions, each so small that an answer hardly feels the wait.
 _PORTION = 1_000
@@ -190,12 +191,13 @@ def invite(
 def reissue(
     runtime: Runtime, organizer: Organizer, agent_id: int, request: Reissue, base_url: str
 ) -> Invitation:
-    """Replace a lost link and code. The agent's answers stay."""
+    """Replace a lost link and code. The agent's answers stay, and if sealed are locked."""
     with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
         agent = find_agent(connection, round, agent_id)
         if agent.voided is not None:
             raise WrongState("agent_voided", "This agent has been voided.", field="agent")
         connection.execute(credentials.delete().filter_by(agent_id=agent.id))
+        locking.before_new_link(connection, round, agent.id)
         audit.log(
             connection,
             round.id,

@@ -7,16 +7,28 @@ from typing import Any
 from sqlalchemy import BigInteger, Connection, func, literal, select
 
 from app import limits
-from app.db.tables import actions, agents, aliases, comparisons, conflicts, estimates, projects
+from app.db.tables import (
+    actions,
+    agents,
+    aliases,
+    batches,
+    comparisons,
+    conflicts,
+    estimates,
+    mails,
+    projects,
+)
 from app.errors import InvalidInput, NotFound
 from app.services import audit, outbox
 from app.services.access.roles import Organizer
 from app.services.agents.schemas import Agent, Erased
 from app.services.fields import MAX_ID, Page, email_key
+from app.services.judgment_sources import KEYED
 from app.services.paging import Paging, fetch_page
 from app.services.round_row import RoundRow, load_round, locked_round, schedule_of
+from app.services.rounds.closing import freeze_if_closed
 from app.services.runtime import Runtime
-from app.services.voting.responses import ANSWERED
+from app.services.voting.responses import ANSWERED, TOOK_PART
 from app.text import clean_text
 
 
@@ -45,7 +57,7 @@ def list_agents(
         if only is not None:
             query = query.where(agents.c.id.in_(only))
         rows, cursor = fetch_page(connection, query, agents.c.id, paging)
-        return Page(items=_describe(connection, rows), next_cursor=cursor)
+        return Page(items=_describe(connection, round, rows), next_cursor=cursor)
 
 
 def get_agent(runtime: Runtime, organizer: Organizer, agent_id: int) -> Agent:
@@ -54,11 +66,12 @@ def get_agent(runtime: Runtime, organizer: Organizer, agent_id: int) -> Agent:
 
 
 def describe_agent(connection: Connection, round: RoundRow, agent_id: int) -> Agent:
-    return _describe(connection, [find_agent(connection, round, agent_id)])[0]
+    return _describe(connection, round, [find_agent(connection, round, agent_id)])[0]
 
 
 def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> Erased:
     """Also erases addresses, mail, and the reasons logged about agents, which tend to name them."""
+    freeze_if_closed(runtime, organizer.round_id)
     with locked_round(runtime, organizer.round_id, "closed") as (connection, round):
         named = (
             agents.c.round_id == round.id,
@@ -70,10 +83,13 @@ def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> E
         connection.execute(agents.update().where(*signed_in).values(subject=None))
         connection.execute(aliases.delete().filter_by(round_id=round.id))
         outbox.erase(connection, round.id)
+        # A file's fingerprint would confirm a guess at the names in it.
+        files = batches.c.round_id == round.id, batches.c.fingerprint != KEYED
+        connection.execute(batches.update().where(*files).values(label=None, fingerprint=""))
         about_agents = actions.c.round_id == round.id, actions.c.agent_id.is_not(None)
         connection.execute(actions.update().where(*about_agents).values(reason=None))
         audit.log(connection, round.id, organizer.actor, "erase_names", reason=reason)
-    runtime.db.checkpoint()
+    runtime.db.purge(agents, aliases, batches, actions, mails)
     return Erased(names=erased)
 
 
@@ -91,15 +107,18 @@ def _with_responses(round: RoundRow) -> Any:
     else:
         own = [comparisons.c.agent_id == agents.c.id, ANSWERED]
     responses = select(func.count()).where(*own).correlate(agents).scalar_subquery()
-    return select(agents, responses.label("responses")).where(agents.c.round_id == round.id)
+    counts = responses.label("responses"), TOOK_PART.label("took_part")
+    return select(agents, *counts).where(agents.c.round_id == round.id)
 
 
-def _describe(connection: Connection, rows: Sequence[Any]) -> list[Agent]:
+def _describe(connection: Connection, round: RoundRow, rows: Sequence[Any]) -> list[Agent]:
+    """A seat, a conflict or a number of responses would each pick a sealed ballot out."""
+    sealed = round.sealed and round.state != "draft"
     barred = defaultdict(list)
     for agent_id, key in connection.execute(
         select(conflicts.c.agent_id, projects.c.key)
         .join(projects)
-        .where(conflicts.c.agent_id.in_([row.id for row in rows]))
+        .where(conflicts.c.agent_id.in_([] if sealed else [row.id for row in rows]))
         .order_by(conflicts.c.revision)
     ):
         barred[agent_id].append(key)
@@ -108,6 +127,9 @@ def _describe(connection: Connection, rows: Sequence[Any]) -> list[Agent]:
             {
                 **row._mapping,
                 "voided": row.voided is not None,
+                "voted": row.took_part,
+                "seat": None if sealed else row.seat,
+                "responses": int(row.took_part) if sealed else row.responses,
                 "conflicts": barred[row.id],
                 "expertise": row.expertise or [],
             }

@@ -24,7 +24,6 @@ from app.services.voting import stages
 from app.services.voting.responses import ANSWERED, HAS_FAVOURITES
 
 
-
 def list_batches(runtime: Runtime, organizer: Organizer, paging: Paging) -> Page[Batch]:
     query = _files(organizer.round_id)
     with runtime.db.read() as connection:

@@ -20,6 +20,7 @@ from app.services.mail.mailings import require_relay
 from app.services.mail.schemas import Accepted, LinkRequest, NewAddress
 from app.services.round_row import locked_round, state_of
 from app.services.runtime import Runtime
+from app.services.sealing import locking
 from app.services.sign_in import matching
 
 LINKS_PER_HOUR = 3
@@ -117,6 +118,8 @@ def correct_address(
             changes["name"] = new.email
         connection.execute(agents.update().filter_by(id=agent.id).values(changes))
         _take_back(connection, agent.id)
+        if not closed:
+            locking.before_new_link(connection, round, agent.id)
         if connection.scalar(select(exists().where(mails.c.agent_id == agent.id))):
             kind: outbox.Kind = "result" if closed else "invitation"
             connection.execute(outbox.mail_each(kind, agents.c.id == agent.id, urgent=True))

@@ -2,23 +2,27 @@
 
 Closing is two steps. The first stops all writes; the second counts, with no lock held, and
 stores the result. Any request that finds the second undone does it, which is how a deadline
-needs no background process and a crash between the two loses nothing.
+needs no background process and a crash between the two loses nothing. A sealed round has a third,
+which cuts its ballots from its roll.
 """
 
 import zlib
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
+from app.core.ballots import without_voided_ballots
 from app.count.bundle_writer import write_bundle
 from app.count.from_record import build_matrix, build_portfolio
 from app.db.tables import documents
 from app.services import audit, outbox
 from app.services.access.roles import Organizer
-from app.services.record_loader import load_record
+from app.services.record_loader import load_receipts, load_record
 from app.services.round_row import RoundRow, load_round, locked_round, state_of, update_round
 from app.services.runtime import Runtime
+from app.services.sealing import ballot_box, unlinking
 from app.services.voting import stages
 
 
@@ -34,15 +38,21 @@ def freeze_if_closed(runtime: Runtime, round_id: int) -> RoundRow:
     """The round's row, which has a digest if the round is closed."""
     with runtime.db.read() as connection:
         round = load_round(connection, round_id)
-    if round.digest or state_of(round) != "closed":
+    if _is_finished(round) or state_of(round) != "closed":
         return round
     with locked_round(runtime, round_id) as (connection, round):
         if round.state == "open" and state_of(round) == "closed":
             _stop(connection, round, "deadline", round.closes_at, None)
     with runtime.counting:
         _freeze(runtime, round_id)
+        if round.sealed:
+            unlinking.unlink(runtime, round_id)
     with runtime.db.read() as connection:
         return load_round(connection, round_id)
+
+
+def _is_finished(round: RoundRow) -> bool:
+    return bool(round.digest and (round.unlinked or not round.sealed))
 
 
 def _stop(
@@ -59,6 +69,9 @@ def _freeze(runtime: Runtime, round_id: int) -> None:
         if round.digest or round.state != "closed":
             return
         record = load_record(connection, round)
+        if round.sealed:
+            receipts = load_receipts(connection, round)
+            record = without_voided_ballots(replace(record, receipts=receipts))
     portfolio = build_portfolio(record, final=True)
     bundle = write_bundle(record, portfolio)
     parts = {
@@ -71,8 +84,11 @@ def _freeze(runtime: Runtime, round_id: int) -> None:
         for name, pieces in parts.items()
         for number, data in enumerate(pieces)
     ]
+    ballots = ballot_box.pack(record) if round.sealed else None
     with locked_round(runtime, round_id) as (connection, round):
         if round.digest is None:
+            if ballots is not None:
+                ballot_box.store(connection, round_id, ballots)
             connection.execute(documents.insert(), rows)
             update_round(connection, round_id, digest=bundle.digest)
             outbox.announce_result(runtime, connection, load_round(connection, round_id))

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from sqlalchemy import Connection, Text, bindparam, func, select, type_coerce
+from sqlalchemy import ColumnElement, Connection, Text, bindparam, func, select, type_coerce
 
 from app.core.ballots import CastBallot, ballots_of, with_ballots
 from app.core.record import Record
@@ -30,7 +30,7 @@ def pack(record: Record) -> list[dict[str, Any]]:
 
 def store(connection: Connection, round_id: int, packed: list[dict[str, Any]]) -> None:
     """The secret goes in the same transaction, so no receipt can be made again."""
-    content = type_coerce(bindparam("text"), Text)
+    content: ColumnElement[Any] = type_coerce(bindparam("text"), Text)
     if connection.dialect.name == "postgresql":
         content = content.cast(sealed_ballots.c.content.type)
     insert = sealed_ballots.insert().values(round_id=round_id, content=content)

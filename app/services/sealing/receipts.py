@@ -8,12 +8,12 @@ from app.core.scales import LEVELS
 from app.db.tables import projects
 from app.errors import NotFound, WrongState
 from app.services.access.roles import Bearer, Viewer
+from app.services.record_loader import secret_of
 from app.services.round_row import RoundRow, load_round, require_state
 from app.services.runtime import Runtime
 from app.services.sealing import ballot_box
 from app.services.sealing.schemas import FoundBallot, Receipt, ReceiptQuery
 from app.services.voting.agent_transaction import voter_for
-from app.services.record_loader import secret_of
 
 
 def get_receipt(runtime: Runtime, bearer: Bearer) -> Receipt:

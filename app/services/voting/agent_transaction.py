@@ -74,7 +74,9 @@ class Voter:
 
     def view(self) -> AgentQueue:
         """Takes no seat. Without one, nothing is answered, and what is due is not yet known."""
-        return AgentQueue(self.connection, self.round, self.ballot_id, self.seat or 0, self.on_paper)
+        return AgentQueue(
+            self.connection, self.round, self.ballot_id, self.seat or 0, self.on_paper
+        )
 
 
 @contextmanager

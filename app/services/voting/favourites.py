@@ -53,7 +53,9 @@ def _counted(marked: dict[str, int], gone: frozenset[int]) -> Favourites:
 
 def _latest(voter: Voter) -> tuple[int, dict[str, int]]:
     """The version, and each marked key's position."""
-    own = select(favourites).filter_by(agent_id=voter.ballot_id).order_by(favourites.c.version.desc())
+    own = (
+        select(favourites).filter_by(agent_id=voter.ballot_id).order_by(favourites.c.version.desc())
+    )
     if (row := voter.connection.execute(own.limit(1)).first()) is None:
         return 0, {}
     marked = select(projects.c.position, projects.c.key).where(
