@@ -17,7 +17,7 @@ _kept: dict[bytes, Markup] = {}
 
 def cached(*ingredients: object, caller: Callable[[], Markup]) -> Markup:
     """For `{% call cached(…) %}`. Nothing that is one voter's own belongs inside."""
-    named = [each.model_dump_json() if isinstance(each, BaseModel) else each for each in ingredients]
+    named = [it.model_dump_json() if isinstance(it, BaseModel) else it for it in ingredients]
     key = blake2b(repr(named).encode(), digest_size=16).digest()
     if (piece := _kept.get(key)) is None:
         if len(_kept) >= _MOST_PIECES:

@@ -66,7 +66,8 @@ def test_a_correction_and_a_translation_show_at_once(sqlite_server):
     round = Round(sqlite_server, 2, 1, select=1)
     link = round.agents[0].link
     assert "Project p000" in voting(sqlite_server, link).page.text
-    ok(round.patch("/projects/p000", {"title": "Trees", "translations": {"de": {"title": "Bäume"}}}))
+    change = {"title": "Trees", "translations": {"de": {"title": "Bäume"}}}
+    ok(round.patch("/projects/p000", change))
     assert "Trees" in Visitor(sqlite_server, link).page.text
     assert "Bäume" in Visitor(sqlite_server, link, language="de").page.text
 
