@@ -187,7 +187,7 @@ function guessZone(zone) {
 function prepare() {
   document.body.classList.add("scripted");
   // A box may have been ticked before this script came.
-  if ($("#marked")) $("#marked span").textContent = countMarks($("[data-favourites]"));
+  for (const form of $$("form[data-favourites]")) $("#marked span", form).textContent = countMarks(form);
   for (const element of $$("[data-scripted]")) element.hidden = false;
   document.body.classList.toggle("keys", !stored(NO_KEYS));
   if ($("#shortcuts")) $("#shortcuts").checked = !stored(NO_KEYS);
