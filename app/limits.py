@@ -42,6 +42,8 @@ PAGE_SIZE = 1_000
 
 QUESTIONS_PER_AGENT = 10_000
 STAGED_COMPARISONS = 2_000_000
+READERS = 300
+READING_CELLS = 100_000
 
 # With four decimals, the most that any currency has, this still fits 64 bits.
 AMOUNT = 10**14
