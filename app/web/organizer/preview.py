@@ -10,9 +10,9 @@ from app.services.rounds import briefing
 from app.services.rounds.project_schemas import Project
 from app.services.voting.schemas import Comparison, PastJudgment, Queue
 from app.web.organizer.desk import ROUND, Desk
+from app.web.public.buttons import buttons_for
 from app.web.routing import Pages
 from app.web.voter import favourites, values
-from app.web.voter.buttons import buttons_for
 from app.web.voter.fragments import cached
 from app.web.voter.steps import READY, step_after
 

@@ -20,12 +20,12 @@ from app.services.sealing.schemas import ReceiptQuery
 from app.web.assets import reusable
 from app.web.forms import Form
 from app.web.language import Formats
+from app.web.public.buttons import buttons_for
 from app.web.public.charts import ranking_chart
 from app.web.public.counts import Count, count_of
 from app.web.routing import Pages
 from app.web.templating import environment
 from app.web.visit import Visit
-from app.web.voter.buttons import buttons_for
 
 # With more projects than this, the heat map is a picture and no longer a table of numbers.
 _MOST_IN_A_GRID = 20

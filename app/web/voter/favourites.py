@@ -23,7 +23,7 @@ from app.web.voter.steps import step_after
 
 def favourites_form(booth: Booth) -> Response:
     ballot = booth.ballot
-    if ballot.state != "open" or not ballot.favourites or ballot.on_paper:
+    if ballot.state != "open" or not ballot.favourites or ballot.on_paper or ballot.hidden:
         return booth.redirect(booth.home)
     offered = {project.key for project in booth.projects()}
     if booth.error:

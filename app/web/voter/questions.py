@@ -1,5 +1,7 @@
 """An agent's pages: comparisons, going back, waiting, conflicts of interest."""
 
+from contextlib import suppress
+
 from starlette.responses import Response
 
 from app import limits
@@ -9,15 +11,16 @@ from app.services.agents import disqualifying
 from app.services.fields import parse
 from app.services.paging import Paging
 from app.services.rounds.briefing import get_briefing
+from app.services.sealing.receipts import get_receipt
 from app.services.voting import answers, queues
 from app.services.voting.favourites import get_favourites
 from app.services.voting.schemas import Answer, OwnConflict, PastJudgment
 from app.web import cookies
 from app.web.forms import is_whole
+from app.web.public.buttons import buttons_for
 from app.web.routing import Pages
 from app.web.voter import favourites, values
 from app.web.voter.booth import Booth, BusyBooth
-from app.web.voter.buttons import buttons_for
 from app.web.voter.steps import READY, first_steps, step_after
 
 pages = Pages(Booth, "/vote/{round}")
@@ -75,7 +78,10 @@ def _show(booth: Booth, screen: queues.Screen, flash: str) -> Response:
         return booth.page("voter/start.html", briefing=briefing, queue=queue)
     buttons = buttons_for(ballot)
     if queue.status != "ready":
-        return booth.page("voter/status.html", queue=queue, last=screen.past, buttons=buttons)
+        receipt = _receipt(booth)
+        return booth.page(
+            "voter/status.html", queue=queue, last=screen.past, buttons=buttons, receipt=receipt
+        )
     if first_steps(ballot) and not (queue.answered or flash or READY in booth.query):
         return booth.redirect(booth.home + step_after(ballot))
     if ballot.schedule == "values":
@@ -121,12 +127,15 @@ def go_back(booth: Booth) -> Response:
 
 @pages.get("/answers")
 def list_answers(booth: Booth) -> Response:
+    if booth.ballot.hidden:
+        return booth.redirect(booth.home)
     paging = Paging(_ANSWERS_PER_PAGE, booth.query.optional("after"))
     answers = queues.list_judgments(booth.runtime, booth.agent, paging)
     marked = get_favourites(booth.runtime, booth.agent).keys if booth.ballot.favourites else []
     return booth.page(
         "voter/answers.html",
         answers=answers,
+        receipt=_receipt(booth),
         favourites=[project for project in booth.projects() if project.key in marked]
         if marked
         else [],
@@ -146,7 +155,7 @@ def reading_list(booth: Booth) -> Response:
 
 @pages.get("/conflict")
 def conflict_form(booth: Booth) -> Response:
-    if booth.ballot.state != "open":
+    if booth.ballot.state != "open" or booth.ballot.hidden:
         return booth.redirect(booth.home)
     projects, on_screen = booth.projects(), booth.query.all("key")
     named = [project for key in on_screen[:2] for project in projects if project.key == key]
@@ -169,6 +178,14 @@ def _origin(booth: Booth) -> str:
 @pages.get("/device")
 def another_device(booth: Booth) -> Response:
     return booth.page("voter/device.html", link=tokens.voting_link(booth.base_url, booth.token))
+
+
+def _receipt(booth: Booth) -> str | None:
+    if booth.ballot.sealed and booth.ballot.started:
+        # The round may have closed since the ballot was read.
+        with suppress(WrongState):
+            return get_receipt(booth.runtime, booth.agent).receipt
+    return None
 
 
 def _judgments(booth: Booth) -> list[PastJudgment]:

@@ -19,7 +19,7 @@ _USUAL_RANGE = [0.0, 10.0]
 
 
 def values_form(booth: Booth) -> Response:
-    if booth.ballot.state != "open" or booth.ballot.schedule != "values":
+    if booth.ballot.state != "open" or booth.ballot.schedule != "values" or booth.ballot.hidden:
         return booth.redirect(booth.home, booth.error.code if booth.error else None)
     projects, formats = booth.projects(), Formats(booth.locale)
     last = max(math.ceil(len(projects) / PER_PAGE), 1)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from app.services.sealing.schemas import FoundBallot
 from app.services.voting.schemas import Ballot
 
 # A continuous round takes any probability, so its page offers the paper's eleven.
@@ -36,7 +37,7 @@ class Buttons:
         return min(self.levels, key=lambda level: abs(level.probability - probability))
 
 
-def buttons_for(ballot: Ballot) -> Buttons:
+def buttons_for(ballot: Ballot | FoundBallot) -> Buttons:
     levels = sorted(ballot.levels or _ELEVEN, reverse=True)
     side = len(levels) // 2
     sureness = _SURENESS[side]
