@@ -8,6 +8,7 @@ import asyncio
 import statistics
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from tests.servers import ADMIN_TOKEN, BACKENDS, Server
 RATE_TURNS, RUSH_TURNS = 7, 3
 CLIENTS = 32
 ANSWERING_AGENTS = 60
+BALLOTS = 200
 VOTERS = 500
 ALREADY_VOTED = 10_000
 
@@ -32,20 +34,45 @@ def answer_rate(port: int, due: Sequence[tuple[str, int]]) -> float:
     return len(due) / (time.perf_counter() - start)
 
 
+def ballot_rate(port: int, due: Sequence[tuple[str, int]]) -> float:
+    """Answers a second, when each agent sends all of theirs in one request."""
+    ballots = defaultdict(list)
+    for token, comparison in due:
+        ballots[token].append({"comparison": comparison, "probability": 0.7})
+
+    async def send(connection: Connection, token: str) -> None:
+        await connection.call("PUT", "/me/judgments", token, ballots[token])
+
+    start = time.perf_counter()
+    if uvloop.run(share(port, CLIENTS, ballots, send)).errors:
+        raise RuntimeError("A ballot was refused.")
+    return len(due) / (time.perf_counter() - start)
+
+
 def throughput(round: Round, workers: int) -> bool:
     server = round.server
     bare = Server(server.database_url, server.folder)
     bare.command = [sys.executable, "-m", "benchmarks.bare", str(bare.port), str(workers)]
     bare.environment["PYTHONPATH"] = str(Path(__file__).parents[1])
-    ratios = []
+    turns, sent, before = [], 0, round.responses()
     with bare:
         for turn in range(RATE_TURNS + 1):
             due, _ = fetch_queues(server.port, CLIENTS, round.invite(ANSWERING_AGENTS))
-            ours, theirs = answer_rate(server.port, due), answer_rate(bare.port, due)
+            whole, _ = fetch_queues(server.port, CLIENTS, round.invite(BALLOTS))
+            theirs, ours = answer_rate(bare.port, due), answer_rate(server.port, due)
+            in_ballots = ballot_rate(server.port, whole)
+            sent += len(due) + len(whole)
             if turn:  # The first turn warms both up.
-                print(f"  answers a second: {ours:,.0f}; bare endpoint: {theirs:,.0f}")
-                ratios.append(ours / theirs)
-    return verdict("answers ÷ bare endpoint", statistics.median(ratios), 0.5, at_least=True)
+                turns.append((ours, ours / theirs, in_ballots, in_ballots / ours))
+                print(
+                    f"  a second: bare {theirs:,.0f}, singly {ours:,.0f}, whole {in_ballots:,.0f}"
+                )
+    if round.responses() != before + sent:
+        raise RuntimeError("An acknowledged answer was not stored.")
+    single, of_bare, ballots, of_single = map(statistics.median, zip(*turns, strict=True))
+    print(f"  median answers a second: singly {single:,.0f}, in whole ballots {ballots:,.0f}")
+    held = verdict("single answers ÷ bare endpoint", of_bare, 0.8, at_least=True)
+    return verdict("whole ballots ÷ single answers", of_single, 5, at_least=True) and held
 
 
 async def rush(round: Round, tokens: Sequence[str], *, watched: bool) -> tuple[Timings, Timings]:
@@ -72,9 +99,10 @@ def crowd(round: Round) -> bool:
         ratios.append(watched.percentile(99) / alone.percentile(99))
         print(
             f"  p99 of {VOTERS} voters: {alone.percentile(99):.2f} s alone, "
-            f"{watched.percentile(99):.2f} s during {len(refreshes.seconds)} refreshes"
+            f"{watched.percentile(99):.2f} s during {len(refreshes.seconds)} refreshes, "
+            f"of which the slowest took {max(refreshes.seconds):.1f} s"
         )
-    slowed = verdict("p99 with an organizer ÷ without", statistics.median(ratios), 2)
+    slowed = verdict("p99 with an organizer ÷ without", statistics.median(ratios), 1.3)
     return verdict("errors", errors, 0) and slowed
 
 
