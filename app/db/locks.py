@@ -17,6 +17,11 @@ _BY_TOKEN = select(
     func.pg_advisory_xact_lock_shared(_ROUND, credentials.c.round_id),
     func.pg_advisory_xact_lock(credentials.c.agent_id),
 ).where(credentials.c.hash == bindparam("hash"))
+_IF_FREE = select(
+    credentials.c.hash,
+    func.pg_try_advisory_xact_lock_shared(_ROUND, credentials.c.round_id),
+    func.pg_try_advisory_xact_lock(credentials.c.agent_id),
+).where(credentials.c.hash.in_(bindparam("hashes")))
 
 
 def _lock_alone(connection: Connection, kind: int, key: int = 0) -> None:
@@ -48,3 +53,14 @@ def lock_agent(connection: Connection, token_hash: bytes) -> None:
     """Share the round of the agent who holds this token, and exclude their other requests."""
     if connection.dialect.name == "postgresql":
         connection.execute(_BY_TOKEN, {"hash": token_hash})
+
+
+def lock_free_agents(connection: Connection, token_hashes: list[bytes]) -> list[bytes]:
+    """Those for which `lock_agent`'s locks could be taken at once.
+
+    It never waits, so it cannot deadlock. Nor does it pass anyone who is waiting for a lock.
+    """
+    if connection.dialect.name != "postgresql":
+        return token_hashes
+    tried = connection.execute(_IF_FREE, {"hashes": token_hashes}).all()
+    return [token_hash for token_hash, round, agent in tried if round and agent]

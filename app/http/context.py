@@ -32,7 +32,8 @@ async def in_voting_lane(
     and the interpreter, and an organizer would queue behind every voter.
     """
     lane, runtime = request.app.state.voting_lane, runtime_of(request)
-    return await asyncio.get_running_loop().run_in_executor(lane, use_case, runtime, *arguments)
+    with runtime.rush.serving():
+        return await asyncio.get_running_loop().run_in_executor(lane, use_case, runtime, *arguments)
 
 
 def bearer_of(request: Request, token: str | None) -> Bearer:

@@ -7,6 +7,8 @@ from app.db.database import Database
 from app.db.migrate import migrate
 from app.services.counting_room import CountingRoom
 from app.services.errands import Errands
+from app.services.rush import Rush
+from app.services.shared_work import SharedWork
 from app.settings import Settings
 
 
@@ -14,7 +16,9 @@ class Runtime:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.db = Database(settings.database_url, settings.database_connections)
-        self.counting = CountingRoom()
+        self.rush = Rush(settings.database_connections)
+        self.counting = CountingRoom(self.rush.is_on)
+        self.answering = SharedWork()
         self.errands = Errands()
 
     def migrate(self) -> None:

@@ -20,6 +20,7 @@ WAITING = """
 """
 # Further requests wait for one of a worker's connections, where PostgreSQL cannot see them.
 MOST_SEEN = 16
+SHARING_SECONDS = 3
 
 
 def race(server, table, *waves):
@@ -36,12 +37,17 @@ def race(server, table, *waves):
             holder = held.enter_context(psycopg.connect(server.database_url))
             holder.execute(f"LOCK TABLE {table} IN SHARE MODE")
 
-            def arrived():
+            def arrived(since):
                 holder.execute("SELECT pg_stat_clear_snapshot()")
                 (stuck,) = holder.execute(WAITING).fetchone()
-                return stuck + sum(call.done() for call in sent) >= min(len(sent), MOST_SEEN)
+                seen = stuck + sum(call.done() for call in sent)
+                # Answers that share a transaction are seen as one.
+                shared = stuck and time.monotonic() > since + SHARING_SECONDS
+                return seen >= min(len(sent), MOST_SEEN) or shared
 
-            settle = partial(wait_for, arrived)
+            def settle():
+                wait_for(partial(arrived, time.monotonic()))
+
         for wave in waves:
             sent += map(threads.submit, wave)
             settle()
@@ -180,3 +186,21 @@ def test_a_code_typed_while_it_is_reissued_leaves_no_token_alive(pair):
     if redeemed.status_code == 200:
         redeemed = Agent(pair[0], ok(redeemed)).get()
     assert redeemed.status_code in (401, 429)
+
+
+def test_answers_that_arrive_together_each_get_their_own_outcome(pair):
+    round = Round(pair[0], agents=8)
+    due = [first_comparison(agent) for agent in round.agents]
+    good = [partial(a.answer, c, 0.9) for a, c in zip(round.agents[:6], due, strict=False)]
+    spoilt = [{"comparison": c["id"], "probability": 0.9} for c in (due[7], due[6])]
+    bad = [
+        partial(round.agents[6].answer, due[0], 0.1),
+        partial(round.agents[7].put, "/judgments", spoilt),
+    ]
+    *stored, anothers, ballot = race(pair[0], "judgments", good + bad)
+    assert [ok(response)["comparison"] for response in stored] == [c["id"] for c in due[:6]]
+    refused(anothers, 404, "comparison_not_found")
+    assert refused(ballot, 404, "comparison_not_found")["field"] == "[1].comparison"
+    round.close()
+    expected = [(a.id, *pair_of(c), 0.9) for a, c in zip(round.agents[:6], due, strict=False)]
+    assert frozen_answers(round) == expected

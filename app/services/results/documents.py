@@ -46,7 +46,7 @@ def get_document(runtime: Runtime, viewer: Viewer, name: Name) -> Document:
     _require_unsealed(round)
     if name == "bundle":
         require_state(round, "closed")
-    with runtime.counting:
+    with runtime.counting.after_voters():
         record = _read_record(runtime, viewer)
         result = build_matrix(record) if name == "matrix" else build_portfolio(record, final=False)
     return Document(iter([result.model_dump_json().encode()]), None)
@@ -78,7 +78,7 @@ def find_ballot(runtime: Runtime, viewer: Viewer, query: ReceiptQuery) -> FoundB
 def counting(runtime: Runtime, organizer: Organizer) -> Iterator[Record]:
     """The round's record, and the counting room for as long as it is worked on."""
     _require_unsealed(freeze_if_closed(runtime, organizer.round_id))
-    with runtime.counting:
+    with runtime.counting.after_voters():
         yield _read_record(runtime, organizer)
 
 

@@ -17,8 +17,8 @@ from app.services.voting.comparisons import AgentQueue
 from app.services.voting.seats import take_seat
 
 
-def by_token(*columns: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
-    """A query for the agent who holds a token, with these columns of their round."""
+def holders(*columns: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
+    """A query for the agents who hold tokens, with these columns of their round."""
     return (
         select(
             agents.c.id.label("agent_id"),
@@ -26,11 +26,11 @@ def by_token(*columns: ColumnElement[Any]) -> Select[*tuple[Any, ...]]:
             *columns,
         )
         .select_from(credentials.join(agents).join(rounds, agents.c.round_id == rounds.c.id))
-        .where(credentials.c.hash == bindparam("hash"), credentials.c.kind != "code")
+        .where(credentials.c.kind != "code")
     )
 
 
-_WITH_ROUND = by_token(*rounds.c)
+_WITH_ROUND = holders(*rounds.c).where(credentials.c.hash == bindparam("hash"))
 
 
 # An id that no agent has.
@@ -79,26 +79,24 @@ class Voter:
         )
 
 
+def admitted(connection: Connection, row: RoundRow, *, write: bool) -> Voter:
+    """`row` comes from `holders`. To write, it must have been read under the agent's lock."""
+    if row.voided is not None:
+        raise Forbidden("agent_voided", "The organizer has voided this invitation.")
+    voter = Voter(connection, row)
+    if write:
+        voter.require_own_ballot()
+    return voter
+
+
 @contextmanager
-def voter_for(
-    runtime: Runtime,
-    bearer: Bearer,
-    *,
-    write: bool = False,
-    query: Select[*tuple[Any, ...]] = _WITH_ROUND,
-    **parameters: object,
-) -> Iterator[Voter]:
+def voter_for(runtime: Runtime, bearer: Bearer, *, write: bool = False) -> Iterator[Voter]:
     if bearer.token:
         token_hash = tokens.hash_token(bearer.token)
         with runtime.db.write() if write else runtime.db.read() as connection:
             if write:
                 lock_agent(connection, token_hash)
-            if row := connection.execute(query, {"hash": token_hash, **parameters}).first():
-                if row.voided is not None:
-                    raise Forbidden("agent_voided", "The organizer has voided this invitation.")
-                voter = Voter(connection, row)
-                if write:
-                    voter.require_own_ballot()
-                yield voter
+            if row := connection.execute(_WITH_ROUND, {"hash": token_hash}).first():
+                yield admitted(connection, row, write=write)
                 return
     roles.refuse(runtime, bearer, "an agent's token")

@@ -1,43 +1,63 @@
 """Answering a comparison, or a whole ballot."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from sqlalchemy import bindparam, exists, func, select
+from sqlalchemy import Connection, bindparam, exists, func, select
 
 from app.core.arrays import unordered
 from app.core.methods.personal_adaptive.sitting import most_questions
 from app.core.scales import Scale, level_of
-from app.db.tables import agents, comparisons, judgments, rounds
+from app.db.locks import lock_free_agents
+from app.db.tables import agents, comparisons, credentials, judgments, rounds
 from app.errors import InvalidInput, NotFound, PairfundError, WrongState
 from app.services.access.roles import Bearer
+from app.services.access.tokens import hash_token
 from app.services.fields import Page
 from app.services.round_row import load_round, queue_setup, require_state
 from app.services.runtime import Runtime
 from app.services.voting import stages
-from app.services.voting.agent_transaction import by_token, voter_for
+from app.services.voting.agent_transaction import Voter, admitted, holders, voter_for
 from app.services.voting.comparisons import ISSUED_COLUMNS, AgentQueue, Issued
 from app.services.voting.quorum import open_pairs
 from app.services.voting.responses import ANSWERED
 from app.services.voting.schemas import Answer, BallotAnswer, Judgment
 
-# The busiest query of all. It reads everything that an answer needs, and nothing else.
-_WITH_COMPARISON = (
-    by_token(
-        *rounds.c[
-            "id", "state", "closes_at", "method", "scale", "revision", "open_stage", "quorum"
-        ],
-        rounds.c.sealed,
-        *ISSUED_COLUMNS,
-    )
-    .outerjoin(
-        comparisons,
-        (comparisons.c.id == bindparam("comparison")) & (comparisons.c.agent_id == agents.c.id),
-    )
-    .outerjoin(judgments, judgments.c.comparison_id == comparisons.c.id)
-    .order_by(judgments.c.version.desc())
+# The busiest queries of all. They read everything that answers need, and nothing else.
+_VOTERS = holders(
+    credentials.c.hash,
+    *rounds.c["id", "state", "closes_at", "method", "scale", "revision", "open_stage", "quorum"],
+    rounds.c.sealed,
+).where(credentials.c.hash.in_(bindparam("hashes")))
+_ISSUED = (
+    select(comparisons.c.agent_id, *ISSUED_COLUMNS)
+    .select_from(comparisons.outerjoin(judgments))
+    .where(comparisons.c.id.in_(bindparam("ids")))
+    .order_by(judgments.c.version)
 )
 _INSERT = judgments.insert()
+# A longer ballot would keep others waiting for its commit.
+_MOST_SHARED = 100
+
+
+@dataclass
+class _Sent:
+    """One request's answers, by comparison id. If `listed`, an error names its item's index."""
+
+    bearer: Bearer
+    answers: Sequence[tuple[int, Answer]]
+    listed: bool
+
+
+@dataclass
+class _Accepted:
+    queue: AgentQueue
+    comparisons: list[Issued]
+    rows: list[dict[str, Any]]
+    may_end_stage: bool = False
 
 
 def answer(runtime: Runtime, bearer: Bearer, comparison_id: int, given: Answer) -> Judgment:
@@ -47,47 +67,90 @@ def answer(runtime: Runtime, bearer: Bearer, comparison_id: int, given: Answer) 
     its stage or round has ended: a voter whose acknowledgement was lost must not hear "refused".
     A sealed ballot that is hidden takes nothing, since success would confirm a guess.
     """
-    with voter_for(
-        runtime, bearer, write=True, query=_WITH_COMPARISON, comparison=comparison_id
-    ) as voter:
-        round = voter.round
-        if round.comparison_id is None:
-            raise _not_issued()
-        comparison, queue = Issued.of(round), voter.view()
-        if row := _change(queue, comparison, given):
-            voter.connection.execute(_INSERT, row)
-        may_end_stage = _may_end_stage(queue, comparison)
-    if may_end_stage:
-        stages.settle_after_commit(runtime, round.id)
-    return judgment_of(comparison)
+    return _store(runtime, _Sent(bearer, [(comparison_id, given)], listed=False))[0]
 
 
 def answer_all(runtime: Runtime, bearer: Bearer, given: list[BallotAnswer]) -> Page[Judgment]:
     """Store every response or none. Each is treated as by `answer`, so a retry is safe."""
-    with voter_for(runtime, bearer, write=True) as voter:
-        queue = voter.view()
-        issued = {comparison.id: comparison for comparison in queue.issued.values()}
-        answered: dict[int, Issued] = {}
-        rows = []
-        for index, each in enumerate(given):
-            try:
-                if each.comparison in answered:
-                    message = "comparison: an earlier item answers it already."
-                    raise InvalidInput("duplicate_comparison", message, field="comparison")
-                if each.comparison not in issued:
-                    raise _not_issued()
-                comparison = answered[each.comparison] = issued[each.comparison]
-                if row := _change(queue, comparison, each):
-                    rows.append(row)
-            except PairfundError as error:
-                field = error.field or "comparison"
-                message = f"[{index}].{field}: {error.message.removeprefix(f'{field}: ')}"
-                raise type(error)(error.code, message, field=f"[{index}].{field}") from None
-        if rows:
-            voter.connection.execute(_INSERT, rows)
-    if voter.round.open_stage is not None:
-        stages.settle_after_commit(runtime, voter.round.id)
-    return Page(items=[judgment_of(c) for c in answered.values()], next_cursor=None)
+    sent = _Sent(bearer, [(each.comparison, each) for each in given], listed=True)
+    return Page(items=_store(runtime, sent), next_cursor=None)
+
+
+def _store(runtime: Runtime, sent: _Sent) -> list[Judgment]:
+    accepted = None
+    if len(sent.answers) <= _MOST_SHARED:
+        accepted = runtime.answering.join(sent, partial(_commit_together, runtime))
+    accepted = accepted or _commit_alone(runtime, sent)
+    if accepted.may_end_stage:
+        stages.settle_after_commit(runtime, accepted.queue.round.id)
+    return [judgment_of(comparison) for comparison in accepted.comparisons]
+
+
+def _commit_alone(runtime: Runtime, sent: _Sent) -> _Accepted:
+    with voter_for(runtime, sent.bearer, write=True) as voter:
+        accepted = _accept(voter, _issued(voter.connection, [sent]), sent)
+        _insert(voter.connection, [accepted])
+    return accepted
+
+
+def _commit_together(runtime: Runtime, group: list[_Sent]) -> list[_Accepted | None]:
+    """One transaction for requests that arrived together, and None for each that it leaves out.
+
+    Those are the ones that are refused, that must wait for a lock, or whose agent has another
+    in the group. So nobody's trouble holds up the others, or spoils their commit.
+    """
+    hashes = [hash_token(sent.bearer.token or "") for sent in group]
+    outcomes: list[_Accepted | None] = [None] * len(group)
+    with runtime.db.write() as connection:
+        rows = connection.execute(_VOTERS, {"hashes": lock_free_agents(connection, hashes)}).all()
+        issued = _issued(connection, group)
+        for row in {row.agent_id: row for row in rows}.values():
+            index = hashes.index(row.hash)
+            with suppress(PairfundError):
+                voter = admitted(connection, row, write=True)
+                outcomes[index] = _accept(voter, issued, group[index])
+        _insert(connection, [accepted for accepted in outcomes if accepted])
+    return outcomes
+
+
+def _issued(connection: Connection, group: list[_Sent]) -> dict[tuple[int, int], Issued]:
+    """By agent id and comparison id."""
+    ids = [id for sent in group for id, _ in sent.answers]
+    rows = connection.execute(_ISSUED, {"ids": ids}).all()
+    return {(row.agent_id, row.comparison_id): Issued.of(row) for row in rows}
+
+
+def _accept(voter: Voter, issued: dict[tuple[int, int], Issued], sent: _Sent) -> _Accepted:
+    """Check every answer, and write nothing."""
+    queue, rows = voter.view(), []
+    answered: dict[int, Issued] = {}
+    for index, (id, given) in enumerate(sent.answers):
+        try:
+            if id in answered:
+                message = "comparison: an earlier item answers it already."
+                raise InvalidInput("duplicate_comparison", message, field="comparison")
+            if (voter.id, id) not in issued:
+                raise _not_issued()
+            answered[id] = issued[voter.id, id]
+            if row := _change(queue, answered[id], given):
+                rows.append(row)
+        except PairfundError as error:
+            if not sent.listed:
+                raise
+            field = error.field or "comparison"
+            message = f"[{index}].{field}: {error.message.removeprefix(f'{field}: ')}"
+            raise type(error)(error.code, message, field=f"[{index}].{field}") from None
+    return _Accepted(queue, list(answered.values()), rows)
+
+
+def _insert(connection: Connection, group: list[_Accepted]) -> None:
+    if rows := [row for accepted in group for row in accepted.rows]:
+        connection.execute(_INSERT, rows)
+    for accepted in group:
+        if len(accepted.comparisons) == 1:
+            accepted.may_end_stage = _may_end_stage(accepted.queue, accepted.comparisons[0])
+        else:
+            accepted.may_end_stage = accepted.queue.round.open_stage is not None
 
 
 def judgment_of(comparison: Issued) -> Judgment:
