@@ -11,13 +11,12 @@ from app.services.access import roles
 from app.services.fields import OptionalWhy, Why, parse
 from app.services.paging import Paging
 from app.services.rounds import configuration, history, projects, scheduled_opening
+from app.services.rounds.briefing import SECONDS_PER_QUESTION
 from app.services.rounds.project_schemas import Project
 from app.web.organizer import faults
 from app.web.visit import Visit
 
 ROUND = "/organizer/rounds/{round}"
-# A planning figure for reading two cards and answering. It has not been measured.
-SECONDS_PER_QUESTION = 15
 
 
 class Office(Visit):

@@ -118,9 +118,12 @@ def ask_to_close(desk: Desk) -> Response:
     progress = configuration.get_round(desk.runtime, desk.organizer).progress
     unfinished = " A stage is still open, and the result will say so." if progress.stage else ""
     shown = "public at once" if desk.round.public else "private until you publish it"
+    early = ""
+    if desk.round.state == "open" and desk.round.closes_at:
+        early = "The deadline that voters were given has not come yet. "
     return desk.ask(
         "Close the voting?",
-        f"Voters who have answered so far: {progress.agents_responding:,} of "
+        f"{early}Voters who have answered so far: {progress.agents_responding:,} of "
         f"{progress.agents:,}.{unfinished} The result is frozen and is {shown}. A closed round "
         "cannot be reopened.",
         "Close the voting",
