@@ -2,6 +2,8 @@
 
 import shutil
 
+from axe_playwright_python.sync_playwright import Axe
+
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -43,6 +45,23 @@ OFF_SCREEN = """() => {
     });
     return outside.slice(-3).map(each => each.outerHTML.slice(0, 80));
 }"""
+
+
+def axe_faults(page):
+    """The first element that breaks each rule."""
+    rules = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
+    report = Axe().run(page, options={"runOnly": rules, "resultTypes": ["violations"]})
+    return {each["id"]: each["nodes"][0]["html"][:200] for each in report.response["violations"]}
+
+
+def press(page, name):
+    with page.expect_navigation():
+        page.get_by_role("button", name=name).click()
+
+
+def go(page, name):
+    with page.expect_navigation():
+        page.get_by_role("link", name=name).first.click()
 
 
 def start(page, favourites=None):

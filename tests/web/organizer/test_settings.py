@@ -18,6 +18,12 @@ def test_a_deadline_in_the_repeated_hour_stays_where_it_is(sqlite_server, utc, n
     assert ok(round.get())["closes_at"] == deadline
 
 
+@pytest.mark.parametrize("deadline", [None, "2090-07-01T16:00:00Z"])
+def test_closing_before_the_deadline_is_warned_of(sqlite_server, deadline):
+    page = settings_page(Round(sqlite_server, closes_at=deadline)).follow("Overview")
+    assert ("has not come yet" in page.follow("Close the voting").text) == bool(deadline)
+
+
 def test_a_time_that_the_clocks_skip_is_refused(sqlite_server):
     round = Round(sqlite_server, timezone="Europe/Warsaw")
     page = settings_page(round).press("Save the settings", closes_at="2090-03-26T02:30")
