@@ -4,7 +4,6 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app import limits
 from app.services.fields import Category, Email, Input, Key, Name, Noted, OptionalWhy, Page, Why
-from app.services.round_row import State
 
 Origin = Literal["invited", "open_link", "import", "sign_in"]
 
@@ -111,15 +110,6 @@ class OpenLink(BaseModel):
 
     token: str
     link: str
-
-
-class OpenRound(BaseModel):
-    id: str
-    title: str
-    state: State
-    public: bool
-    example: bool
-    timezone: str
 
 
 class Code(Input):

@@ -7,11 +7,10 @@ from app.db.tables import agents, credentials
 from app.errors import Forbidden, InvalidInput, Unauthorized, WrongState
 from app.services import audit
 from app.services.access import rate_limits, roles, tokens
-from app.services.access.roles import Bearer, Organizer, Viewer
+from app.services.access.roles import Bearer, Organizer
 from app.services.agents.inviting import invite, store_agents
-from app.services.agents.schemas import Invitation, OpenLink, OpenRound
+from app.services.agents.schemas import Invitation, OpenLink
 from app.services.round_row import locked_round, schedule_of
-from app.services.rounds.configuration import get_settings
 from app.services.runtime import Runtime
 from app.services.voting.seats import draw_seats
 
@@ -87,12 +86,6 @@ def remove_open_link(runtime: Runtime, organizer: Organizer) -> None:
     with locked_round(runtime, organizer.round_id) as (connection, round):
         tokens.revoke(connection, "open_link", round.id)
         audit.log(connection, round.id, organizer.actor, "remove_open_link")
-
-
-def preview_open_link(runtime: Runtime, bearer: Bearer) -> OpenRound:
-    """What a visitor may see before joining. It changes nothing."""
-    settings = get_settings(runtime, Viewer(_linked_round(runtime, bearer)))
-    return OpenRound.model_validate(settings, from_attributes=True)
 
 
 def join(runtime: Runtime, bearer: Bearer, base_url: str) -> Invitation:
