@@ -159,5 +159,5 @@ def describe(round: RoundRow, ballot: Any) -> PaperBallot:
         version=ballot.version,
         agent=None if round.sealed else ballot.agent_id,
         questions=len(ballot.pairs),
-        pairs=None if hidden else [(left + 1, right + 1) for left, right in ballot.pairs],
+        pairs=None if hidden else [[left + 1, right + 1] for left, right in ballot.pairs],
     )

@@ -34,7 +34,7 @@ class PaperBallot(BaseModel):
     version: int = Field(description="How often it has been keyed or voided.")
     agent: int | None = Field(description="Whose it is, if that was keyed. Null if sealed.")
     questions: int
-    pairs: list[tuple[int, int]] | None = Field(
+    pairs: list[Annotated[list[int], Field(min_length=2, max_length=2)]] | None = Field(
         description="The left and right projects' numbers. In a sealed round, null unless "
         "`version` is 0, since its pairs would find the ballot in the bundle."
     )
