@@ -22,7 +22,7 @@ def messages():
 
 
 def test_the_promised_languages_are_there():
-    assert LANGUAGES.keys() >= {"en", "es", "fr", "de", "pl"}
+    assert LANGUAGES.keys() >= {"ar", "de", "en", "es", "fr", "nl", "pl", "pt", "uk", "zh"}
 
 
 @pytest.mark.parametrize("language", sorted(LANGUAGES.keys() - {"en"}))
