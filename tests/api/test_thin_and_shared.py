@@ -81,3 +81,21 @@ def test_favourites_reach_the_result_what_if_and_the_exports(sqlite_server):
     form = tools.follow("Try another budget")
     assert "The same projects" in form.press("Show what would be funded").text
     assert "Drops out" in form.press("Show what would be funded", favourites_share="50").text
+
+
+def test_under_borda_a_lone_loss_among_skips_has_hardly_a_chance(sqlite_server):
+    round = Round(sqlite_server, 4, 12, method="borda", select=1, min_agents=0)
+    losses = []
+
+    def judge(left, right):
+        if "p000" in (left, right):
+            if losses or "p001" not in (left, right):
+                return None
+            losses.append(left)
+        return 0.99 if left > right else 0.01
+
+    round.finish(judge)
+    rows = {row["key"]: row for row in round.portfolio()["ranking"]}
+    assert rows["p000"]["agents"] == 1
+    assert rows["p000"]["chance"] <= 0.02
+    assert rows["p003"]["chance"] >= 0.95

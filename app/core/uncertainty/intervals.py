@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import isotonic_regression
-from scipy.special import ndtri
+from scipy.special import expit, ndtri
 
 from app.core.arrays import Bools, Floats, Ints
 from app.core.methods.base import fitted_ranking
@@ -56,10 +56,11 @@ def firmness_of(tally: Tally, draws: int | None = None) -> Firmness | None:
         return None
     model = _model(tally, judged)
     spread, score = model.spread, ranking.score[judged]
-    deviation = np.sqrt(spread.covariance.diagonal().clip(0)) * spread.widen
-    scores = _drawn(
-        tally, model, judged, deviation, min(draws or _draws(tally), _affordable(model))
-    )
+    scores = _drawn(tally, model, judged, draws or _draws(tally))
+    loose = ~spread.firm[judged]
+    if tally.kind == "points" and (lone := tally.judges[judged] == 1).any():
+        scores[:, lone] = _expected_points(tally, judged, lone, len(scores))
+        loose |= lone
 
     if tally.kind == "place":
         # Among equals a stable sort keeps the official order, and with it the lot that was drawn.
@@ -69,10 +70,10 @@ def firmness_of(tally: Tally, draws: int | None = None) -> Firmness | None:
     else:
         # The shortfall is a first-order estimate, so it gets half as much again for its own error.
         shortfall, off = 1.5 * spread.shortfall[judged], spread.unit_doubt * spread.widen[judged]
-        reach = ndtri(1 - TAIL) * np.hypot(deviation[judged], off * score)
+        reach = ndtri(1 - TAIL) * np.hypot(_deviation(spread)[judged], off * score)
         lower = score - reach + shortfall.clip(max=0)
         upper = score + reach + shortfall.clip(min=0)
-        if (loose := ~spread.firm[judged]).any():
+        if loose.any():
             lower[loose], upper[loose] = np.quantile(scores[:, loose], [TAIL, 1 - TAIL], axis=0)
     low, high, chance = np.full((3, tally.setup.projects), np.nan)
     low[judged], high[judged] = np.minimum(lower, score), np.maximum(upper, score)
@@ -99,15 +100,11 @@ def _model(tally: Tally, judged: Ints) -> _Model:
         filled = pool(ranking.filled, tally.setup.projects, tally.setup.pooling)
         spread = spread_of_fit(ranking.filled, filled, ranking.fit, tally.setup.pooling)
         return _Model(centre, spread, ranking.pooled)
-    whole = ranking
-    if not tally.method.fits_everything:
-        whole = fitted_ranking(tally.setup, tally.evidence.pooled(tally.setup))
-    assert whole.fit is not None
-    assert whole.pooled is not None
-    spread = spread_of_fit(tally.answers, whole.pooled, whole.fit, tally.setup.pooling)
-    if whole is ranking:
-        return _Model(centre, spread, whole.pooled)
-    firm, strength = judged[spread.firm[judged]], np.nan_to_num(whole.score)
+    whole = _fit_on_everything(tally)
+    if tally.method.fits_everything:
+        return replace(whole, centre=centre)
+    spread = whole.spread
+    firm, strength = judged[spread.firm[judged]], np.nan_to_num(whole.centre)
     if ranking.fit is None:
         # A sort has only places. Its answers' log-strengths say how near neighbours are; where
         # they contradict the sort, the projects count as level.
@@ -124,13 +121,41 @@ def _model(tally: Tally, judged: Ints) -> _Model:
     return _Model(centre, spread, whole.pooled)
 
 
-def _drawn(tally: Tally, model: _Model, judged: Ints, deviation: Floats, draws: int) -> Floats:
+def _fit_on_everything(tally: Tally) -> _Model:
+    whole = tally.ranking
+    if not tally.method.fits_everything:
+        whole = fitted_ranking(tally.setup, tally.evidence.pooled(tally.setup))
+    assert whole.fit is not None
+    assert whole.pooled is not None
+    spread = spread_of_fit(tally.answers, whole.pooled, whole.fit, tally.setup.pooling)
+    return _Model(whole.score, spread, whole.pooled)
+
+
+def _expected_points(tally: Tally, judged: Ints, lone: Bools, draws: int) -> Floats:
+    """Draws of how many others each `lone` project would beat, going by a fit on the answers.
+
+    One agent's points cannot show what their answers rule out, since a sort places skips too.
+    """
+    strengths = _drawn(tally, _fit_on_everything(tally), judged, draws)
+    beaten = [expit(own[:, None] - strengths).sum(axis=1) - 0.5 for own in strengths.T[lone]]
+    stretch = (len(tally.ranking.order) - 1) / (len(judged) - 1)
+    points: Floats = np.transpose(beaten)[np.arange(draws) % len(strengths)] * stretch
+    return points
+
+
+def _deviation(spread: Spread) -> Floats:
+    deviation: Floats = np.sqrt(spread.covariance.diagonal().clip(0)) * spread.widen
+    return deviation
+
+
+def _drawn(tally: Tally, model: _Model, judged: Ints, draws: int) -> Floats:
     """A row of scores for each draw, with a column for each judged project."""
+    draws = min(draws, _affordable(model))
     seed, firm = tally.setup.seed, judged[model.spread.firm[judged]]
     noise = _correlated_noise(model.spread.covariance[np.ix_(firm, firm)], draws, seed)
     centre = np.nan_to_num(model.centre)
     scores = np.tile(centre, (len(noise), 1))
-    scores[:, firm] += noise * deviation[firm]
+    scores[:, firm] += noise * _deviation(model.spread)[firm]
     if len(firm) < len(judged):
         assert model.pooled is not None
         known = ~np.isnan(model.centre)
