@@ -1,8 +1,53 @@
 """A list of people that is stored in several portions."""
 
+import csv
+import sqlite3
+from base64 import b64decode
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
-from tests.client import Round, ok
+import pytest
+
+from tests.client import Agent, Round, ok
+from tests.web.visitor import Visitor
+
+NAMES = [f"Voter {number}" for number in range(1, 1_101)]
+
+
+@pytest.fixture
+def closing_round(sqlite_server):
+    """A round whose deadline passes as the first portion's last voter is stored."""
+    round = Round(sqlite_server, agents=0)
+    with closing(sqlite3.connect(sqlite_server.folder / "pairfund.db", timeout=30)) as database:
+        database.execute(
+            "CREATE TRIGGER deadline AFTER INSERT ON agents WHEN new.name = 'Voter 1000' BEGIN "
+            "UPDATE rounds SET closes_at = '2001-01-01 00:00:00.000000' WHERE id = new.round_id; "
+            "END"
+        )
+        yield round
+        database.execute("DROP TRIGGER deadline")
+
+
+def test_a_list_that_stops_halfway_gives_the_links_so_far_and_a_note(closing_round):
+    added = ok(closing_round.post("/agents", {"names": NAMES}), 201)
+    assert [item["name"] for item in added["items"]] == NAMES[:1_000]
+    assert added["notes"][0].startswith("Nobody from names[1000] on was added.")
+    assert closing_round.progress()["agents"] == 1_000
+    ok(Agent(closing_round.server, added["items"][-1]).get())
+
+
+@pytest.mark.parametrize("uploaded", [False, True])
+def test_the_pages_show_that_note_beside_the_file(closing_round, uploaded):
+    visitor, text = Visitor(closing_round.server, closing_round.link), "\n".join(NAMES)
+    if uploaded:
+        form = visitor.get(f"{visitor.page.path}/files/names/import").press("Preview", text=text)
+        page = form.press("1", delivery="file")
+    else:
+        form = visitor.get(f"{visitor.page.path}/invite")
+        page = form.press(form.forms[-1].buttons[0][0], names=text, delivery="file")
+    assert f"Nobody from {'row' if uploaded else 'line'} 1001 on was added." in page.text
+    file = b64decode(page.href("Download as CSV").split(",")[1]).decode("utf-8-sig")
+    assert [row["name"] for row in csv.DictReader(file.splitlines())] == NAMES[:1_000]
 
 
 def test_two_requests_with_one_long_list_make_one_agent_for_each_address(server):

@@ -89,13 +89,20 @@ def import_file(desk: Desk) -> Response:
     if kind != "ballots":
         desk.refuse_repeat(_KINDS[kind][1])
     if kind == "names":
-        invitations.require_deliverable(desk, _run(desk, source, dry_run=True).imported)
-    report = _run(desk, source, dry_run=False)
-    if isinstance(report, AgentImport):
-        return invitations.hand_out(desk, report.items, report.notes)
+        return _invite(desk, source)
+    _run(desk, source, dry_run=False)
     return (
         desk.done("/projects", "projects_added") if kind == "projects" else desk.done("", "ballots")
     )
+
+
+def _invite(desk: Desk, source: _Source) -> Response:
+    preview = _run(desk, source, dry_run=True)
+    invitations.require_deliverable(desk, preview.imported)
+    report = _run(desk, source, dry_run=False)
+    assert isinstance(report, AgentImport)
+    news = [note for note in report.notes if note not in preview.notes]
+    return invitations.hand_out(desk, report.items, news)
 
 
 @pages.get("/batches")

@@ -57,7 +57,9 @@ def hand_out(desk: Desk, invitations: Sequence[Invitation], notes: Sequence[str]
     if not invitations:
         raise WrongState("nobody_new", "Each of these addresses already has an invitation.")
     file = exports.invitations_file(invitations)
-    if desk.form.text("delivery") == "file":
+    as_file = desk.form.text("delivery") == "file"
+    # A download has no place for a note, which may say that some people were not invited.
+    if as_file and not notes:
         return download_response(file)
     language = desk.form.text("sheet_language")
     return desk.page(
@@ -65,7 +67,9 @@ def hand_out(desk: Desk, invitations: Sequence[Invitation], notes: Sequence[str]
         invitations=invitations,
         notes=notes,
         csv=b64encode(b"".join(file.parts)).decode(),
-        sheet=render_sheet(desk, "voter/slips.html", language, invitations=invitations),
+        sheet=None
+        if as_file
+        else render_sheet(desk, "voter/slips.html", language, invitations=invitations),
     )
 
 
