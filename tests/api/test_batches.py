@@ -204,3 +204,15 @@ def test_a_declared_conflict_takes_no_seat(server):
         {"agent": seat, "project": "p000", "revision": 1} for seat in (0, 1)
     ]
     assert_recounts(round)
+
+
+def test_a_name_that_nearly_matches_an_agent_is_noted(sqlite_server):
+    round = Round(sqlite_server, agents=0)
+    round.invite(people=[{"name": "Ann Lee", "email": "ann@example.org"}, {"name": "ann lee"}])
+
+    def notes(name):
+        return " ".join(ok(send(round, paper(name, [keys(2)]), dry_run=True), 201)["notes"])
+
+    assert "'ANN  LEE' like 'ann lee'" in notes("ANN  LEE")
+    assert "'Ann@example.org' like 'Ann Lee'" in notes("Ann@example.org")
+    assert "like" not in notes("Ann Lee") + notes("Ann Leeds")

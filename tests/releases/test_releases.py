@@ -9,7 +9,7 @@ import psycopg
 import pytest
 
 from app.count.recount import recount
-from tests.client import Agent, Caller, Round, ok
+from tests.client import Agent, Caller, Round, ok, refused
 from tests.recounts import assert_recounts
 from tests.servers import Server
 
@@ -62,6 +62,11 @@ def test_a_stored_database_opens_whole_and_its_rounds_go_on(
                 assert_holds(ok(round.get(path)), shown, name + path)
             if code := round.agents[0].code:
                 ok(Caller(server, None).post("/codes/redeem", {"code": code}))
+            if name == "open cyclic":
+                path, paper = "/judgments/import", b"winner,loser\np006,p000\n"
+                refused(round.post(path, content=paper), 409, "already_imported")
+                ok(round.post(path, content=b"winner,loser\np000,p006\n"), 201)
+                ok(round.post(path, content=paper, params={"another_batch": "Box 2"}), 201)
             if name == "draft":
                 ok(round.post("/open"))
             round.finish()

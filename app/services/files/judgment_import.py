@@ -14,6 +14,7 @@ from app.formats.judgments import JudgmentReading, read_judgments
 from app.services import audit
 from app.services.access.roles import Organizer
 from app.services.files.ballot_plan import BallotPlan
+from app.services.files.double_counts import near_match_notes, repeats_unbatched_import
 from app.services.files.imports import read_options, report, round_in_state
 from app.services.files.schemas import JudgmentImport, JudgmentImportOptions
 from app.services.round_row import RoundRow, locked_round, schedule_of
@@ -30,6 +31,14 @@ def import_judgments(
     if sum(row.count for row in reading.rows) > limits.FILE_ROWS:
         raise InvalidInput("too_many_rows", f"One file may count {limits.FILE_ROWS:,} judgments.")
     fingerprint, batch = _fingerprint(reading), None
+    with runtime.db.read() as connection:
+        doubts = near_match_notes(connection, organizer.round_id, reading)
+        if options.another_batch is None and repeats_unbatched_import(
+            connection, organizer.round_id, reading
+        ):
+            if not options.dry_run:
+                raise WrongState("already_imported", _repeat(None))
+            doubts.append(_repeat(None))
     stages.settle(runtime, organizer.round_id)
     # The lock also makes the second of two racing requests see the first one's batch.
     with locked_round(runtime, organizer.round_id, "open") as (connection, round):
@@ -54,7 +63,7 @@ def import_judgments(
                 reason=options.reason,
             )
     stages.settle_after_commit(runtime, organizer.round_id)
-    notes = reading.notes + plan.notes() + ([] if earlier is None else [_repeat(earlier)])
+    notes = reading.notes + plan.notes() + doubts + ([] if earlier is None else [_repeat(earlier)])
     return JudgmentImport(
         **report(reading, options) | {"imported": len(plan.entries), "notes": notes},
         batch=batch,
@@ -81,9 +90,10 @@ def _earlier_batch(
     return earlier
 
 
-def _repeat(batch: int) -> str:
+def _repeat(batch: int | None) -> str:
+    when = "before the upgrade" if batch is None else f"as batch {batch}"
     return (
-        f"These answers are already imported, as batch {batch}, and are not counted again. "
+        f"These answers are already imported, {when}, and are not counted again. "
         "Different ballots that happen to read the same need a new name as another batch."
     )
 

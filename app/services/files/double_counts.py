@@ -1,0 +1,96 @@
+"""Ways for a file of judgments to count twice that neither a batch nor an exact name reveals."""
+
+from collections import Counter
+from datetime import datetime
+
+from sqlalchemy import Connection, select
+
+from app.db.tables import actions, agents, comparisons, judgments, projects
+from app.db.tables.schema import PROBABILITY_PARTS
+from app.formats.judgments import JudgmentReading
+from app.formats.tables.cells import look, shown
+
+_MOST_NAMED = 20
+
+_Answer = tuple[str | None, str, str, float | None]
+
+
+def near_match_notes(connection: Connection, round_id: int, reading: JudgmentReading) -> list[str]:
+    """Names in the file that match no agent, but look like one's name or address."""
+    unmatched = {row.agent for row in reading.rows if row.agent is not None}
+    if not unmatched:
+        return []
+    sought = set(map(look, unmatched))
+    alike: dict[str, str] = {}
+    named = select(agents.c.name, agents.c.email).filter_by(round_id=round_id, voided=None)
+    for name, email in connection.execute(named.where(agents.c.name.is_not(None))):
+        unmatched.discard(name)
+        alike |= dict.fromkeys(sought & {look(name), look(email or name)}, name)
+    near = [
+        f"{shown(name)} like {shown(alike[look(name)])}"
+        for name in sorted(unmatched)
+        if look(name) in alike
+    ]
+    if not near:
+        return []
+    more = f" and {len(near) - _MOST_NAMED:,} more" if len(near) > _MOST_NAMED else ""
+    return [
+        "These become new agents, but look like agents who are in the round already: "
+        f"{', '.join(near[:_MOST_NAMED])}{more}. Spell one person's name as the round does, or "
+        "they have two ballots."
+    ]
+
+
+def repeats_unbatched_import(
+    connection: Connection, round_id: int, reading: JudgmentReading
+) -> bool:
+    """Whether release 0.1.0, which kept no batches, imported these answers.
+
+    An import's rows were stored after the import before it was logged, and before it was itself.
+    """
+    size = sum(row.count for row in reading.rows)
+    log = select(actions.c.detail, actions.c.created_at).order_by(actions.c.id)
+    start = None
+    for count, end in connection.execute(
+        log.filter_by(round_id=round_id, action="import_judgments")
+    ).all():
+        stored = _unbatched(connection, round_id, start, end) if count == str(size) else None
+        if stored and stored == _in_file(reading):
+            return True
+        start = end
+    return False
+
+
+def _unbatched(
+    connection: Connection, round_id: int, start: datetime | None, end: datetime
+) -> Counter[_Answer]:
+    own = select(projects.c.position, projects.c.key).filter_by(round_id=round_id)
+    keys = dict(connection.execute(own).tuples().all())
+    query = (
+        select(agents.c.name, comparisons, judgments.c.probability)
+        .select_from(agents.join(comparisons).join(judgments))
+        .where(judgments.c.round_id == round_id, judgments.c.source == "import")
+        .where(judgments.c.batch_id.is_(None), judgments.c.created_at <= end)
+    )
+    if start is not None:
+        query = query.where(judgments.c.created_at > start)
+    answers: Counter[_Answer] = Counter()
+    for row in connection.execute(query):
+        left, right = (row.high, row.low) if row.flipped else (row.low, row.high)
+        chance = None if row.probability is None else row.probability / PROBABILITY_PARTS
+        answers[_answer(row.name, keys[left], keys[right], chance)] += 1
+    return answers
+
+
+def _in_file(reading: JudgmentReading) -> Counter[_Answer]:
+    answers: Counter[_Answer] = Counter()
+    for row in reading.rows:
+        answers[_answer(row.agent, row.left, row.right, row.probability)] += row.count
+    return answers
+
+
+def _answer(agent: str | None, left: str, right: str, chance: float | None) -> _Answer:
+    """The same whichever side each project was stored on."""
+    if chance is not None:
+        chance = round(chance if left < right else 1 - chance, 9)
+    return agent, min(left, right), max(left, right), chance
