@@ -10,7 +10,7 @@ from email_validator import EmailNotValidError, validate_email
 from app import limits
 from app.errors import InvalidInput
 from app.formats.tables import headers
-from app.formats.tables.cells import Row, listed, look, rows_named, shown, too_many
+from app.formats.tables.cells import Row, look, rows_named, shown, too_many
 from app.formats.tables.reader import Reading, ReadOptions, read_table
 from app.formats.tables.table import Table
 
@@ -55,7 +55,6 @@ def read_agents(data: bytes, options: ReadOptions) -> Reading[Person]:
     ):
         table.notes.append(f"There is no name in {rows_named(blank)}; the address or id stands in.")
     people = _one_for_each_address(table, rows.values())
-    _note_namesakes(table, people)
     return Reading(people, table.headers, table.columns, table.closing_notes(options.where))
 
 
@@ -160,17 +159,3 @@ def _merged(group: list[Person]) -> Person:
     name = next((person.name for person in group if person.name != person.email), group[0].name)
     expertise = _distinct(area for person in group for area in person.expertise)
     return replace(group[0], name=name, expertise=expertise)
-
-
-def _note_namesakes(table: Table, people: list[Person]) -> None:
-    """Two addresses tell namesakes apart. Without them, one person may be listed twice."""
-    groups = defaultdict(list)
-    for person in people:
-        groups[look(person.name)].append(person)
-    doubtful = [g for g in groups.values() if len(g) > 1 and not all(p.email for p in g)]
-    if doubtful:
-        lines = sorted(person.line for group in doubtful for person in group)
-        table.notes.append(
-            "Each row is its own agent, though these repeat: "
-            f"{listed([group[0].name for group in doubtful])}, in {rows_named(lines)}."
-        )

@@ -28,10 +28,9 @@ def test_every_form_gives_the_same_names(data):
     assert names(read_agents(data, ReadOptions())) == ["José Núñez", "Ann Lee"]
 
 
-def test_a_comma_in_a_list_is_part_of_the_name_and_namesakes_are_noted():
+def test_a_comma_in_a_list_is_part_of_the_name():
     reading = read_agents(b"Lee, Ann\nEk, Bo\nLee, Ann\n", ReadOptions())
     assert names(reading) == ["Lee, Ann", "Ek, Bo", "Lee, Ann"]
-    assert "repeat: 'Lee, Ann'" in reading.notes[-1]
 
 
 def test_a_mapping_chooses_the_column():
@@ -62,11 +61,6 @@ def test_an_address_is_one_agent_with_all_their_expertise():
         Person("Two", "two@example.org", (), 3),
     ]
     assert "'one@example.org' is in 2 rows (2, 4)" in reading.notes[-1]
-
-
-def test_namesakes_are_noted_unless_addresses_tell_them_apart():
-    assert read("name,email\nAnn,a@example.org\nAnn,b@example.org\n").notes == []
-    assert "'Ann', in 2 rows (2, 3)" in read("name,email\nAnn,a@example.org\nann,\n").notes[0]
 
 
 def test_the_address_stands_in_for_a_name():

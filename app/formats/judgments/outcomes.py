@@ -27,6 +27,7 @@ _LABELS = (("1", "2"), ("a", "b"), ("l", "r"), ("first", "second"), ("home", "aw
 _UNDECIDED = _meaning(
     0.5,
     "tie, tied, draw, equal, =, same, both, neither, both bad, both good, tie (both bad), "
+    "both are bad, both are good, equally bad, equally good, no preference, "
     "tie (both good), unentschieden, gleich, beide, beide schlecht, beide gut, égalité, "
     "match nul, les deux, empate, igual, ambos, remis, oba, gelijk, pareggio, ничья",
 ) | _meaning(

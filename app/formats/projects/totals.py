@@ -52,7 +52,9 @@ def ignore_totals(table: Table) -> None:
             totals.append(row)
             block = []
             continue
-        if label >= _Label.OF_A_GROUP or (label > _Label.NONE and adds_up and len(block) > 1):
+        # A last row that is the sum of all the others may say "total" in any language.
+        suspect = label > _Label.NONE or (row is table.rows[-1] and amount == sums[None])
+        if label >= _Label.OF_A_GROUP or (suspect and adds_up and len(block) > 1):
             doubtful.append(row.line)
         block.append(amount)
         sums[None] += amount

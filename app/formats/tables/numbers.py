@@ -12,7 +12,7 @@ from app.errors import InvalidInput
 from app.formats.tables.cells import Money, Number, shown
 from app.formats.tables.currencies import is_currency
 
-_PARTS = re.compile(r"(\D*?)([.,]?\d(?:.*\d)?)(?:([.,])[-–—]{1,2})?(\D*)", re.ASCII)
+_PARTS = re.compile(r"(\D*?)([.,]?\d(?:.*\d)?)(?:([.,])[-–—=]{1,2})?(\D*)", re.ASCII)
 _PLAIN_SIGNS = str.maketrans("’０１２３４５６７８９．，", "'0123456789.,")
 _SCIENTIFIC = re.compile(r"\d+([.,]\d+)?[eE][+-]?\d{1,3}")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")

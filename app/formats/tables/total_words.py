@@ -16,12 +16,13 @@ TOTALS = SUBTOTALS | _folded(
     "total totals sum summe gesamt insgesamt gesamtsumme gesamtkosten gesamtbetrag gesamtbudget "
     "gesamtergebnis endsumme totaux somme totales suma razem ogółem łącznie totaal totaalbedrag "
     "eindtotaal totale totali somma soma celkem součet итого всего итог сумма разом всього усього "
-    "підсумок"
+    "підсумок łączny łączna ogólny ogólna общая общий загальна загальний"
 )
 # What may stand beside them, as in "Grand total", "Total des coûts" and "Suma częściowa".
 FILLERS = names(PROJECTS["cost"], PROJECTS["title"][-1:]) | _folded(
     "grand sub all overall of for the in net gross requested estimated project funding category "
     "der aller alle netto brutto sous général générale des du de coûts ht ttc global parcial "
     "los las del costes costos częściowa całkowita całkowity koszty kosztów projektów wszystkich "
-    "algemeen generale complessivo costi parziale geral custos общая общий по загальна"
+    "algemeen generale complessivo costi parziale geral custos по вартість "
+    "spend spending expenditure"
 )

@@ -143,7 +143,7 @@ def test_other_codes_for_the_sides_are_not_guessed(other):
         read(f"left,right,choice\nPark,Pool,1\nPark,Pool,{other}\n")
 
 
-@pytest.mark.parametrize("word", ["both_bad", "tie (bothbad)", "Both good", "Égalité", "remis"])
+@pytest.mark.parametrize("word", ["both_bad", "tie (bothbad)", "Both are good", "Égalité", "remis"])
 def test_words_for_a_tie(word):
     assert chances(f"model_a,model_b,winner\nPark,Pool,{word}\n") == [0.5]
 

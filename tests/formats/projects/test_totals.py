@@ -6,6 +6,7 @@ LABELS = [
     *("Total cost", "TOTAL:", "Grand total", "Sub-total", "Total (EUR)", "Total 2027", "Sum"),
     *("Gesamtkosten", "Summe", "Zwischensumme", "Total général", "Sous-total", "Coût total"),
     *("Suma total", "Razem", "Ogółem", "Łącznie", "Totaal", "Totale", "Celkem", "Итого", "Разом"),
+    *("Łączny koszt", "Łączna kwota", "Общая стоимость", "Загальна вартість", "Total spend"),
 ]
 
 
@@ -44,6 +45,16 @@ def test_subtotals(green, sport):
 def test_a_project_stays_even_if_its_cost_is_the_sum(title):
     for cost in (900, 1700):
         assert titles(f"title,cost\nPark,1200\nPool,500\n{title},{cost}\n")[-1] == title
+
+
+def test_a_last_row_that_is_the_sum_is_named_in_any_language():
+    assert "Kept row 4, which may" in notes("title,cost\nA,1\nB,2\nÖsszesen,3\n")
+    assert "Kept" not in notes("title,cost\nA,1\nB,2\nC,3\nD,5\n")
+
+
+@pytest.mark.parametrize("title", ["Общая площадка", "Łączna ścieżka", "Ogólna siłownia"])
+def test_a_title_may_share_a_word_with_a_total(title):
+    assert titles(f"title,cost\nPark,1200\n{title},900\n") == ["Park", title]
 
 
 def test_what_may_be_a_total_is_named():
