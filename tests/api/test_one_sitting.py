@@ -1,3 +1,6 @@
+import numpy as np
+
+from app.core.arrays import unordered
 from app.core.methods.personal_adaptive.sitting import Sitting
 from app.count.recount import recount
 from tests.client import Round, higher_is_better, keys, ok, refused
@@ -18,7 +21,11 @@ def test_a_queue_follows_the_real_budget_and_nobody_elses_answers(sqlite_server)
     round.close()
     record = recount(round.get("/bundle").content).record
     for seat, answers in record.answers.by_agent():
-        assert Sitting(record.setup(), seat, answers, frozenset()).unplanned() == 0
+        pairs = list(map(unordered, zip(answers.left, answers.right, strict=True)))
+        known = np.zeros(len(answers), np.bool_)
+        while due := Sitting(record.setup(), seat, answers.take(known), frozenset()).due():
+            known[list(map(pairs.index, due))] = True
+        assert known.all()
 
 
 def test_revising_an_early_answer_loses_no_other(server):

@@ -103,6 +103,16 @@ def test_those_who_have_finished_are_the_last_resort(sqlite_server):
     assert {agent.queue()["status"] for agent in round.agents} == {"ready"}
 
 
+def test_a_project_waits_for_a_reader_who_has_questions_left(sqlite_server):
+    round = delegated(sqlite_server, agents=3, questions_per_agent=5)
+    ok(round.post("/open"))
+    round.finish()
+    orphans = lists(round)[round.agents[0].id]
+    ok(round.void(round.agents[0]))
+    assert [key for key, own in readers(round).items() if not own] == orphans
+    assert own_list(round.invite(count=1)[0]) == orphans
+
+
 def test_late_agents_who_come_together_take_the_least_read_projects(server):
     round = delegated(server, agents=3)
     ok(round.post("/open"))

@@ -85,7 +85,7 @@ class _Settings(Input):
     method: MethodName = "cyclic"
     scale: Scale = "paper"
     pooling: Pooling | None = Field(
-        default=None, description="By default `mean`, and `log_odds` for `adaptive`."
+        default=None, description="By default `mean`, and `log_odds` for both adaptive methods."
     )
     question: Title | None = Field(default=None, description="By default, about benefit.")
     currency: Currency | None = None
@@ -99,7 +99,7 @@ class _Settings(Input):
         description="Project keys; at most one of each group is funded.",
     )
     questions_per_agent: int | None = Field(
-        default=None, ge=1, le=limits.QUESTIONS_PER_AGENT, description="For `cyclic`, `adaptive`."
+        default=None, ge=1, le=limits.QUESTIONS_PER_AGENT, description="For `cyclic`, `focused` and both adaptive methods."
     )
     quorum: int | None = Field(
         default=None,

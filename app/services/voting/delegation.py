@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Select, bindparam, func, select
 
-from app.core.arrays import Bools, Floats, ints
+from app import limits
+from app.core.arrays import Bools, Floats, Ints, ints
 from app.core.methods import METHODS
 from app.core.methods.personal_adaptive.reading_lists import reading_lists, with_other_readers
 from app.core.selection.constraints import categories_of
 from app.db.tables import agents, comparisons, conflicts, judgments, projects, readings
+from app.errors import WrongState
 from app.services.round_row import RoundRow, load_round, locked_round, queue_setup, state_of
 from app.services.runtime import Runtime
 from app.services.voting.quorum import withdrawn_positions
@@ -58,6 +60,24 @@ class Readers:
 def readers_query(round: RoundRow) -> Select[*tuple[Any, ...]]:
     own = agents.c.round_id == round.id, agents.c.origin != "import"
     return select(agents).where(*own).order_by(agents.c.id)
+
+
+def too_many_readers(
+    connection: Connection, round: RoundRow, projects: int, more: int = 0
+) -> WrongState | None:
+    """Dealing takes seconds at the limit, and each latecomer has all the lists loaded again."""
+    if not round.projects_per_agent:
+        return None
+    present = select(func.count()).select_from(readers_query(round).subquery())
+    most = min(limits.READERS, limits.READING_CELLS // max(1, projects))
+    if connection.execute(present).scalar_one() + more <= most:
+        return None
+    return WrongState(
+        "too_many_agents",
+        f"projects_per_agent: reading lists are for a panel, here of at most {most:,} agents. "
+        "For a crowd, use 'focused' or 'cyclic', which also show each voter only some projects.",
+        field="projects_per_agent",
+    )
 
 
 def load_readers(connection: Connection, round: RoundRow) -> Readers:
@@ -106,8 +126,8 @@ def settle_lists(runtime: Runtime, round_id: int) -> None:
                 return
             seen = _version(connection, round)
             preference = _preference(connection, round, readers)
-            unfinished = _unfinished(connection, round, readers)
-        lists = _passed_on(readers, preference, unfinished, round.seed)
+            given = _responses(connection, round, readers)
+        lists = _passed_on(round, readers, preference, given)
         if readers.newcomers.any():
             # Nobody else's list is topped up: they may have finished with it.
             open_to = np.where(readers.newcomers[:, None], readers.allowed, lists)
@@ -117,15 +137,21 @@ def settle_lists(runtime: Runtime, round_id: int) -> None:
                 _store(connection, round, readers, lists)
 
 
-def _passed_on(readers: Readers, preference: Floats, unfinished: Bools, seed: int) -> Bools:
-    """Someone who has finished may never come back, so they are the last resort."""
+def _passed_on(round: RoundRow, readers: Readers, preference: Floats, given: Ints) -> Bools:
+    """Someone who has finished may never come back, so they are the last resort.
+
+    Someone who has reached the round's cap would be asked nothing, and only seem to be a reader.
+    """
     held, allowed, anyone = readers.held, readers.allowed, readers.present & readers.has_list
-    lists = held & allowed
-    for available in (anyone & unfinished, anyone):
+    if round.questions_per_agent:
+        anyone &= given < round.questions_per_agent
+    lists, method = held & allowed, METHODS[round.method]
+    asked = ints(method.questions(queue_setup(round, n)) for n in lists.sum(axis=1).tolist())
+    for available in (anyone & (given < asked), anyone):
         missing = held.sum(axis=0) - lists.sum(axis=0)
         lost = readers.lost & (readers.lost.cumsum(axis=0) <= missing)
         if lost.any():
-            lists = with_other_readers(lists | lost, preference, allowed, seed, available)
+            lists = with_other_readers(lists | lost, preference, allowed, round.seed, available)
     return lists
 
 
@@ -141,7 +167,7 @@ def _preference(connection: Connection, round: RoundRow, readers: Readers) -> Fl
     return preference
 
 
-def _unfinished(connection: Connection, round: RoundRow, readers: Readers) -> Bools:
+def _responses(connection: Connection, round: RoundRow, readers: Readers) -> Ints:
     counts = (
         select(comparisons.c.agent_id, func.count().label("given"))
         .join(agents)
@@ -149,9 +175,7 @@ def _unfinished(connection: Connection, round: RoundRow, readers: Readers) -> Bo
         .group_by(comparisons.c.agent_id)
     )
     given = {row.agent_id: row.given for row in connection.execute(counts)}
-    lengths = (readers.held & readers.allowed).sum(axis=1).tolist()
-    asked = ints(METHODS[round.method].questions(queue_setup(round, n)) for n in lengths)
-    return ints(given.get(member.id, 0) for member in readers.members) < asked
+    return ints(given.get(member.id, 0) for member in readers.members)
 
 
 def _version(connection: Connection, round: RoundRow) -> tuple[int, ...]:

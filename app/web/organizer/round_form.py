@@ -26,7 +26,7 @@ KINDS: dict[str, dict[str, Any]] = {
     },
     "panel": {
         **_USUAL,
-        **{"kind": "panel", "method": "personal_adaptive", "scale": "paper", "pooling": "log_odds"},
+        **{"kind": "panel", "method": "personal_adaptive", "scale": "paper", "pooling": "mean"},
     },
 }
 _FOR_A_CROWD = ("cyclic", "focused")
@@ -60,7 +60,10 @@ def advised(values: dict[str, Any], recommended: advice.Advice) -> dict[str, Any
     weighted = values["kind"] == "panel" and recommended.method not in _FOR_A_CROWD
     return values | {
         "method": recommended.method,
-        "questions_per_agent": recommended.questions_per_agent,
+        # The advised number is the default for a reading list, and only a default grows with it.
+        "questions_per_agent": None
+        if recommended.projects_per_agent
+        else recommended.questions_per_agent,
         "projects_per_agent": recommended.projects_per_agent,
         "pooling": "mean"
         if values["pooling"] == "log_odds" and not weighted

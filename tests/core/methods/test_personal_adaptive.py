@@ -47,7 +47,6 @@ def test_a_batch_stays_put_while_it_is_answered_in_any_order():
             rows += answer([batch.pop(luck.integers(len(batch)))])
     assert sizes == [15, 9, 9, 9, 8, 8]
     assert len(pairs_of(Answers.of(rows))) == METHOD.questions(PAPER) == 58
-    assert Sitting(PAPER, 0, Answers.of(rows), NONE).unplanned() == 0
 
 
 def test_order_sides_and_memory_make_no_difference():
@@ -68,7 +67,6 @@ def test_after_an_early_revision_every_answer_still_guides_the_questions():
     answer = panel(30, [2])
     rows = sit(PAPER, answer, until=40)
     rows[0] = (*rows[0][:3], 0.01 if rows[0][3] > 0.5 else 0.99)
-    assert Sitting(PAPER, 0, Answers.of(rows), NONE).unplanned() > 0
     assert len(due(PAPER, rows)) == 1
     finished = sit(PAPER, answer, rows=rows)
     assert len(pairs_of(Answers.of(finished))) == len(finished) == 58

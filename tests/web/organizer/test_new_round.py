@@ -32,6 +32,7 @@ def test_a_town_vote_needs_a_title_and_a_budget(start):
 @pytest.mark.parametrize("pooling", ["log_odds", "mean"])
 def test_a_panel_is_private_and_is_asked_how_its_members_differ(start, pooling):
     form = start.press("Continue", kind="panel")
+    assert form.typed("pooling") == "mean"
     assert form.text.index("In taste or interest") < form.text.index("More options")
     typed = {"title": "Grants", "limit": "select", "select": "3", "projects_per_agent": "20"}
     round = stored(form.press("Create", pooling=pooling, **typed))
@@ -45,7 +46,7 @@ def test_a_panel_is_private_and_is_asked_how_its_members_differ(start, pooling):
     [
         ("town", "60", "5000", ("focused", "mean", None)),
         ("town", "20", "12", ("personal_adaptive", "mean", None)),
-        ("panel", "150", "15", ("personal_adaptive", "log_odds", 30)),
+        ("panel", "150", "15", ("personal_adaptive", "mean", 30)),
         ("panel", "8", "200", ("cyclic", "mean", None)),
     ],
 )
@@ -53,7 +54,9 @@ def test_advice_is_shown_and_filled_in(start, kind, projects, turnout, expected)
     form = start.press("Continue", kind=kind, projects=projects, turnout=turnout)
     round = stored(form.press("Create", title="Advised", budget="9000"))
     assert (round["method"], round["pooling"], round["projects_per_agent"]) == expected
-    assert f"with {round['questions_per_agent']} questions for each person" in form.text
+    cap = round["questions_per_agent"]
+    assert (cap is None) == bool(round["projects_per_agent"])
+    assert f"with {cap or 58} questions for each person" in form.text
 
 
 def test_a_draft_gets_advice_for_its_own_projects_and_keeps_it_only_on_saving(sqlite_server):

@@ -48,7 +48,7 @@ def test_creating_a_round_advises_and_an_error_keeps_what_was_typed(server):
     created = refused.press("Create", budget="250 000,50")
     round = ok(Caller(server, ADMIN_TOKEN).get(created.path.removeprefix("/organizer")))
     assert (round["budget"], round["currency"], round["public"]) == ("250000.50", "EUR", False)
-    assert (round["method"], round["pooling"]) == ("adaptive", "log_odds")
+    assert (round["method"], round["pooling"]) == ("adaptive", "mean")
     assert round["closes_at"].startswith("2090-07-01T16:00")
 
 

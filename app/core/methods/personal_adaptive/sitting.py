@@ -62,10 +62,6 @@ class Sitting:
             due = list(self._batch(sorted(self._responses), BATCHES)[:1])
         return [(self._listed[low], self._listed[high]) for low, high in due]
 
-    def unplanned(self) -> int:
-        """How many responses the replay does not reach: 0 unless something changed meanwhile."""
-        return len(self._responses) - len(self._replay()[0])
-
     def _replay(self) -> tuple[list[Pair], list[Pair]]:
         """The plan's pairs with a response, and the open ones of its first unfinished batch."""
         planned: list[Pair] = []
