@@ -99,7 +99,10 @@ class _Settings(Input):
         description="Project keys; at most one of each group is funded.",
     )
     questions_per_agent: int | None = Field(
-        default=None, ge=1, le=limits.QUESTIONS_PER_AGENT, description="For `cyclic`, `focused` and both adaptive methods."
+        default=None,
+        ge=1,
+        le=limits.QUESTIONS_PER_AGENT,
+        description="For `cyclic`, `focused` and both adaptive methods.",
     )
     quorum: int | None = Field(
         default=None,

@@ -12,7 +12,7 @@ from app.core.methods import METHODS
 from app.core.methods.adaptive.panel_model import Panel
 from app.core.methods.base import Evidence, Setup, fitted_ranking, pairs_of
 from app.core.methods.personal_adaptive.equal_say import filled_in
-from app.core.methods.personal_adaptive.sitting import Sitting, own_setup, planned_batch
+from app.core.methods.personal_adaptive.sitting import own_setup, planned_batch
 from app.core.record import Project, Record, Rules
 from app.core.tally import Tally
 from app.core.uncertainty.intervals import firmness_of
