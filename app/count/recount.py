@@ -16,6 +16,7 @@ from app.core.methods.cyclic import Cyclic
 from app.core.methods.focused import Focused
 from app.core.methods.focused.waves import is_fair, wave_due
 from app.core.methods.personal_adaptive import PersonalAdaptive
+from app.core.methods.personal_adaptive.sitting import most_questions
 from app.core.record import Conflict, Record
 from app.core.scales import LEVELS
 from app.count.bundle_reader import read_bundle
@@ -210,6 +211,12 @@ def _check_questions(record: Record) -> None:
     method, answers, count = METHODS[record.rules.method], record.answers, len(record.projects)
     if isinstance(method, Cyclic | Focused):
         _check_queues(record, method)
+    elif isinstance(method, PersonalAdaptive):
+        most = most_questions(record.setup(), count)
+        agents, given = np.unique(answers.agent[_asked(record)], return_counts=True)
+        if len(over := agents[given > most]):
+            message = f"Agent {over[0]} has more judgments than the round's limit of {most}."
+            raise InvalidInput("judgment_mismatch", message)
     elif not isinstance(method, PersonalMethod):
         scheduled = ints(
             (number * count + low) * count + high

@@ -4,10 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from app import limits
 from app.count.bundle_writer import digest_of
 from app.count.recount import recount
 from app.errors import InvalidInput
-from tests.client import Round, keys, ok, refused, warning_codes
+from tests.client import Caller, Round, keys, ok, refused, warning_codes
 from tests.recounts import assert_recounts
 
 FIELDS = ["Parks", "Roads", "Arts"]
@@ -45,7 +46,8 @@ def test_lists_are_even_linked_expert_and_recounted(server):
     assert "p000" not in dealt[round.agents[0].id]
     assert {len(own) for own in readers(round).values()} == {2}
     expert = [int(k[1:]) % 3 == i % 3 for i, own in enumerate(dealt.values()) for k in own]
-    assert sum(expert) >= 22
+    # Members are dealt to in a secret order. The worst order gives 19, and chance 12.
+    assert sum(expert) >= 19
     assert {agent["seat"] for agent in ok(round.get("/agents"))["items"]} == {None}
     assert round.progress()["questions_per_agent"] == round.agents[0].queue()["expected"] == 10
 
@@ -68,6 +70,20 @@ def test_lists_are_even_linked_expert_and_recounted(server):
         forge(forged["reading_lists"])
         with pytest.raises(InvalidInput, match=fault):
             recount(json.dumps(forged | {"digest": digest_of(forged)}).encode())
+    forged = json.loads(bundle)
+    forged["settings"]["questions_per_agent"] = 9
+    with pytest.raises(InvalidInput, match="more judgments than the round's limit of 9"):
+        recount(json.dumps(forged | {"digest": digest_of(forged)}).encode())
+
+
+def test_a_crowd_is_refused_by_every_way_in(sqlite_server):
+    settings = {"method": "personal_adaptive", "projects_per_agent": 2}
+    full = Round(sqlite_server, projects=4, agents=limits.READERS, **settings)
+    stranger = Caller(sqlite_server, ok(full.post("/open-link"), 201)["token"])
+    wide = limits.READING_CELLS // limits.READERS + 1
+    draft = Round(sqlite_server, projects=wide, agents=limits.READERS, open=False, **settings)
+    for response in full.post("/agents", {"count": 1}), stranger.post("/join"), draft.post("/open"):
+        assert "'focused'" in refused(response, 409, "too_many_agents")["detail"]
 
 
 def test_a_conflict_a_void_and_an_excuse_each_find_another_reader(server):

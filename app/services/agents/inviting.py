@@ -22,6 +22,7 @@ from app.services.rounds.categories import Spellings
 from app.services.rounds.opening import require_bearable
 from app.services.runtime import Runtime
 from app.services.sealing import locking
+from app.services.voting.delegation import too_many_readers
 
 # A long list is stored in portions, each so small that an answer hardly feels the wait.
 _PORTION = 1_000
@@ -162,6 +163,9 @@ def require_places(connection: Connection, round: RoundRow, more: int) -> None:
 def store_agents(
     connection: Connection, round: RoundRow, rows: list[dict[str, Any]], origin: Origin
 ) -> list[Any]:
+    readers = 0 if origin == "import" else len(rows)
+    if refusal := too_many_readers(connection, round, round.project_count or 0, readers):
+        raise refusal
     stored = connection.execute(
         agents.insert().returning(agents.c.id, agents.c.name, agents.c.email, agents.c.seat),
         [{**row, "round_id": round.id, "origin": origin} for row in rows],

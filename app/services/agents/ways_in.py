@@ -75,7 +75,7 @@ def create_open_link(
             raise WrongState(
                 "staged_method",
                 f"Under '{round.method}' everyone waits for each stage, so a stranger who joined "
-                "and left would hold it up. An open link needs 'cyclic', 'borda' or 'mean'.",
+                "and left would hold it up. An open link needs a method without stages.",
             )
         token = tokens.replace_token(connection, "open_link", round.id)
         audit.log(connection, round.id, organizer.actor, "create_open_link", reason=reason)

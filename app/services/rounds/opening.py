@@ -28,6 +28,7 @@ from app.services.rounds.configuration import describe, require_future, settled
 from app.services.rounds.progress import expected_questions
 from app.services.rounds.schemas import Round
 from app.services.runtime import Runtime
+from app.services.voting.delegation import too_many_readers
 from app.text import folded
 
 
@@ -66,7 +67,7 @@ def obstacle_to(connection: Connection, round: RoundRow) -> PairfundError | None
         require_future(round.closes_at)
     except (WrongState, InvalidInput) as obstacle:
         return obstacle
-    return None
+    return too_many_readers(connection, round, len(rows))
 
 
 def start(connection: Connection, round: RoundRow, scheduled: datetime | None = None) -> None:
@@ -117,7 +118,7 @@ def require_bearable(round: RoundRow, projects: int, agents: int) -> None:
     raise WrongState(
         "too_many_comparisons",
         f"method: with {projects:,} projects, '{round.method}' would {cause}. Use 'cyclic' for a "
-        "crowd, or 'adaptive' with questions_per_agent for a panel.",
+        "crowd, or 'personal_adaptive' with questions_per_agent for a panel.",
         field="method",
     )
 
