@@ -111,3 +111,14 @@ def test_a_choice_of_language_lasts_and_leaves_the_organizer_in_english(sqlite_s
     assert "Sign out" in visitor.get(round.link).text
     round.close()
     assert "Pełny ranking" in visitor.get(f"/results/{round.id}").text
+
+
+def test_arabic_runs_from_the_right_and_its_codes_from_the_left(sqlite_server):
+    round = Round(sqlite_server, priced(3), 1)
+    visitor = voting(sqlite_server, round.agents[0].link, language="ar")
+    assert 'lang="ar" dir="rtl"' in visitor.page.response.text
+    assert re.search(r'<input id="code"[^>]* dir="ltr"', visitor.get("/").response.text)
+    round.agents[0].answer_queue()
+    round.close()
+    result = visitor.get(f"/results/{round.id}").response.text
+    assert {'dir="ltr"' in tag for tag in re.findall(r"<code[^>]*>", result)} == {True}
