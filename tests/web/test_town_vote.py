@@ -134,13 +134,14 @@ def vote(page, code):
             choose(page, side, 2)
     page.wait_for_selector("text=4 answers are saved")
     yield "done", page
+    return page.inner_text("#receipt")
 
 
 def walk(desk, resident, scripted):
     yield from prepare(desk)
     code = yield from invite_and_open(desk)
     resident.goto(desk.inner_text("a code"))
-    yield from vote(resident, code)
+    receipt = yield from vote(resident, code)
     if not scripted:
         desk.reload()
     desk.wait_for_selector("#turnout >> text=1 of 2")
@@ -154,6 +155,10 @@ def walk(desk, resident, scripted):
     assert set(resident.locator(".shelf h3").all_inner_texts()) == {LIBRARY, CROSSING, TREES}
     assert "€94,500 of €100,000" in resident.inner_text(".figures")
     yield "result", resident
+    resident.fill("#receipt", receipt)
+    press(resident, "Show my ballot")
+    assert resident.inner_text("h1") == "This ballot was counted"
+    yield "ballot", resident
 
 
 @pytest.mark.parametrize("scripts", ["scripts", "no-scripts"])

@@ -84,7 +84,8 @@ async function flush() {
   if (!request || outbox.sending) return;
   clearTimeout(outbox.timer);
   outbox.sending = true;
-  const slow = setTimeout(() => outbox.failures || say(statusLine.dataset.saving, "toast"), 600);
+  // A warning stays up, however slow the request.
+  const slow = setTimeout(() => statusLine.matches(".warn") || say(statusLine.dataset.saving, "toast"), 600);
   const reply = await load(request.url, { method: "POST", body: request.body });
   clearTimeout(slow);
   outbox.sending = false;

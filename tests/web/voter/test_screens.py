@@ -152,8 +152,11 @@ def test_the_count_of_favourites_follows_the_ticks(new_page, sqlite_server, scri
     texts = (snapshot["strings"][n] for n in snapshot["documents"][0]["layout"]["text"] if n >= 0)
     assert "Marked: 2 of 2" in "".join(texts)
     if scripted:
-        page.click(".mark input >> nth=1")
-        page.wait_for_selector("#status >> text=at most 2")
-        assert page.locator(".mark :checked").count() == 1
         page.wait_for_function("() => !outbox.next")
+        # The refusal of a third mark outlasts a slow save of the second.
+        page.route("**/favourites*", lambda route: None)
+        page.evaluate("[0, 0, 1].forEach(n => document.querySelectorAll('.mark input')[n].click())")
+        page.wait_for_timeout(700)
+        assert "at most 2" in page.inner_text("#status")
+        assert page.locator(".mark :checked").count() == 1
         assert len(ok(agent.get("/favourites"))["keys"]) == 2
