@@ -72,7 +72,7 @@ def test_favourites_reach_the_result_what_if_and_the_exports(sqlite_server):
     assert [row["favourites"] for row in table(round, "results")] == ["0", "0", "1"]
     assert "vote_type;approval" in round.get("/export/election.pb").text
     page = sqlite_server.http.get(f"/results/{round.id}").text
-    for words in "From favourites: the voters", "From the ranking, with", "they fund is settled":
+    for words in "From favourites: enough", "From the ranking, with", "they fund is settled":
         assert words in page
     assert_recounts(round)
 

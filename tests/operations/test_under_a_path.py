@@ -74,7 +74,8 @@ def crawl(visitor, site, start):
             url = urljoin(str(response.url), address.replace("&amp;", "&"))
             assert url.startswith(site.url + "/"), f"{address} on {response.url}"
             path = httpx.URL(url).path.removeprefix(site.root)
-            if kind != "action" and path not in seen:
+            # A previewed mail's personal links lead nowhere.
+            if kind != "action" and path not in seen and not path.endswith("/example"):
                 seen.add(path)
                 due.append(url)
     return seen
