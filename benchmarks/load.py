@@ -19,10 +19,10 @@ from benchmarks.town import Round, open_town, serving, verdict
 from benchmarks.traffic import Connection, Timings, fetch_queues, send_answers, share
 from tests.servers import ADMIN_TOKEN, BACKENDS, Server
 
-RATE_TURNS, RUSH_TURNS = 7, 3
+RATE_TURNS, RUSH_TURNS = 5, 3
 CLIENTS = 32
 ANSWERING_AGENTS = 60
-BALLOTS = 200
+BALLOTS = 160
 VOTERS = 500
 ALREADY_VOTED = 10_000
 

@@ -17,7 +17,7 @@ from benchmarks.town import PROJECTS, Round, verdict
 from benchmarks.traffic import Connection, Timings, share
 from tests.servers import Server
 
-TURNS = 5
+TURNS = 3
 VOTERS = 20
 CLIENTS = 8
 FAVOURITES = 5

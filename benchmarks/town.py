@@ -16,7 +16,7 @@ from app.core.methods.cyclic import Cyclic
 from app.core.scales import snap
 from app.db.database import Database
 from app.db.tables import PROBABILITY_PARTS, agents, comparisons, judgments, rounds
-from app.services.voting.seats import reserve_seats
+from app.services.voting.seats import draw_seats
 from tests.servers import ADMIN_TOKEN, Server, empty_database
 
 PROJECTS = 200
@@ -68,9 +68,9 @@ class Round:
 _ADMIN = {"Authorization": f"Bearer {ADMIN_TOKEN}"}
 
 
-def open_town(server: Server, voted: int) -> Round:
+def open_town(server: Server, voted: int, *, sealed: bool = False) -> Round:
     """An open `cyclic` round of 200 projects with a budget, in which `voted` agents have voted."""
-    round, generator = Round(server, budget=5_000_000), np.random.default_rng(SEED)
+    round, generator = Round(server, budget=5_000_000, sealed=sealed), np.random.default_rng(SEED)
     costs = generator.integers(10_000, 200_000, PROJECTS).tolist()
     round.post(
         "/projects",
@@ -96,11 +96,9 @@ def _vote(database: Database, public_id: str, generator: np.random.Generator) ->
     """Write the rows that every new agent's voting would have, which is quicker than HTTP."""
     setup, now = Setup(PROJECTS, SEED), datetime.now(UTC)
     with database.write() as connection:
-        round_id = connection.execute(
-            select(rounds.c.id).filter_by(public_id=public_id)
-        ).scalar_one()
-        new = connection.scalars(select(agents.c.id).filter_by(round_id=round_id, seat=None)).all()
-        seats = dict(zip(new, reserve_seats(connection, round_id, len(new)), strict=True))
+        town = connection.execute(select(rounds).filter_by(public_id=public_id)).one()
+        new = connection.scalars(select(agents.c.id).filter_by(round_id=town.id, seat=None)).all()
+        seats = dict(zip(new, draw_seats(connection, town, len(new)), strict=True))
         connection.execute(
             agents.update().where(agents.c.id == bindparam("agent")),
             [{"agent": agent, "seat": seat} for agent, seat in seats.items()],
@@ -121,7 +119,7 @@ def _vote(database: Database, public_id: str, generator: np.random.Generator) ->
         gap = np.where(flipped, high - low, low - high) + generator.normal(0, 80, len(ids))
         spread = np.full(len(ids), 80.0)
         chances = snap(win_probability(gap, spread, 0 * gap, spread), "paper")
-        shared = {"version": 1, "round_id": round_id, "source": "agent", "created_at": now}
+        shared = {"version": 1, "round_id": town.id, "source": "agent", "created_at": now}
         connection.execute(
             judgments.insert(),
             [

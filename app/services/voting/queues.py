@@ -15,7 +15,7 @@ from app.services.voting import stages, wave_planning
 from app.services.voting.agent_transaction import Voter, voter_for
 from app.services.voting.answers import judgment_of
 from app.services.voting.ballot import ballot_for
-from app.services.voting.cards import cards_at
+from app.services.voting.cards import ProjectCard, cards_at
 from app.services.voting.comparisons import AgentQueue, Issued
 from app.services.voting.quorum import most_stages, stage_progress
 from app.services.voting.schemas import Ballot, Comparison, OwnStages, PastJudgment, Queue, Status
@@ -30,6 +30,20 @@ class Screen:
     queue: Queue | None
     # The response to the comparison that was asked about, if it stands.
     past: PastJudgment | None
+
+
+class _Cards:
+    """Puts projects on comparisons. Those needed `later` come with the first query."""
+
+    def __init__(self, queue: AgentQueue, later: Sequence[Issued] = ()) -> None:
+        self._queue, self._later = queue, later
+        self._read: dict[int, ProjectCard] = {}
+
+    def on(self, shown: list[Issued]) -> list[Comparison]:
+        cards = self._read
+        missing = {p for c in (*shown, *self._later) for p in (c.left, c.right)} - cards.keys()
+        cards.update(cards_at(self._queue.connection, self._queue.round, missing))
+        return [Comparison(id=c.id, left=cards[c.left], right=cards[c.right]) for c in shown]
 
 
 def get_queue(runtime: Runtime, bearer: Bearer, limit: int | None = None) -> Queue:
@@ -72,7 +86,7 @@ def list_judgments(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[Pas
         queue = voter.view()
         later = [c for c in _standing(queue) if c.id > paging.after]
         shown = later[: paging.limit]
-        items = _past(queue, shown)
+        items = _past(queue, shown, _Cards(queue))
     return Page(items=items, next_cursor=str(shown[-1].id) if len(later) > len(shown) else None)
 
 
@@ -84,7 +98,7 @@ def _standing(queue: AgentQueue) -> list[Issued]:
     return [c for c in queue.responses() if queue.gone.isdisjoint((c.left, c.right))]
 
 
-def _past(queue: AgentQueue, shown: list[Issued]) -> list[PastJudgment]:
+def _past(queue: AgentQueue, shown: list[Issued], cards: _Cards) -> list[PastJudgment]:
     is_open = state_of(queue.round) == "open"
     return [
         PastJudgment(
@@ -93,15 +107,17 @@ def _past(queue: AgentQueue, shown: list[Issued]) -> list[PastJudgment]:
             right=comparison.right,
             revisable=is_open and queue.revisable(issued),
         )
-        for issued, comparison in zip(shown, _with_cards(queue, shown), strict=True)
+        for issued, comparison in zip(shown, cards.on(shown), strict=True)
     ]
 
 
 def _look(runtime: Runtime, bearer: Bearer, about: int | None) -> tuple[Screen, int]:
     with voter_for(runtime, bearer) as voter:
         own = voter.view()
-        queue = _describe(voter, own, 1, write=False)
-        past = [] if about is None else _past(own, [c for c in _standing(own) if c.id == about])
+        asked = [] if about is None else [c for c in _standing(own) if c.id == about]
+        cards = _Cards(own, later=asked)
+        queue = _describe(voter, own, 1, write=False, cards=cards)
+        past = _past(own, asked, cards)
         return Screen(ballot_for(voter), queue, past[0] if past else None), voter.round.id
 
 
@@ -127,7 +143,9 @@ def _fetch(runtime: Runtime, bearer: Bearer, limit: int | None) -> tuple[Queue, 
             return queue, voter.round.id
 
 
-def _describe(voter: Voter, queue: AgentQueue, limit: int | None, *, write: bool) -> Queue | None:
+def _describe(
+    voter: Voter, queue: AgentQueue, limit: int | None, *, write: bool, cards: _Cards | None = None
+) -> Queue | None:
     """None if that needs a write, or one more."""
     round, state = voter.round, state_of(voter.round)
     if state == "draft":
@@ -165,7 +183,7 @@ def _describe(voter: Voter, queue: AgentQueue, limit: int | None, *, write: bool
         status = "waiting" if unfinished else "done"
     return Queue(
         status=status,
-        comparisons=_with_cards(queue, list(filter(None, pending[:limit]))),
+        comparisons=(cards or _Cards(queue)).on(list(filter(None, pending[:limit]))),
         answered=answered,
         expected=answered if status == "done" else max(estimate, answered + len(pending)),
         stages=_own_stages(queue, status),
@@ -198,8 +216,3 @@ def _missed(queue: AgentQueue, finished: int) -> list[int]:
         pairs = stages.pairs_by_stage(queue.connection, queue.round)
         silent = [n for n in silent if any(map(queue.gone.isdisjoint, pairs[n]))]
     return [number + 1 for number in silent]
-
-
-def _with_cards(queue: AgentQueue, shown: list[Issued]) -> list[Comparison]:
-    cards = cards_at(queue.connection, queue.round, {p for c in shown for p in (c.left, c.right)})
-    return [Comparison(id=c.id, left=cards[c.left], right=cards[c.right]) for c in shown]
