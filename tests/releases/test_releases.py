@@ -11,6 +11,8 @@ import pytest
 from app.count.recount import recount
 from tests.client import Agent, Caller, Round, ok, refused
 from tests.recounts import assert_recounts
+from tests.releases.store import digest
+from tests.sealed.rounds import find
 from tests.servers import Server
 
 RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
@@ -60,6 +62,8 @@ def test_a_stored_database_opens_whole_and_its_rounds_go_on(
                     # Provisional intervals and wording may improve.
                     shown = {field: shown[field] for field in ("selected", "answers", "agents")}
                 assert_holds(ok(round.get(path)), shown, name + path)
+            for path, picture in stored.get("pictures", {}).items():
+                assert digest(server, path) == picture
             if code := round.agents[0].code:
                 ok(Caller(server, None).post("/codes/redeem", {"code": code}))
             if name == "open cyclic":
@@ -72,3 +76,5 @@ def test_a_stored_database_opens_whole_and_its_rounds_go_on(
             round.finish()
             round.close()
             assert_recounts(round)
+            if receipt := stored.get("receipt"):
+                assert ok(find(round, receipt))["judgments"]
