@@ -37,7 +37,7 @@ SMALL_LABELS = """() => {
 # What makes the page scroll sideways, and any button that its words or the screen cannot hold.
 OFF_SCREEN = """() => {
     const { clientWidth, scrollWidth } = document.documentElement;
-    const buttons = document.querySelectorAll(":is(button, .button, .mark):not(.scroll *)");
+    const buttons = document.querySelectorAll(":is(button, .button, .mark, .brand):not(.scroll *)");
     const suspects = scrollWidth > clientWidth ? document.querySelectorAll("body *") : buttons;
     const outside = [...suspects].filter(each => {
         const { left, right } = each.getBoundingClientRect();
