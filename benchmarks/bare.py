@@ -1,6 +1,7 @@
 """The yardstick for answers: an endpoint that commits one row and does nothing else.
 
-It uses Pairfund's own engine, so the pool, the driver and the durability are the same.
+It uses Pairfund's own engine, so the pool, the driver and the durability are the same, and
+it sets the garbage collector as `pairfund serve` does.
 """
 
 import sys
@@ -10,6 +11,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from sqlalchemy import Column, Double, Integer, MetaData, Table
 
+from app import cli  # noqa: F401
 from app.db.database import Database
 from app.settings import load_settings
 
