@@ -6,12 +6,21 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+# Sets the garbage collector as the server does.
+import app.cli  # noqa: F401
+
 pytest.register_assert_rewrite("tests.client")
 
 from tests.servers import BACKENDS, Server, empty_database  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    """Whatever needs a browser, real elections or an operator's machinery is slow."""
+    if item.path.parent.name == "operations" or {"chromium", "real_data"} & {*item.fixturenames}:
+        item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")

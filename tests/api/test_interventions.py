@@ -154,6 +154,7 @@ def test_a_key_with_a_slash_can_be_withdrawn(server):
 
 @pytest.mark.parametrize("method", PAIRWISE)
 @pytest.mark.parametrize("seed", [0, 5])
+@pytest.mark.slow
 def test_any_run_of_mishaps_ends_and_recounts(server, method, seed):
     chance = random.Random(seed)
     round = Round(server, projects=9, method=method, seed=seed, quorum=chance.choice([None, 2]))

@@ -92,6 +92,7 @@ def database_url(tmp_path):
         yield url
 
 
+@pytest.mark.slow
 def test_no_mail_is_lost_or_doubled_but_the_one_under_way_at_a_kill(database_url, tmp_path):
     relay = Relay(tmp_path)
     relay.password = "another"

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from tests.client import Agent, Round, ok
 from tests.operations.test_access import ROUTES, call, tokens_of
 from tests.sealed.rounds import FAVOURITES, cast, find
@@ -78,6 +80,7 @@ def test_nothing_depends_on_the_answers_before_closing_and_no_seat_has_a_name(sq
     assert any(NAME in text for text in after.values())
 
 
+@pytest.mark.slow
 def test_the_walk_notices_an_unsealed_round(sqlite_server):
     changed = Walk(sqlite_server, sealed=False).changed_by_other_answers()
     assert {"GET /rounds/{id}/portfolio", "/results/{round}"} <= changed

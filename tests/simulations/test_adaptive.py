@@ -13,6 +13,7 @@ from simulations.study import Study
 PAPER = Study(methods=("adaptive",), seed=7)
 
 
+@pytest.mark.slow
 def test_weighting_reaches_what_pooling_cannot():
     # About three standard errors below the rule's figure, and above any unweighted fit's.
     (result,) = run_study(replace(PAPER, beta=(10.0,), samples=150), workers=1)

@@ -149,6 +149,7 @@ def test_every_post_needs_its_own_csrf_token(server):
 
 
 @pytest.mark.parametrize("junk", ["", "\x00é\n<", "9" * 30])
+@pytest.mark.slow
 def test_junk_in_any_field_is_refused_with_a_page(server, junk):
     """In each state of a round, every field of every form, and the queries that pages read."""
     visitor = admin(server)

@@ -1,6 +1,8 @@
 import re
 from contextlib import closing
 
+import pytest
+
 from app.services.access import first_start as startup
 from app.services.access import roles as access
 from app.services.demo.example_rounds import prepare_demo
@@ -42,6 +44,7 @@ def test_the_printed_links_lead_to_the_projects_a_ballot_and_the_result(tmp_path
     assert all("Example data" in page.text for page in pages)
 
 
+@pytest.mark.slow
 def test_running_it_again_adds_no_round_and_leaves_others_alone(database_url):
     admin, site = access.Admin(), "http://127.0.0.1"
     with closing(Runtime(Settings(database_url=database_url, admin_token="a" * 20))) as runtime:
