@@ -34,7 +34,6 @@ from app.services.judgment_sources import TAKEN_BACK, Source
 from app.services.round_row import RoundRow, queue_setup
 from app.services.voting.quorum import open_pairs, withdrawn_positions
 
-# What `Issued.of` reads.
 ISSUED_COLUMNS = (
     comparisons.c.id.label("comparison_id"),
     *comparisons.c["stage", "low", "high", "flipped"],
@@ -75,9 +74,10 @@ class Issued:
 
     @classmethod
     def of(cls, row: Any) -> "Issued":
-        left, right = (row.high, row.low) if row.flipped else (row.low, row.high)
-        latest = row.version or 0, row.probability, row.source, row.batch_id
-        return cls(row.comparison_id, left, right, row.stage, *latest)
+        """The row ends with `ISSUED_COLUMNS`. Unpacking is far quicker than reading by name."""
+        *_, id, stage, low, high, flipped, version, parts, source, batch_id = row
+        left, right = (high, low) if flipped else (low, high)
+        return cls(id, left, right, stage, version or 0, parts, source, batch_id)
 
     @property
     def answered(self) -> bool:
@@ -156,7 +156,7 @@ class AgentQueue:
     @cached_property
     def issued(self) -> dict[Pair, Issued]:
         rows = self.connection.execute(_ISSUED, {"agent_id": self.agent_id})
-        return {(row.low, row.high): Issued.of(row) for row in rows}
+        return {unordered((c.left, c.right)): c for c in map(Issued.of, rows.all())}
 
     @cached_property
     def withdrawn(self) -> frozenset[int]:

@@ -112,7 +112,7 @@ def _past(queue: AgentQueue, shown: list[Issued], cards: _Cards) -> list[PastJud
 
 
 def _look(runtime: Runtime, bearer: Bearer, about: int | None) -> tuple[Screen, int]:
-    with voter_for(runtime, bearer) as voter:
+    with runtime.db.taking_turns(), voter_for(runtime, bearer) as voter:
         own = voter.view()
         asked = [] if about is None else [c for c in _standing(own) if c.id == about]
         cards = _Cards(own, later=asked)
