@@ -9,8 +9,9 @@ from decimal import Decimal
 from app.core.record import Record
 from app.count.portfolio import Portfolio, Preferred
 from app.formats.pabulib_export import write_pabulib
+from app.formats.tables.outgoing_rows import Cell
 from app.formats.tables.writer import MEDIA_TYPES as TABLE_TYPES
-from app.formats.tables.writer import Cell, write_table
+from app.formats.tables.writer import write_table
 from app.services.access.roles import Organizer, Viewer
 from app.services.agents.schemas import Invitation
 from app.services.files.schemas import PabulibMeta, Table, TableKind

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from app.formats.projects import read_projects
-from app.formats.tables import writer as export
+from app.formats.tables import workbook_writer
 from app.formats.tables.reader import ReadOptions
 from app.formats.tables.writer import write_table
 
@@ -76,14 +76,14 @@ def test_text_and_amounts_read_back(kind):
 
 @pytest.mark.parametrize(("count", "lengths"), [(0, [0]), (3, [3]), (7, [3, 3, 1])])
 def test_excel_spills_onto_further_sheets(monkeypatch, count, lengths):
-    monkeypatch.setattr(export, "SHEET_ROWS", 4)
+    monkeypatch.setattr(workbook_writer, "SHEET_ROWS", 4)
     data = written(["n"], ([n] for n in range(count)), "xlsx")
     columns = [[value for (value,) in sheet.values] for sheet in sheets(data)]
     assert [(column[0], len(column) - 1) for column in columns] == [("n", n) for n in lengths]
     assert [value for column in columns for value in column[1:]] == list(range(count))
 
 
-@pytest.mark.parametrize("kind", ["csv", "json"])
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
 def test_bytes_leave_before_the_rows_end(kind):
     numbers = iter(range(1_000_000))
     chunks = write_table(["n"], ([n] for n in numbers), kind)
