@@ -1,7 +1,7 @@
 import time
 from datetime import UTC, datetime, timedelta
 
-from tests.client import Round, ok, refused
+from tests.client import Caller, Round, ok, refused
 from tests.web.visitor import Visitor
 
 
@@ -38,6 +38,21 @@ def test_a_due_draft_opens_once_on_whichever_request_comes_first(server):
         stored = ok(round.get())
         assert stored["opened_at"] == stored["opens_at"]
         assert stored["progress"]["stage"]["number"] == 1
+
+
+def test_asking_for_a_receipt_opens_a_due_draft(server):
+    round = Round(server, open=False, method="cyclic", sealed=True)
+    schedule(round)
+    refused(round.agents[0].get("/receipt"), 409, "not_started")
+
+
+def test_joining_by_the_open_link_opens_a_due_draft(server):
+    round = Round(server, open=False, method="cyclic")
+    newcomer = Caller(server, ok(round.post("/open-link"), 201)["token"])
+    refused(newcomer.post("/join"), 409, "round_not_open")
+    schedule(round)
+    ok(newcomer.post("/join"), 201)
+    assert [entry["actor"] for entry in logged(round, "open")] == ["schedule"]
 
 
 def test_the_organizer_hears_before_and_after_why_it_cannot_open(sqlite_server):

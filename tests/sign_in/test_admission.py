@@ -3,6 +3,7 @@
 import pytest
 
 from app.services.sign_in.admission import has_claim
+from tests.api.test_scheduled_opening import schedule
 from tests.client import Caller, Round, ok, refused
 from tests.sign_in.residents import RESIDENTS, ROLL, Resident, admitting
 from tests.web.visitor import Visitor, admin
@@ -56,3 +57,11 @@ def test_without_a_provider_the_page_says_what_one_would_add(sqlite_server):
     visitor = Visitor(sqlite_server, f"/r/{round.id}")
     assert "Sign in to vote" not in visitor.page.text
     assert visitor.get(f"/r/{round.id}/sign-in").status == 404
+
+
+def test_signing_in_opens_a_due_draft(site, provider):
+    round = Round(site, agents=0, open=False, method="cyclic")
+    entrance = ok(round.put("/sign-in", RESIDENTS))["link"]
+    assert Visitor(site, entrance).page.response.url.params["why"] == "round_not_open"
+    schedule(round)
+    assert str(Visitor(site, entrance).page.response.url).startswith(provider.url)

@@ -11,6 +11,7 @@ from app.services.access.roles import Bearer, Organizer
 from app.services.agents.inviting import invite, store_agents
 from app.services.agents.schemas import Invitation, OpenLink
 from app.services.round_row import locked_round, schedule_of
+from app.services.rounds.scheduled_opening import open_if_due
 from app.services.runtime import Runtime
 from app.services.voting.seats import draw_seats
 
@@ -91,6 +92,7 @@ def remove_open_link(runtime: Runtime, organizer: Organizer) -> None:
 def join(runtime: Runtime, bearer: Bearer, base_url: str) -> Invitation:
     """Become a new agent of the round whose open link this is."""
     round_id = _linked_round(runtime, bearer)
+    open_if_due(runtime, round_id)
     with locked_round(runtime, round_id, "open", shared=True) as (connection, round):
         # Under the round's lock, so that nobody joins once the link's removal is acknowledged.
         if not tokens.is_stored(connection, bearer.token or ""):

@@ -19,6 +19,7 @@ from app.services.round_row import (
     schedule_of,
     update_round,
 )
+from app.services.rounds.scheduled_opening import open_if_due
 from app.services.runtime import Runtime
 from app.services.sign_in.schemas import Admission, NewAdmission
 
@@ -53,6 +54,8 @@ def inviting_round(runtime: Runtime, public_id: str) -> RoundRow:
     if runtime.settings.oidc_issuer and re.fullmatch("[0-9a-z]{1,32}", public_id):
         with runtime.db.read() as connection:
             round = connection.execute(select(rounds).filter_by(public_id=public_id)).first()
+    if round and round.sign_in and round.state == "draft" and open_if_due(runtime, round.id):
+        return inviting_round(runtime, public_id)
     return require_admitting(round)
 
 
