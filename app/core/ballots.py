@@ -37,7 +37,7 @@ def without_voided_ballots(record: Record) -> Record:
     """
     if not record.voided:
         return record
-    answers, stage, voided = record.answers, _stages(record), ints(record.voided)
+    answers, stage, voided = record.answers, record.stage_column(), ints(record.voided)
     kept = ~np.isin(answers.agent, voided)
     needed = set()
     for seat, revision in record.voided.items():
@@ -61,9 +61,7 @@ def without_voided_ballots(record: Record) -> Record:
 def ballots_of(record: Record, seats: Iterable[int] | None = None) -> Iterator[CastBallot]:
     """By default, one for each receipt, in the order of the seats."""
     answers, estimates, marks = record.answers, record.estimates, record.favourites
-    stage, imported = _stages(record), record.answer_imported
-    if imported is None:
-        imported = np.zeros(len(answers), np.bool_)
+    stage, imported = record.stage_column(), record.imported_column()
     answered, valued, marked = (_Rows(each.agent) for each in (answers, estimates, marks))
     barred = _Rows(ints(conflict.agent for conflict in record.conflicts))
     taken_back = _Rows(ints(answer.agent for answer in record.voided_answers))
@@ -166,10 +164,6 @@ class _Rows:
 
     def of(self, seat: int) -> Ints:
         return self._rows.get(seat, self._none)
-
-
-def _stages(record: Record) -> Ints:
-    return np.full(len(record.answers), -1) if record.answer_stage is None else record.answer_stage
 
 
 def _given(probability: float) -> float | None:

@@ -120,6 +120,13 @@ class Record:
     # Once a sealed round has closed, each seat's receipt.
     receipts: Mapping[int, str] = field(default_factory=dict)
 
+    def stage_column(self) -> Ints:
+        return np.full(len(self.answers), -1) if self.answer_stage is None else self.answer_stage
+
+    def imported_column(self) -> Bools:
+        given = self.answer_imported
+        return np.zeros(len(self.answers), np.bool_) if given is None else given
+
     def setup(self, revision: int | None = None) -> Setup:
         """The schedule's settings at a revision; by default, the latest."""
         rules = self.rules
@@ -180,8 +187,7 @@ class Record:
     def _before_voids(self, revision: int) -> "Record":
         """With the responses that stood at a revision, in place of whatever followed them."""
         now = self.answers
-        stage = np.full(len(now), -1) if self.answer_stage is None else self.answer_stage
-        columns = now.agent, now.left, now.right, now.probability, stage
+        columns = now.agent, now.left, now.right, now.probability, self.stage_column()
         rows = list(zip(*(column.tolist() for column in columns), strict=True))
         rows += [
             (a.agent, a.left, a.right, a.probability, a.stage)

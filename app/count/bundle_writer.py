@@ -205,8 +205,7 @@ def _judgments(record: Record) -> Iterator[list[str]]:
     """Canonical rows, sorted so that their order tells nothing of when they were given."""
     answers, count = record.answers, len(record.answers)
     keys = [_canonical(project.key) for project in record.projects]
-    stage = np.full(count, -1) if record.answer_stage is None else record.answer_stage
-    imported = np.zeros(count, bool) if record.answer_imported is None else record.answer_imported
+    stage, imported = record.stage_column(), record.imported_column()
     # One key, nearly in order already, sorts in linear time where four would not.
     seat_and_stage = answers.agent * (stage.max(initial=0) + 2) + stage
     order = np.argsort(

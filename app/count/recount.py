@@ -83,9 +83,7 @@ def _pair_codes(record: Record) -> Ints:
 
 def _asked(record: Record) -> Bools:
     """Which judgments answer a question of the round's own, and were not imported."""
-    if record.answer_imported is None:
-        return np.ones(len(record.answers), dtype=np.bool_)
-    return ~record.answer_imported
+    return ~record.imported_column()
 
 
 def _repeated(codes: Ints) -> Bools:
@@ -223,7 +221,7 @@ def _check_questions(record: Record) -> None:
             for number, stage in enumerate(record.stages)
             for low, high in map(unordered, stage.pairs)
         )
-        stage = -1 if record.answer_stage is None else record.answer_stage
+        stage = record.stage_column()
         stray = _asked(record) & ~np.isin(stage * count**2 + _pair_codes(record), scheduled)
         _refuse(record, answers.take(stray), "answers no question of its stage")
     # An agent's own sort or sitting cannot be replayed: an answer that led to a question
