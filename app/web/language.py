@@ -53,6 +53,12 @@ def negotiate(chosen: str | None, accept_language: str) -> Locale:
         return Locale(language)
 
 
+def offered_language(wanted: str) -> str:
+    """For mail and print, where no browser says what its reader prefers."""
+    language = wanted.partition("-")[0]
+    return language if language in LANGUAGES else SOURCE
+
+
 @lru_cache(maxsize=4096, typed=True)
 def _written(number: float, locale: Locale) -> str:
     return numbers.format_decimal(number, locale=locale)

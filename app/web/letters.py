@@ -6,12 +6,12 @@ from babel import Locale
 
 from app.services.mail.letter import Letter
 from app.services.mail.schemas import Message
-from app.web.language import LANGUAGES, SOURCE, Formats
+from app.web.language import Formats, offered_language
 from app.web.templating import environment
 
 
 def compose(letter: Letter) -> Message:
-    language = letter.round.language if letter.round.language in LANGUAGES else SOURCE
+    language = offered_language(letter.round.language)
     templates = environment(language)
     given = {"letter": letter, "round": letter.round, "fmt": Formats(Locale.parse(language))}
     words = templates.get_template("mail/words.html").make_module(given)

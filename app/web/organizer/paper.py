@@ -14,8 +14,9 @@ from app.services.paper import keying, printing
 from app.services.paper.numbers import spaced
 from app.services.paper.schemas import Keying, Layout, NewRun, NumberedProject, PaperBallot
 from app.web.forms import is_whole
+from app.web.language import offered_language
 from app.web.organizer.desk import ROUND, Desk
-from app.web.organizer.sheets import render_sheet, sheet_language
+from app.web.organizer.sheets import render_sheet
 from app.web.routing import Pages
 
 pages = Pages(Desk, ROUND + "/paper")
@@ -28,7 +29,7 @@ _LINES_AT_ONCE = 10_000
 def paper_runs(desk: Desk) -> Response:
     return desk.page(
         "paper/runs.html",
-        {"language": sheet_language(desk.round.language)},
+        {"language": offered_language(desk.round.language)},
         printable=printing.printable(desk.round.method),
         runs=printing.list_runs(desk.runtime, desk.organizer),
         times=desk.times("print_ballots"),
@@ -99,7 +100,7 @@ def _print(
 
 @pages.get("/projects")
 def print_projects(desk: Desk) -> Response:
-    language = sheet_language(desk.query.text("language"))
+    language = offered_language(desk.query.text("language"))
     projects = _translated(printing.get_layout(desk.runtime, desk.organizer), language)
     sheet = render_sheet(desk, "paper/booklet.html", language, projects=projects)
     title = "The booklet of projects"

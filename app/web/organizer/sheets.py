@@ -5,18 +5,13 @@ from typing import Any
 from babel import Locale
 from markupsafe import Markup
 
-from app.web.language import LANGUAGES, SOURCE, Formats
+from app.web.language import Formats, offered_language
 from app.web.organizer.desk import Desk
 from app.web.templating import environment
 
 
-def sheet_language(wanted: str) -> str:
-    language = wanted.partition("-")[0]
-    return language if language in LANGUAGES else SOURCE
-
-
 def render_sheet(desk: Desk, template: str, language: str, **values: Any) -> Markup:
-    locale = Locale(sheet_language(language))
+    locale = Locale(offered_language(language))
     sheet = environment(locale.language).get_template(template)
     shared = {"round": desk.round, "site": desk.base_url, "direction": locale.text_direction}
     return Markup(sheet.render(shared | values, fmt=Formats(locale)))
