@@ -13,7 +13,7 @@ from app.formats.projects.places import read_coordinates, read_links
 from app.formats.projects.texts import assign_languages, one_spelling_each, read_texts
 from app.formats.projects.totals import ignore_totals
 from app.formats.tables import headers
-from app.formats.tables.cells import Row, listed, one_spelling, rows_named, shown, too_many
+from app.formats.tables.cells import Row, cell_at, listed, one_spelling, rows_named, shown, too_many
 from app.formats.tables.reader import Reading, ReadOptions, read_table
 from app.formats.tables.table import Table
 
@@ -166,11 +166,7 @@ def _made_up_keys(titles: list[str]) -> list[str]:
 def _note_inactive(table: Table) -> None:
     for index, header in enumerate(table.headers):
         if headers.fold(header) == "active":
-            lines = [
-                line
-                for line, cells, *_ in table.rows
-                if "".join(cells[index : index + 1]).casefold() == "false"
-            ]
+            lines = [row.line for row in table.rows if cell_at(row, index).casefold() == "false"]
             if lines:
                 table.notes.append(
                     f"Kept {rows_named(lines)} where {shown(header)} is FALSE. "

@@ -256,10 +256,7 @@ class Table:
             header
             for index, header in enumerate(self.headers)
             if index not in used
-            and (
-                any(self.header.cells[index : index + 1])
-                or any(cell_at(r, index) for r in self.rows)
-            )
+            and (cell_at(self.header, index) or any(cell_at(row, index) for row in self.rows))
         ]
         noun = "column" if len(unused) == 1 else "columns"
         return self.notes + ([f"Ignored the {noun} {listed(unused)}."] if unused else [])
