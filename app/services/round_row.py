@@ -1,5 +1,6 @@
 """A round's row: reading it, locking it, and what its state allows."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -23,6 +24,13 @@ RoundRow: TypeAlias = Row[*tuple[Any, ...]]
 
 def load_round(connection: Connection, round_id: int) -> RoundRow:
     return connection.execute(select(rounds).where(rounds.c.id == round_id)).one()
+
+
+def find_round(runtime: Runtime, public_id: str) -> RoundRow | None:
+    if not re.fullmatch("[0-9a-z]{1,32}", public_id):
+        return None
+    with runtime.db.read() as connection:
+        return connection.execute(select(rounds).where(rounds.c.public_id == public_id)).first()
 
 
 def update_round(connection: Connection, round_id: int, **values: Any) -> None:

@@ -5,7 +5,6 @@ Agents are checked in `voting.agent_transaction`, inside the transaction that th
 """
 
 import hmac
-import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal, NoReturn
@@ -17,7 +16,7 @@ from app.db.locks import lock_installation
 from app.db.tables import credentials, rounds
 from app.errors import Forbidden, NotFound, Unauthorized, WrongState
 from app.services.access import rate_limits, tokens
-from app.services.round_row import RoundRow, state_of
+from app.services.round_row import RoundRow, find_round, state_of
 from app.services.runtime import Runtime
 
 CONSOLE_LINK_LIFETIME = timedelta(hours=24)
@@ -126,14 +125,14 @@ def organizer(runtime: Runtime, bearer: Bearer, round: str) -> Organizer:
         return Organizer(identity.round_id, "organizer")
     if identity.role != "admin":
         raise _forbidden("this round's organizer token")
-    if (row := _find(runtime, round)) is None:
+    if (row := find_round(runtime, round)) is None:
         raise NotFound("round_not_found", "There is no round with this id.", field="id")
     return Organizer(row.id, "admin")
 
 
 def viewer(runtime: Runtime, bearer: Bearer, round: str) -> Viewer:
     """Anyone, once a public round has closed; otherwise its organizer."""
-    row = _find(runtime, round)
+    row = find_round(runtime, round)
     if row and _is_published(row):
         return Viewer(row.id)
     return organizer(runtime, bearer, round)
@@ -141,7 +140,7 @@ def viewer(runtime: Runtime, bearer: Bearer, round: str) -> Viewer:
 
 def reader(runtime: Runtime, bearer: Bearer, round: str) -> Reader:
     """Anyone, if the round is listed; otherwise whoever may read its result."""
-    row = _find(runtime, round)
+    row = find_round(runtime, round)
     if row and (row.listed or _is_published(row)):
         return Reader(row.id)
     return organizer(runtime, bearer, round)
@@ -164,13 +163,6 @@ def rotate_admin_token(runtime: Runtime, _admin: Admin) -> str:
         lock_installation(connection)
         tokens.revoke(connection, "console")
         return tokens.replace_token(connection, "admin")
-
-
-def _find(runtime: Runtime, public_id: str) -> RoundRow | None:
-    if not re.fullmatch("[0-9a-z]+", public_id):
-        return None
-    with runtime.db.read() as connection:
-        return connection.execute(select(rounds).where(rounds.c.public_id == public_id)).first()
 
 
 def _is_published(round: RoundRow) -> bool:

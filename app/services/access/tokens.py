@@ -8,6 +8,7 @@ from typing import Any, Literal
 from sqlalchemy import Connection, select
 
 from app.db.tables import credentials
+from app.typed_codes import ALPHABET, grouped, ungrouped
 
 # `session` is an agent's token got by typing a code; `console` is the admin's sign-in link.
 # `mailed` and `requested` are an agent's too: the link in a mail, and in one that they asked for.
@@ -16,9 +17,6 @@ Kind = Literal[
 ]
 AGENT_KINDS: tuple[Kind, ...] = ("agent", "session", "mailed", "requested")
 
-# Crockford's base 32, which has no letter that can be mistaken for a digit.
-_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
-_LOOKALIKES = str.maketrans("OIL", "011")
 _CODE_LENGTH = 12
 
 
@@ -48,6 +46,11 @@ def is_stored(connection: Connection, secret: str) -> bool:
     return found is not None
 
 
+def has_open_link(connection: Connection, round_id: int) -> bool:
+    link = select(credentials.c.kind).filter_by(kind="open_link", round_id=round_id)
+    return connection.scalar(link) is not None
+
+
 def replace_token(connection: Connection, kind: Kind, round_id: int | None = None) -> str:
     """Make the one token of its kind, for a round or for the installation."""
     revoke(connection, kind, round_id)
@@ -65,30 +68,26 @@ def revoke(connection: Connection, kind: Kind, round_id: int | None = None) -> N
 def new_code() -> str:
     """55 random bits and a check character, as `7K3M-9QXA-2BHF`."""
     bits = secrets.randbits(5 * (_CODE_LENGTH - 1))
-    body = "".join(_ALPHABET[bits >> 5 * place & 31] for place in range(_CODE_LENGTH - 1))
-    return _grouped(body + _check_character(body))
+    body = "".join(ALPHABET[bits >> 5 * place & 31] for place in range(_CODE_LENGTH - 1))
+    return grouped(body + _check_character(body))
 
 
 def read_code(typed: str) -> str | None:
     """The code as it was printed, or None if it has a typing mistake."""
-    code = "".join(filter(str.isalnum, typed.upper())).translate(_LOOKALIKES)
-    if len(code) != _CODE_LENGTH or not set(code) <= set(_ALPHABET):
+    code = ungrouped(typed)
+    if len(code) != _CODE_LENGTH or not set(code) <= set(ALPHABET):
         return None
-    return _grouped(code) if code[-1] == _check_character(code[:-1]) else None
+    return grouped(code) if code[-1] == _check_character(code[:-1]) else None
 
 
 def _check_character(body: str) -> str:
     """A five-bit CRC, which catches any one wrong character or swap of neighbours."""
     remainder = 0
     for character in body:
-        remainder = (remainder ^ _ALPHABET.index(character)) << 1
+        remainder = (remainder ^ ALPHABET.index(character)) << 1
         if remainder & 32:
             remainder ^= 0b100101
-    return _ALPHABET[remainder]
-
-
-def _grouped(code: str) -> str:
-    return "-".join(code[start : start + 4] for start in range(0, _CODE_LENGTH, 4))
+    return ALPHABET[remainder]
 
 
 def voting_link(base_url: str, token: str) -> str:

@@ -113,6 +113,5 @@ def _linked_round(runtime: Runtime, bearer: Bearer) -> int:
 
 
 def has_open_link(runtime: Runtime, organizer: Organizer) -> bool:
-    link = select(credentials.c.kind).filter_by(kind="open_link", round_id=organizer.round_id)
     with runtime.db.read() as connection:
-        return connection.scalar(link) is not None
+        return tokens.has_open_link(connection, organizer.round_id)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, select
 
 from app.core.methods import METHODS
 from app.core.money import currency_decimals, format_minor
-from app.db.tables import credentials, projects, rounds
+from app.db.tables import projects, rounds
 from app.errors import InvalidInput, Unavailable, WrongState
 from app.services import audit, outbox
 from app.services.access import tokens
@@ -188,11 +188,10 @@ def settings_of(round: RoundRow) -> RoundSettings:
 
 
 def describe(connection: Connection, round: RoundRow) -> Round:
-    open_link = select(credentials.c.kind).filter_by(kind="open_link", round_id=round.id)
     return Round(
         **dict(settings_of(round)),
         progress=progress_of(connection, round),
-        has_open_link=connection.scalar(open_link) is not None,
+        has_open_link=tokens.has_open_link(connection, round.id),
     )
 
 

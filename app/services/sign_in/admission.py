@@ -1,18 +1,15 @@
 """A round's rule for whom signing in admits."""
 
 import json
-import re
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import select
-
-from app.db.tables import rounds
 from app.errors import InvalidInput, NotFound, WrongState
 from app.services import audit
 from app.services.access.roles import Organizer
 from app.services.round_row import (
     RoundRow,
+    find_round,
     load_round,
     locked_round,
     require_state,
@@ -50,10 +47,7 @@ def set_admission(runtime: Runtime, organizer: Organizer, new: NewAdmission) -> 
 
 def inviting_round(runtime: Runtime, public_id: str) -> RoundRow:
     """The round, if people can sign in to it now. One without sign-in looks like none at all."""
-    round = None
-    if runtime.settings.oidc_issuer and re.fullmatch("[0-9a-z]{1,32}", public_id):
-        with runtime.db.read() as connection:
-            round = connection.execute(select(rounds).filter_by(public_id=public_id)).first()
+    round = find_round(runtime, public_id) if runtime.settings.oidc_issuer else None
     if round and round.sign_in and round.state == "draft" and open_if_due(runtime, round.id):
         return inviting_round(runtime, public_id)
     return require_admitting(round)
