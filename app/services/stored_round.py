@@ -15,7 +15,7 @@ from app.services import audit, idempotency
 from app.services.round_settings import DEFAULTS, StoredSettings
 from app.services.runtime import Runtime
 from app.services.seal import Seal
-from pairfund.core.methods import METHODS
+from pairfund.core.methods import method_of
 from pairfund.core.methods.base import Method, Schedule, Setup
 from pairfund.core.money import format_minor
 from pairfund.errors import NotFound, WrongState
@@ -52,6 +52,7 @@ class StoredRound(StoredSettings):
     opened_at: datetime | None
     closed_at: datetime | None
     project_count: int
+    uncontested: bool
     revision: int
     seats: int
     open_stage: int | None
@@ -82,8 +83,16 @@ class StoredRound(StoredSettings):
         return self.model_dump(include={"title", *DEFAULTS})
 
     @property
+    def in_election(self) -> bool:
+        return False
+
+    @property
+    def favourites_asked(self) -> int:
+        return 0 if self.uncontested else self.favourites
+
+    @property
     def abilities(self) -> Method:
-        return METHODS[self.method]
+        return method_of(self.method, self.uncontested)
 
     @property
     def schedule(self) -> Schedule:

@@ -52,6 +52,8 @@ class Rules:
     raise_shares: bool = False
     projects_per_agent: int | None = None
     sealed: bool = False
+    # Nobody was asked, because all that can be funded fits together.
+    uncontested: bool = False
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pairfund.core import lots
 from pairfund.core.answers import Answers, Estimates, Favourites
 from pairfund.core.arrays import Bools, Floats, Ints, ints
 from pairfund.core.bradley_terry import Solver
-from pairfund.core.methods import METHODS
+from pairfund.core.methods import method_of
 from pairfund.core.methods.base import Evidence, Method, Setup, averaged_ranking, fitted_ranking
 from pairfund.core.ranking import Ranking, order_by
 from pairfund.core.record import Record, Rules
@@ -46,7 +46,7 @@ class Tally:
     def of(cls, record: Record, solver: Solver = "auto") -> Self:
         """Count a record. `solver` applies to methods that rank by a plain fit on every answer."""
         rules, setup, evidence = record.rules, record.setup(), record.evidence()
-        method = METHODS[rules.method]
+        method = method_of(rules.method, rules.uncontested)
         if solver != "auto" and type(method).rank is Method.rank:
             scored = fitted_ranking(setup, evidence.pooled(setup), solver)
         else:
@@ -76,7 +76,9 @@ class Tally:
     def rule(self) -> Rule:
         if self.rules.budget is None:
             return "top"
-        return "optimal" if self.rules.selection == "optimal" else "greedy"
+        # Without a contest no project has a benefit, and the optimum could leave any out.
+        by_benefit = self.rules.selection == "optimal" and not self.rules.uncontested
+        return "optimal" if by_benefit else "greedy"
 
     @cached_property
     def ranking(self) -> Ranking:

@@ -1,7 +1,7 @@
 """A bundle's sections and their fields, for its reader and for the OpenAPI document.
 
 Version 1 lacks the sections and settings that have a default here, and counts as those defaults.
-Version 2 lacks only `raise_shares`.
+Version 2 lacks only `raise_shares` and `uncontested`.
 """
 
 from typing import Annotated, Any, Literal
@@ -50,6 +50,7 @@ class BundleSettings(_Strict):
     raise_shares: bool = False
     projects_per_agent: _Count | None = None
     sealed: bool = False
+    uncontested: bool = False
 
 
 class BundleProject(_Strict):

@@ -114,8 +114,9 @@ class _Keys(dict[str, int]):
 
 def _record(document: BundleFile) -> Record:
     rules = _rules(document.settings)
-    if rules.raise_shares and document.version < 3:
-        raise _malformed(f"version {document.version} has no setting 'raise_shares'")
+    for name in ("raise_shares", "uncontested"):
+        if getattr(rules, name) and document.version < 3:
+            raise _malformed(f"version {document.version} has no setting '{name}'")
     keys = [project.key for project in document.projects]
     # Lots are drawn by position, so another order would be another draw.
     if keys != sorted(set(keys)):

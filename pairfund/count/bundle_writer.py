@@ -172,6 +172,7 @@ def _small_sections(record: Record, portfolio: Portfolio) -> dict[str, Any]:
             "raise_shares": rules.raise_shares,
             "projects_per_agent": rules.projects_per_agent,
             "sealed": rules.sealed,
+            "uncontested": rules.uncontested,
         },
         "projects": [
             {

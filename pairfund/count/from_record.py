@@ -50,6 +50,11 @@ _AFTER_SHARING: dict[Reason, str] = {
     "fits_budget": "Funded from the ranking: its cost fitted in what the favourites and "
     "higher-ranked projects left of the budget.",
 }
+_UNCONTESTED: dict[Reason, str] = {
+    "within_select": "Selected without a vote: there was a place for every project.",
+    "fits_budget": "Funded without a vote: every project that could be funded fitted the budget.",
+    "over_budget": "Not funded: it costs {cost}, which is more than the whole budget.",
+}
 
 _FIRMNESS: dict[FirmnessCode, str] = {
     "none": "No answer counts, so there are no intervals or chances.",
@@ -101,6 +106,8 @@ def build_portfolio(record: Record, *, final: bool, solver: Solver = "auto") -> 
         selection=rules.selection if shares or rules.budget is not None else None,
         shares=shares,
         raised_shares=_raised_shares(record, tally),
+        everything_fitted=bool(rows) and all(row.selected for row in rows),
+        uncontested=rules.uncontested,
         min_agents=tally.min_agents,
         currency=rules.currency,
         total_cost=_money(record, sum(cost or 0 for cost in costs) if priced else None),
@@ -145,7 +152,7 @@ def build_matrix(record: Record) -> Matrix:
 
 
 def _shares(record: Record, tally: Tally) -> Shares | None:
-    if record.rules.selection != "equal_shares":
+    if record.rules.selection != "equal_shares" or record.rules.uncontested:
         return None
     spent = int(tally.constraints.uses[tally.shared_out, 0].sum())
     return Shares(
@@ -178,6 +185,7 @@ def _rows(record: Record, tally: Tally, firmness: Firmness | None) -> Iterator[R
         held_back=tally.held_back,
     )
     explanations = _EXPLANATIONS | (_AFTER_SHARING if tally.shared_out.any() else {})
+    explanations |= _UNCONTESTED if record.rules.uncontested else {}
     preferred = tally.preferred.tolist()
     currency = f" {record.rules.currency}" if record.rules.currency else ""
     for rank, (index, verdict) in enumerate(zip(order.tolist(), verdicts, strict=True), 1):

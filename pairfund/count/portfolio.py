@@ -147,6 +147,16 @@ class Portfolio(BaseModel):
     raised_shares: RaisedShares | None = Field(
         default=None, description="Null without `raise_shares`, or without a counted favourite."
     )
+    everything_fitted: bool | None = Field(
+        default=None,
+        description="Whether every project that is not withdrawn is selected. Null in a result "
+        "that was stored before release 0.3.0.",
+    )
+    uncontested: bool = Field(
+        default=False,
+        description="True for a round of an election that asked nothing, because all that could "
+        "be funded fitted together. Its ranking is only a lot.",
+    )
     min_agents: int = Field(default=0, description="As applied, if the round's is automatic.")
     currency: str | None
     total_cost: str | None = Field(description="Of the selected projects, if all have a cost.")

@@ -17,6 +17,7 @@ from pairfund.core.methods.personal_adaptive import PersonalAdaptive
 from pairfund.core.methods.personal_adaptive.sitting import most_questions
 from pairfund.core.record import Conflict, Record
 from pairfund.core.scales import LEVELS
+from pairfund.core.selection.constraints import Constraints
 from pairfund.count.bundle_reader import read_bundle
 from pairfund.count.from_record import build_portfolio
 from pairfund.count.portfolio import Portfolio
@@ -41,7 +42,7 @@ _WARNINGS = (
     *("schedule_unfinished", "unanswered_pairs", "thin_evidence", "ranked_by_favourites"),
 )
 # Earlier versions did not state these. They are compared wherever a bundle does.
-_LATER_TOTALS = ("min_agents", "shares", "raised_shares")
+_LATER_TOTALS = ("min_agents", "shares", "raised_shares", "everything_fitted", "uncontested")
 _LATER_COLUMNS = ("agents", "favourites", "preferred")
 
 
@@ -61,6 +62,7 @@ def recount(data: bytes, published_digest: str | None = None) -> Recount:
             f"This is not the published bundle: its digest is {contents.digest}.",
         )
     record = contents.record
+    _check_contest(record)
     _check_judgments(record)
     _check_estimates(record)
     _check_favourites(record)
@@ -72,6 +74,19 @@ def recount(data: bytes, published_digest: str | None = None) -> Recount:
     portfolio = build_portfolio(record, final=True)
     _check_result(contents.result, portfolio.model_dump(mode="json"))
     return Recount(contents.digest, record, portfolio)
+
+
+def _check_contest(record: Record) -> None:
+    """Check that a round which asked nothing had nothing to decide."""
+    if not record.rules.uncontested:
+        return
+    active = [project for project in record.projects if project.withdrawn is None]
+    if Constraints.of(record.rules, active).forces_choice:
+        message = "The bundle is marked as uncontested, and its projects do not all fit."
+        raise InvalidInput("schedule_mismatch", message)
+    if len(record.answers) or len(record.estimates) or len(record.favourites) or record.stages:
+        message = "The bundle is marked as uncontested, and holds questions or answers."
+        raise InvalidInput("schedule_mismatch", message)
 
 
 def _pair_codes(record: Record) -> Ints:

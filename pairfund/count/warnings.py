@@ -61,6 +61,8 @@ def notices(
     swings: list[Swing] | None,
 ) -> Iterator[Notice]:
     """Yield the warnings that apply, the gravest first."""
+    if record.rules.uncontested:
+        return
     ranking, chosen = tally.ranking, tally.portfolio.chosen
     order = ranking.order
 

@@ -54,6 +54,8 @@ rounds = Table(
     Column("closed_at", UtcTime),
     # Set at opening, and includes withdrawn projects.
     Column("project_count", Integer),
+    # Set at opening: the round is one of an election's, and leaves nothing to decide.
+    Column("uncontested", Boolean, nullable=False, server_default=false()),
     # How many withdrawals, voids and conflicts there have been; see `pairfund.core.record`.
     Column("revision", Integer, nullable=False, default=0),
     Column("seats", Integer, nullable=False, default=0),

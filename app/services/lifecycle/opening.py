@@ -10,15 +10,14 @@ from sqlalchemy import Connection, bindparam, func, select
 from app import clock
 from app.db.tables import agents, conflicts, projects
 from app.services import audit, tokens, webhooks
-from app.services.budgets.affordability import exceeded_limit
 from app.services.budgets.categories import Spellings, respell
+from app.services.lifecycle.choice import is_uncontested, require_choice, some_of
 from app.services.lifecycle.reading_lists import too_many_readers
 from app.services.runtime import Runtime
 from app.services.stored_round import (
     StoredRound,
     expected_questions,
     locked_round,
-    money,
     update_round,
 )
 from pairfund import limits
@@ -55,10 +54,11 @@ def obstacle_to(connection: Connection, round: StoredRound) -> PairfundError | N
     agent_count = invited.scalar_one()
     try:
         _require_distinct_caps(round)
-        _require_choice(round, active)
+        require_choice(round, rows)
         _require_known_names(round, rows)
-        require_within_limits(round, len(active), agent_count)
-        _require_plannable(round, len(active))
+        if not is_uncontested(round, rows):
+            require_within_limits(round, len(active), agent_count)
+            _require_plannable(round, len(active))
         _require_no_declared_conflicts(connection, round)
         require_future(round.closes_at)
     except (WrongState, InvalidInput) as obstacle:
@@ -71,7 +71,8 @@ def start(
 ) -> None:
     """Open a locked draft that has no obstacle. Opening by hand cancels a scheduled opening."""
     respell(connection, round)
-    rows = connection.execute(select(*projects.c["id", "key"]).filter_by(round_id=round.id)).all()
+    stored = select(*projects.c["id", "key", "title", "cost", "category", "withdrawn"])
+    rows = connection.execute(stored.filter_by(round_id=round.id)).all()
     # Sorted here, because each database has its own idea of alphabetical order.
     by_key = sorted(rows, key=lambda project: project.key)
     connection.execute(
@@ -87,6 +88,7 @@ def start(
         opens_at=scheduled,
         opened_at=scheduled or clock.now(),
         project_count=len(rows),
+        uncontested=is_uncontested(round, rows),
     )
     webhooks.announce(runtime, connection, round, "round.opened")
 
@@ -146,33 +148,6 @@ def _require_plannable(round: StoredRound, projects: int) -> None:
         )
 
 
-def _require_choice(round: StoredRound, active: Sequence[Any]) -> None:
-    if len(active) < 2:
-        message = "a round needs at least two projects, and this one has {count}."
-        raise WrongState("too_few_projects", message, at="projects", count=len(active))
-    if round.select is not None and round.select >= len(active):
-        message = (
-            "the round is to fund {select} of its {count} projects, which leaves nothing to "
-            "decide. Fund fewer, or add projects."
-        )
-        raise WrongState(
-            "select_too_large", message, at="select", select=round.select, count=len(active)
-        )
-    if round.budget is not None and (costless := [p.key for p in active if p.cost is None]):
-        message = "a round with a budget needs every cost. Give one to {keys}."
-        raise WrongState("missing_cost", message, at="cost", keys=_some(costless))
-    if all(exceeded_limit(round, project) for project in active):
-        cheapest = min(active, key=lambda project: project.cost)
-        cost, limit = money(round, cheapest.cost), exceeded_limit(round, cheapest)
-        message = (
-            "no project could be funded. The cheapest, '{title}', costs {cost}, which is above "
-            "{limit}."
-        )
-        raise WrongState(
-            "nothing_fits", message, at="budget", title=cheapest.title, cost=cost, limit=limit
-        )
-
-
 def _require_distinct_caps(round: StoredRound) -> None:
     first: dict[str, str] = {}
     for name in round.category_caps:
@@ -186,13 +161,8 @@ def _require_known_names(round: StoredRound, rows: Sequence[Any]) -> None:
     grouped = {key for group in round.exclusive_groups for key in group}
     if unknown := sorted(grouped - {project.key for project in rows}):
         message = "a group names a missing project, {names}."
-        raise WrongState("unknown_project", message, at="exclusive_groups", names=_some(unknown))
+        raise WrongState("unknown_project", message, at="exclusive_groups", names=some_of(unknown))
     categories = {name for project in rows for name in categories_of(project.category)}
     if unknown := sorted(round.category_caps.keys() - categories):
         message = "there is a cap on {names}, which no project is in."
-        raise WrongState("unknown_category", message, at="category_caps", names=_some(unknown))
-
-
-def _some(names: Sequence[str]) -> str:
-    listed = ", ".join(f"'{name}'" for name in names[:5])
-    return listed if len(names) <= 5 else f"{listed} and {len(names) - 5} more"
+        raise WrongState("unknown_category", message, at="category_caps", names=some_of(unknown))

@@ -32,6 +32,7 @@ def ballot_of(
             "round": round.public_id,
             "state": round.state,
             "schedule": round.schedule,
+            "favourites": round.favourites_asked,
             "levels": LEVELS[round.scale],
         }
     )

@@ -53,12 +53,12 @@ def _briefing(connection: Connection, round: StoredRound) -> Briefing:
     count = connection.execute(active).scalar_one()
     questions = expected_questions(round, count) if count > 1 else 0
     seconds = questions * SECONDS_PER_QUESTION
-    if round.favourites:
+    if round.favourites_asked:
         seconds += min(count, _MOST_GLANCES) * _SECONDS_PER_GLANCE
     if round.projects_per_agent:
         seconds += min(count, round.projects_per_agent) * _SECONDS_PER_PROPOSAL
     return Briefing(
-        **dict(settings_of(round)),
+        **dict(settings_of(round)) | {"favourites": round.favourites_asked},
         logo=picture_of(round.logo),
         projects=count,
         questions=questions,

@@ -30,7 +30,7 @@ def put_favourites(runtime: Runtime, bearer: Bearer, given: Favourites) -> Favou
         if set(given.keys) in (marked.keys(), set(_counted(marked, queue.gone).keys)):
             return _counted(marked, queue.gone)
         require_state(round, "open")
-        if not round.favourites:
+        if not round.favourites_asked:
             raise WrongState("no_favourites", "This round does not ask for favourites.")
         if len(wanted) > round.favourites:
             message = "this round takes at most {most:,}, not {count:,}."

@@ -24,6 +24,9 @@ class Ballot(VoterSettings):
     schedule: Schedule
     levels: list[float] | None = Field(description="The scale's answers; null if continuous.")
     example: bool
+    uncontested: bool = Field(
+        default=False, description="Whether it asks nothing, because there is nothing to decide."
+    )
     excused: bool = Field(description="Whether the round goes on without waiting for them.")
     on_paper: bool = Field(description="Whether an imported ballot is their one ballot.")
     started: bool = Field(description="Whether they have a seat.")

@@ -11,6 +11,7 @@ from pairfund.core.methods.personal_adaptive import PersonalAdaptive
 from pairfund.core.methods.quicksort import Quicksort
 from pairfund.core.methods.two_phase_bradley_terry import TwoPhaseBradleyTerry
 from pairfund.core.methods.two_phase_quicksort import TwoPhaseQuicksort
+from pairfund.core.methods.uncontested import Uncontested
 
 METHODS: dict[str, Method] = {
     "cyclic": Cyclic(),
@@ -24,3 +25,9 @@ METHODS: dict[str, Method] = {
     "adaptive": Adaptive(),
     "personal_adaptive": PersonalAdaptive(),
 }
+_UNCONTESTED = Uncontested()
+
+
+def method_of(name: str, uncontested: bool) -> Method:
+    """Return the method that a round runs, which asks nothing if the round is uncontested."""
+    return _UNCONTESTED if uncontested else METHODS[name]

@@ -69,6 +69,11 @@ class Constraints:
         """The projects that are allowed on their own."""
         return np.asarray((self.uses <= self.limit).all(axis=1))
 
+    @property
+    def forces_choice(self) -> bool:
+        """Whether the projects that are allowed on their own are not allowed together."""
+        return not self.allows(self.affordable)
+
     def allows(self, chosen: Bools) -> bool:
         # Python's integers, because a sum of 64-bit costs can overflow.
         return bool((self.uses[chosen].sum(axis=0, dtype=object) <= self.limit).all())
