@@ -66,6 +66,7 @@ ROUTES = {
     "PATCH /rounds/{id}/staff/{member}": ORGANIZER,
     "DELETE /rounds/{id}/staff/{member}": ORGANIZER,
     "POST /rounds/{id}/what-if": ORGANIZER,
+    "GET /rounds/{id}/report.xlsx": ORGANIZER,
     "GET /rounds/{id}/export/election.pb": ORGANIZER,
     "GET /rounds/{id}/export/{table}.{kind}": ORGANIZER,
     "POST /rounds/{id}/projects": ORGANIZER,
@@ -120,7 +121,7 @@ ROUTES = {
 }
 # Nobody's while a sealed round is open.
 SEALED = {
-    *(f"GET /rounds/{{id}}/{name}" for name in ("portfolio", "matrix", "bundle")),
+    *(f"GET /rounds/{{id}}/{name}" for name in ("portfolio", "matrix", "bundle", "report.xlsx")),
     *("GET /rounds/{id}/export/election.pb", "GET /rounds/{id}/export/{table}.{kind}"),
     "POST /rounds/{id}/what-if",
 }

@@ -36,7 +36,7 @@ ROUTES = {
     ">~/preview/start ~/preview/reading +~/preview/favourites +~/preview/answers/{comparison} "
     "+~/preview/values",
     "inspect": "~/log ~/log.{kind} ~/staff ~/result ~/what-if ~/export/election.pb "
-    "~/export/{table}.{kind}",
+    "~/export/{table}.{kind} ~/report ~/report.xlsx",
     "help_voters": "+~/voters/{agent}/reissue +~/voters/{agent}/email >~/paper ~/paper/key "
     "~/paper/projects ~/paper/runs/{run}/print +~/paper/ballots/{ballot} "
     "~/paper/ballots/{ballot}/print +~/paper/ballots/{ballot}/void +~/voters/{agent}/edit",
