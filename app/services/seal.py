@@ -62,6 +62,16 @@ class Seal:
         return self.round.sealed
 
     @property
+    def forbids_comments(self) -> bool:
+        """A comment would tell the staff how its writer judged a project."""
+        return self.round.sealed
+
+    @property
+    def hides_reading_lists(self) -> bool:
+        """Staff cannot shape anyone's reading list, which would mark that person's ballot."""
+        return self.round.sealed
+
+    @property
     def removes_names(self) -> bool:
         """Closing cuts the ballots from the roll. Only a receipt finds one afterwards."""
         return self.round.sealed

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import select
 
 from app import clock
 from app.db.tables import estimates, projects
 from app.services.access.roles import Bearer
 from app.services.ballots.comparisons import AgentQueue
+from app.services.ballots.reading_rights import may_judge
 from app.services.inputs.fields import Page, require_distinct
 from app.services.inputs.paging import Paging
 from app.services.lifecycle.advancing import advance_after_commit
@@ -69,7 +70,7 @@ def list_own_projects(runtime: Runtime, bearer: Bearer, paging: Paging) -> Page[
         round = voter.round
         require_state(round, "open", "closed")
         queue = voter.view()
-        query = select(projects).where(_within_reach(queue))
+        query = select(projects).where(may_judge(round, voter.ballot_id))
         rows, cursor = fetch_projects(voter.connection, query, paging)
         own = queue.estimates()
     items = [
@@ -88,13 +89,8 @@ def list_own_keys(runtime: Runtime, bearer: Bearer) -> set[str]:
     queues.ensure_list(runtime, bearer)
     with voter_for(runtime, bearer) as voter:
         require_state(voter.round, "open", "closed")
-        own = select(projects.c.key).where(_within_reach(voter.view()))
+        own = select(projects.c.key).where(may_judge(voter.round, voter.ballot_id))
         return set(voter.connection.scalars(own))
-
-
-def _within_reach(queue: AgentQueue) -> ColumnElement[bool]:
-    listed = projects.c.position.not_in(sorted(queue.out_of_reach))
-    return (projects.c.round_id == queue.round.id) & listed
 
 
 def _positions(queue: AgentQueue, given: list[Estimate]) -> list[int]:

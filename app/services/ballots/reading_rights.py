@@ -1,0 +1,29 @@
+"""The one rule for which projects an agent may read."""
+
+from sqlalchemy import ColumnElement, exists
+
+from app.db.tables import agents, conflicts, projects, readings
+from app.services.stored_round import StoredRound
+
+
+def may_read(round: StoredRound, agent_id: int) -> ColumnElement[bool]:
+    """Return the condition on `projects` under which an agent may read one.
+
+    The agent is not voided, has no conflict of interest in it, and has it on their reading list
+    if the round has lists.
+    """
+    voided = exists().where(agents.c.id == agent_id, agents.c.voided.is_not(None))
+    barred = exists().where(
+        conflicts.c.agent_id == agent_id, conflicts.c.project_id == projects.c.id
+    )
+    allowed = (projects.c.round_id == round.id) & ~voided & ~barred
+    if not round.projects_per_agent:
+        return allowed
+    return allowed & exists().where(
+        readings.c.agent_id == agent_id, readings.c.position == projects.c.position
+    )
+
+
+def may_judge(round: StoredRound, agent_id: int) -> ColumnElement[bool]:
+    """Return the condition for the projects that the agent may read, less those withdrawn."""
+    return may_read(round, agent_id) & projects.c.withdrawn.is_(None)
