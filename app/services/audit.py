@@ -2,19 +2,27 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Self
 
 from pydantic_core import to_jsonable_python
-from sqlalchemy import Connection, Row, exists, select
+from sqlalchemy import Connection, Row, exists, func, select
 
 from app import clock
 from app.db.locks import lock_round
 from app.db.tables import actions
 from app.services.runtime import Runtime
-from pairfund.errors import Unavailable
+from pairfund.errors import Unavailable, WrongState
 from pairfund.messages import Message
 
 _LAST_ENTRY = "last_log_entry"
+
+# Under `unless_overtaken`: a round's id, and the id of its latest log entry.
+_expected: ContextVar[tuple[int, int | None] | None] = ContextVar("expected_log", default=None)
+
+
+class Overtaken(WrongState):
+    """Something was done to a round between reading it and writing to it."""
 
 
 class Actor(str):
@@ -97,6 +105,33 @@ def detail_of(entry: Row[Any]) -> str | None:
 
 
 @contextmanager
+def unless_overtaken(runtime: Runtime, round_id: int) -> Iterator[None]:
+    """Let the block's first write to a round raise `Overtaken`, if its log has grown meanwhile.
+
+    So what the block reads before that write, with no lock held, is still true when it writes.
+    """
+    with runtime.db.read() as connection:
+        outside = _expected.set((round_id, _latest_id(connection, round_id)))
+    try:
+        yield
+    finally:
+        _expected.reset(outside)
+
+
+def _require_expected(connection: Connection, round_id: int) -> None:
+    if (expected := _expected.get()) and expected[0] == round_id:
+        _expected.set(None)
+        lock_round(connection, round_id)
+        if _latest_id(connection, round_id) != expected[1]:
+            message = "Others are changing this round too, so nothing was saved. Try again."
+            raise Overtaken("overtaken", message)
+
+
+def _latest_id(connection: Connection, round_id: int) -> int | None:
+    return connection.scalar(select(func.max(actions.c.id)).filter_by(round_id=round_id))
+
+
+@contextmanager
 def transaction(runtime: Runtime, round_id: int) -> Iterator[Connection]:
     """Begin a write transaction that succeeds if stored, even when the acknowledgement is lost.
 
@@ -106,6 +141,7 @@ def transaction(runtime: Runtime, round_id: int) -> Iterator[Connection]:
     try:
         with runtime.db.write() as connection:
             connection.info.pop(_LAST_ENTRY, None)
+            _require_expected(connection, round_id)
             yield connection
             entry = connection.info.pop(_LAST_ENTRY, None)
     except Unavailable:

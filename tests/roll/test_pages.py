@@ -67,9 +67,11 @@ def test_a_form_changes_only_what_its_user_changed(sqlite_server):
     (ada,) = voters(round, "voter id,name,language,age band\n101,Ada,it,18-29")
     one, two = (desk(round, f"/voters/{ada.id}/edit") for _ in range(2))
     one.press("Save", email="ada@example.org", **{"group.age band": "30-44"})
-    refusal = two.press("Save", name="Ada Moss", email="ada")
+    told = two.press("Save", name="Ada Moss", email="ada")
+    assert "Someone else has saved: ada@example.org" in told.text
+    refusal = told.press("Save")
     assert (refusal.status, refusal.typed("name")) == (422, "Ada Moss")
-    page = refusal.press("Save", email="", expertise="Parks")
+    page = refusal.press("Save", email="ada@example.org", expertise="Parks")
     assert "No project has the category 'Parks'" in page.text
     assert listed(round, "name", "email", "language", "groups") == [
         ("Ada Moss", "ada@example.org", "it", {"age band": "30-44"})

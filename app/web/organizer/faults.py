@@ -4,9 +4,10 @@ The services name fields, methods and options as a program sends them. The pages
 terms, and their own template for each message that must point at a form's controls.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from app.services.inputs.fields import Malformed
+from app.web.organizer.edits import EditedMeanwhile
 from pairfund.errors import PairfundError
 from pairfund.messages import Message
 
@@ -119,6 +120,9 @@ class Fault:
     cause: str
     about_a_field: bool
     label: str | None = None
+    # By control: what someone else saved meanwhile, and the label that claimed it.
+    clashes: dict[str, str] = field(default_factory=dict)
+    clash_labels: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, error: PairfundError) -> "Fault":
@@ -127,13 +131,17 @@ class Fault:
             cause = wording.format_map(error.bounds)
         else:
             cause = in_page_words(error.cause)
-        return cls(_control(error.field) if error.field else None, cause, error.at is not None)
+        control = _control(error.field) if error.field else None
+        clashes = error.clashes if isinstance(error, EditedMeanwhile) else {}
+        return cls(control, cause, error.at is not None, clashes=clashes)
 
     @property
     def sentence(self) -> str:
         return as_sentence(self.cause)
 
     def claim(self, control: str, label: str) -> bool:
+        if control in self.clashes:
+            self.clash_labels[control] = label
         if control == self.control:
             self.label = label
         return control == self.control

@@ -1,11 +1,13 @@
 """A request for one of the organizer's or the admin's pages."""
 
-from collections.abc import Mapping
-from functools import partial
-from typing import Any, Literal, get_args
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial, wraps
+from typing import Any, Literal, TypeVar, get_args
 
 from starlette.responses import Response
 
+from app.services import audit
 from app.services.access import roles, sessions
 from app.services.access.permissions import Permission
 from app.services.inputs.fields import OptionalWhy, Why, parse
@@ -18,11 +20,13 @@ from app.services.staff import passwords
 from app.services.voting.briefing import SECONDS_PER_QUESTION
 from app.web import cookies
 from app.web.forms import Form
-from app.web.organizer import faults
+from app.web.organizer import edits, faults
 from app.web.page import BasePage
 from pairfund.errors import Forbidden, WrongState
 
 ROUND = "/organizer/rounds/{round}"
+
+_TRIES = 10
 
 
 class StaffPage(BasePage):
@@ -34,6 +38,8 @@ class StaffPage(BasePage):
         return super().context() | {
             "seconds_per_question": SECONDS_PER_QUESTION,
             "fault": faults.Fault.of(self.error) if self.error else None,
+            "carried": edits.carried,
+            "on_one_line": edits.on_one_line,
             "as_sentence": faults.as_sentence,
             "in_page_words": faults.in_page_words,
             "shortest_password": passwords.SHORTEST,
@@ -46,6 +52,17 @@ class StaffPage(BasePage):
             None, map(self.cookies.get, (cookies.ADMIN, cookies.ORGANIZER + round))
         ):
             sessions.keep(self.runtime, secret)
+
+    def merge_edit(self, stored: edits.Stored) -> frozenset[str]:
+        """Merge the sent form with what is stored, and return the fields that its user changed.
+
+        From then on `form` is the merged one, so a refusal shows the others' changes too.
+        """
+        edit = edits.merge(self.form, stored)
+        self.form = edit.form
+        if edit.clashes:
+            raise edits.EditedMeanwhile(edit.clashes)
+        return edit.changed
 
     def known_browser(self) -> roles.Bearer:
         return self.bearer(self.cookies.get(cookies.KNOWN))
@@ -139,3 +156,35 @@ class OrganizerPage(StaffPage):
             makes_a_link="times" in (hidden or {}),
             destructive=destructive,
         )
+
+
+P = TypeVar("P", bound=OrganizerPage)
+
+
+def saves_edit(
+    stored: Callable[[P], edits.Stored],
+) -> Callable[[Callable[[P, frozenset[str]], Response]], Callable[[P], Response]]:
+    """Decorate the handler of a form that was first shown as `edits.initial(stored(page))`.
+
+    The handler gets what `merge_edit` returns. If a colleague saves between the merge and the
+    handler's first write, both are done again.
+    """
+
+    def decorate(save: Callable[[P, frozenset[str]], Response]) -> Callable[[P], Response]:
+        def attempt(page: P, sent: Form) -> Response:
+            with audit.unless_overtaken(page.runtime, page.organizer.round_id):
+                page.form = sent
+                page.round = configuration.get_settings(page.runtime, page.organizer)
+                return save(page, page.merge_edit(stored(page)))
+
+        @wraps(save)
+        def handler(page: P) -> Response:
+            sent = page.form
+            for _ in range(_TRIES - 1):
+                with suppress(audit.Overtaken):
+                    return attempt(page, sent)
+            return attempt(page, sent)
+
+        return handler
+
+    return decorate

@@ -6,7 +6,8 @@ from app.services.files import picture_import
 from app.services.inputs.fields import parse
 from app.services.projects import editing, pictures
 from app.services.projects.schemas import ProjectChange
-from app.web.organizer.page import ROUND, OrganizerPage
+from app.web.organizer import edits
+from app.web.organizer.page import ROUND, OrganizerPage, saves_edit
 from app.web.organizer.projects import asked_project, list_page
 from app.web.routing import PageRouter
 from pairfund.errors import InvalidInput
@@ -17,12 +18,13 @@ pages = PageRouter(OrganizerPage, ROUND)
 @pages.get("/projects/image")
 def picture_form(page: OrganizerPage) -> Response:
     project = asked_project(page)
-    initial = {"image_alt": project.image_alt}
+    initial = edits.initial({"image_alt": project.image_alt})
     return page.render("organizer/picture.html", initial, project=project, picture=project.image)
 
 
 @pages.post("/projects/image", again=picture_form)
-def change_picture(page: OrganizerPage) -> Response:
+@saves_edit(lambda page: {"image_alt": asked_project(page).image_alt})
+def change_picture(page: OrganizerPage, _changed: frozenset[str]) -> Response:
     runtime, organizer, project = page.runtime, page.organizer, asked_project(page)
     change = parse(ProjectChange, {"image_alt": page.form.text("image_alt")})
     if "remove" in page.form:

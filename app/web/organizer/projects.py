@@ -10,7 +10,8 @@ from app.services.projects import editing, withdrawing
 from app.services.projects.schemas import NewProject, Project, ProjectChange, Withdrawal
 from app.web.forms import Form
 from app.web.language import translatable
-from app.web.organizer.page import ROUND, OrganizerPage
+from app.web.organizer import edits
+from app.web.organizer.page import ROUND, OrganizerPage, saves_edit
 from app.web.routing import PageRouter
 from pairfund.errors import InvalidInput
 from pairfund.messages import Message
@@ -46,22 +47,29 @@ def add_project(page: OrganizerPage) -> Response:
     return _saved(page, added.notes, "projects_added")
 
 
-@pages.get("/edit")
-def project_form(page: OrganizerPage) -> Response:
-    project = asked_project(page)
+def _values(project: Project) -> edits.Stored:
     translated = {
         f"translations.{language}.{name}": text
         for language, texts in project.translations.items()
         for name, text in texts.items()
     }
-    return _form_page(page, dict(project) | translated | {"cost": as_typed(project.cost)}, project)
+    return dict(project) | translated | {"cost": as_typed(project.cost)}
+
+
+@pages.get("/edit")
+def project_form(page: OrganizerPage) -> Response:
+    project = asked_project(page)
+    return _form_page(page, edits.initial(_values(project)), project)
 
 
 @pages.post("/edit", again=project_form)
-def change_project(page: OrganizerPage) -> Response:
-    change = parse(ProjectChange, _details(page.form) | {"reason": page.optional_reason()})
-    changed = editing.change_project(page.runtime, page.organizer, page.query.text("key"), change)
-    return _saved(page, changed.notes, "changed")
+@saves_edit(lambda page: _values(asked_project(page)))
+def change_project(page: OrganizerPage, changed: frozenset[str]) -> Response:
+    names = {name.partition(".")[0] for name in changed}
+    details = {name: value for name, value in _details(page.form).items() if name in names}
+    change = parse(ProjectChange, details | {"reason": page.optional_reason()})
+    saved = editing.change_project(page.runtime, page.organizer, page.query.text("key"), change)
+    return _saved(page, saved.notes, "changed")
 
 
 def _form_page(page: OrganizerPage, initial: dict[str, Any], project: Project | None) -> Response:
@@ -110,7 +118,6 @@ def asked_project(page: OrganizerPage) -> Project:
 
 
 def _details(form: Form) -> dict[str, Any]:
-    """Only what the form holds: an open round's has no cost or category."""
     details: dict[str, Any] = {
         **{
             name: form.text(name) for name in ("title", "description", "category", "url", "address")
@@ -118,7 +125,6 @@ def _details(form: Form) -> dict[str, Any]:
         **{name: _degrees(form, name) for name in ("latitude", "longitude")},
         "cost": form.amount("cost"),
     }
-    details = {name: value for name, value in details.items() if name in form}
     for field, text in form.prefixed("translations.").items():
         language, _, name = field.partition(".")
         details.setdefault("translations", {}).setdefault(language, {})[name] = text

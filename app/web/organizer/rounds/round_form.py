@@ -1,5 +1,6 @@
 """A round's settings as a form shows them, and as it sends them back."""
 
+from collections.abc import Collection
 from typing import Any
 
 from app.services.inputs.form_numbers import as_typed, read_value
@@ -30,8 +31,8 @@ KINDS: dict[str, dict[str, Any]] = {
         **{"kind": "panel", "method": "personal_adaptive", "scale": "paper", "pooling": "mean"},
     },
 }
-_ONE_LINE = ("title", "question", "organizer_name")
 _TEXTS = ("organizer_name", "introduction", "contact", "privacy_notice")
+_DATES = {"draft": ("opens_at", "closes_at"), "open": ("closes_at",), "closed": ()}
 _COUNTS = ("questions_per_agent", "projects_per_agent", "quorum", "min_agents")
 # A change of method resets these, unless they are sent with it.
 _WITH_THE_METHOD = ("pooling", "value_range", "projects_per_agent")
@@ -40,7 +41,7 @@ _WITH_THE_METHOD = ("pooling", "value_range", "projects_per_agent")
 def shown(round: RoundSettings) -> dict[str, Any]:
     """Return what the fields hold for a stored round."""
     ends = round.value_range or (() if round.schedule == "values" else (0, 10))
-    values: dict[str, Any] = dict(round) | {
+    return dict(round) | {
         "kind": "town" if advice.offered_methods()[round.method].for_crowds else "panel",
         "limit": "select" if round.budget is None else "budget",
         "budget": as_typed(round.budget),
@@ -51,8 +52,6 @@ def shown(round: RoundSettings) -> dict[str, Any]:
         "closes_at": on_the_clock(round.closes_at, round.timezone),
         **{name: f"{end:.15g}" for name, end in zip(("lowest", "highest"), ends, strict=False)},
     }
-    # A browser drops the line breaks of a one-line field, which would pass for an edit.
-    return values | {name: " ".join(values[name].split()) for name in _ONE_LINE if values[name]}
 
 
 def advised(values: dict[str, Any], recommended: advice.Advice) -> dict[str, Any]:
@@ -74,16 +73,18 @@ def advised(values: dict[str, Any], recommended: advice.Advice) -> dict[str, Any
 
 
 def read_new(form: Form) -> dict[str, Any]:
-    return _rules(form) | _presentation(form, None)
+    return _rules(form) | _presentation(form, None, _DATES["draft"])
 
 
-def read_change(form: Form, round: RoundSettings) -> dict[str, Any]:
-    """Return only what was edited, so that no setting suffers from how a form writes it."""
+def read_change(form: Form, changed: frozenset[str], round: RoundSettings) -> dict[str, Any]:
+    """Return the settings that a merged form changes, so that none suffers from how it is written.
+
+    A new zone moves the dates that can still move, since they keep their time on the clock.
+    """
     before = Form.of(shown(round))
-    old, new = _presentation(before, round), _presentation(form, round)
-    # By the form and not the round's state, so that an edit which comes too late is refused.
-    if "title" in form:
-        old, new = old | _rules(before), new | _rules(form)
+    dates = {*_DATES[round.state], *changed.intersection(_DATES["draft"])}
+    old = _rules(before) | _presentation(before, round, dates)
+    new = _rules(form) | _presentation(form, round, dates)
     edited = {name for name, value in new.items() if value != old.get(name)}
     if "method" in edited:
         edited.update(_WITH_THE_METHOD)
@@ -133,14 +134,16 @@ def _number(form: Form, name: str) -> float:
         raise InvalidInput("invalid_input", "give a number.", at=name) from None
 
 
-def _presentation(form: Form, round: RoundSettings | None) -> dict[str, Any]:
+def _presentation(
+    form: Form, round: RoundSettings | None, dates: Collection[str]
+) -> dict[str, Any]:
     return {
         **{name: name in form for name in ("public", "listed")},
         **{name: form.optional(name) for name in _TEXTS if name in form},
         **{name: form.text(name) for name in ("language", "timezone") if name in form},
         **{
             name: read_time(form, name, getattr(round, name, None))
-            for name in ("opens_at", "closes_at")
+            for name in dates
             if name in form
         },
     }

@@ -18,7 +18,8 @@ from app.services.rounds.schemas import (
 from app.web import cookies
 from app.web.forms import Form
 from app.web.links import enter
-from app.web.organizer.page import ROUND, AdminPage, OrganizerPage, StaffPage
+from app.web.organizer import edits
+from app.web.organizer.page import ROUND, AdminPage, OrganizerPage, StaffPage, saves_edit
 from app.web.organizer.rounds import round_form
 from app.web.routing import PageRouter
 from pairfund.errors import InvalidInput
@@ -59,9 +60,13 @@ def create_round(page: AdminPage) -> Response:
     return page.redirect(ROUND.format(round=created.id), "created")
 
 
+def _settings(page: OrganizerPage) -> edits.Stored:
+    return round_form.shown(page.round)
+
+
 @pages.get("/settings")
 def settings_form(page: OrganizerPage) -> Response:
-    initial = round_form.shown(page.round)
+    initial = edits.initial(_settings(page))
     if page.round.state == "draft":
         initial["projects"] = page.query.optional("projects") or len(page.projects()) or None
         initial["turnout"] = page.query.text("turnout")
@@ -73,8 +78,9 @@ def settings_form(page: OrganizerPage) -> Response:
 
 
 @pages.post("/settings", again=settings_form)
-def change_settings(page: OrganizerPage) -> Response:
-    fields = round_form.read_change(page.form, page.round)
+@saves_edit(_settings)
+def change_settings(page: OrganizerPage, changed: frozenset[str]) -> Response:
+    fields = round_form.read_change(page.form, changed, page.round)
     change = parse(RoundChange, fields | {"reason": page.optional_reason()})
     configuration.change_round(page.runtime, page.organizer, change)
     return page.done("", "changed")
@@ -92,21 +98,29 @@ def copy_round(page: CopyPage) -> Response:
     return page.redirect(ROUND.format(round=created.id), "copied")
 
 
+def _limits(page: OrganizerPage) -> edits.Stored:
+    caps = page.round.category_caps.items()
+    return {
+        **{f"category_caps.{name}": as_typed(cap) for name, cap in caps},
+        "group": ["\n".join(group) for group in page.round.exclusive_groups],
+    }
+
+
 @pages.get("/limits", needs="view")
 def limits_form(page: OrganizerPage) -> Response:
     round = page.round
     used = editing.list_categories(page.runtime, page.organizer)
-    caps = {f"category_caps.{name}": as_typed(cap) for name, cap in round.category_caps.items()}
     return page.render(
         "organizer/limits.html",
-        caps | {"group": ["\n".join(group) for group in round.exclusive_groups]},
+        edits.initial(_limits(page)),
         categories=sorted({*used, *round.category_caps}),
         titles={project.key: project.title for project in page.projects()},
     )
 
 
 @pages.post("/limits", again=limits_form)
-def change_limits(page: OrganizerPage) -> Response:
+@saves_edit(_limits)
+def change_limits(page: OrganizerPage, _changed: frozenset[str]) -> Response:
     caps = {
         name: read_amount(text, f"category_caps.{name}")
         for name, text in page.form.prefixed("category_caps.").items()

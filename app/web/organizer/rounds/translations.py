@@ -1,6 +1,5 @@
 """Translating a round's own texts, one language at a time."""
 
-import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,8 @@ from app.services.round_settings import TRANSLATED_TEXTS
 from app.services.rounds import translating
 from app.web import round_texts
 from app.web.language import translatable
-from app.web.organizer.page import ROUND, OrganizerPage
+from app.web.organizer import edits
+from app.web.organizer.page import ROUND, OrganizerPage, saves_edit
 from app.web.routing import PageRouter
 from pairfund.errors import NotFound
 from pairfund.text import folded
@@ -45,25 +45,26 @@ def list_languages(page: OrganizerPage) -> Response:
     return page.render("organizer/translations.html", progress=progress)
 
 
+def _translated(page: OrganizerPage) -> edits.Stored:
+    code, _ = _asked_language(page)
+    rows = _rows(page, code, _categories(page))
+    return {f"translations.{code}.{row.name}": row.translation for row in rows}
+
+
 @pages.get("/{language}")
 def translation_form(page: OrganizerPage) -> Response:
     code, name = _asked_language(page)
-    rows, initial = _rows(page, code, _categories(page)), {}
-    for row in rows:
-        initial[f"translations.{code}.{row.name}"] = row.translation
-        initial[f"shown.{row.name}"] = _fingerprint(row.translation)
+    rows, initial = _rows(page, code, _categories(page)), edits.initial(_translated(page))
     return page.render("organizer/translation.html", initial, code=code, name=name, rows=rows)
 
 
 @pages.post("/{language}", again=translation_form)
-def save_translation(page: OrganizerPage) -> Response:
-    """Save only what differs from what the form showed, so that another tab's work stays."""
+@saves_edit(_translated)
+def save_translation(page: OrganizerPage, changed: frozenset[str]) -> Response:
     code, _ = _asked_language(page)
-    edited = {
-        name: text
-        for name, text in page.form.prefixed(f"translations.{code}.").items()
-        if _fingerprint(text) != page.form.text(f"shown.{name}")
-    }
+    prefix = f"translations.{code}."
+    typed = page.form.prefixed(prefix)
+    edited = {name: text for name, text in typed.items() if prefix + name in changed}
     texts = {name: text for name, text in edited.items() if name in TRANSLATED_TEXTS}
     categories = {n.removeprefix(_CATEGORY): t for n, t in edited.items() if n not in texts}
     reason = page.optional_reason()
@@ -85,7 +86,7 @@ def _asked_language(page: OrganizerPage) -> tuple[str, str]:
 def _categories(page: OrganizerPage) -> list[str]:
     """A list with commas is translated part by part."""
     used = editing.list_categories(page.runtime, page.organizer)
-    return list(dict.fromkeys(_one_line(name) for name in used if "," not in name))
+    return list(dict.fromkeys(" ".join(name.split()) for name in used if "," not in name))
 
 
 def _rows(page: OrganizerPage, code: str, categories: list[str]) -> list[Row]:
@@ -93,16 +94,5 @@ def _rows(page: OrganizerPage, code: str, categories: list[str]) -> list[Row]:
     known = {folded(name): text for name, text in stored.get("categories", {}).items()}
     rows = []
     for name, original in round_texts.originals(page.round).items():
-        text = stored.get(name, "")
-        rows.append(Row(name, original, text if name in _MARKDOWN else _one_line(text)))
-    return rows + [Row(_CATEGORY + c, c, _one_line(known.get(folded(c), ""))) for c in categories]
-
-
-def _one_line(text: str) -> str:
-    """A browser drops the line breaks of a one-line field, which would pass for an edit."""
-    return " ".join(text.split())
-
-
-def _fingerprint(text: str) -> str:
-    lines = "\n".join(text.splitlines())
-    return hashlib.sha256(lines.encode(errors="replace")).hexdigest()[:16]
+        rows.append(Row(name, original, stored.get(name, "")))
+    return rows + [Row(_CATEGORY + c, c, known.get(folded(c), "")) for c in categories]

@@ -5,7 +5,8 @@ from starlette.responses import Response
 from app.services.inputs.fields import email_key, parse
 from app.services.staff import members
 from app.services.staff.schemas import NewStaffMember, StaffChange, StaffMember
-from app.web.organizer.page import ROUND, OrganizerPage
+from app.web.organizer import edits
+from app.web.organizer.page import ROUND, OrganizerPage, saves_edit
 from app.web.routing import PageRouter
 
 pages = PageRouter(OrganizerPage, f"{ROUND}/staff")
@@ -37,11 +38,12 @@ def invite(page: OrganizerPage) -> Response:
 @pages.get("/{member}/role")
 def role_form(page: OrganizerPage) -> Response:
     member = _member(page)
-    return page.render("staff/role.html", {"role": member.role}, member=member)
+    return page.render("staff/role.html", edits.initial({"role": member.role}), member=member)
 
 
 @pages.post("/{member}/role", again=role_form)
-def change_role(page: OrganizerPage) -> Response:
+@saves_edit(lambda page: {"role": _member(page).role})
+def change_role(page: OrganizerPage, _changed: frozenset[str]) -> Response:
     role = parse(StaffChange, {"role": page.form.text("role")}).role
     member = members.change_role(page.runtime, page.organizer, _member(page).id, role)
     return page.done("" if _is_oneself(page, member) else "/staff", "changed")

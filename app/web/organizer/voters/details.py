@@ -7,7 +7,8 @@ from starlette.responses import Response
 from app.services.agents import adding, corrections, removing, roster
 from app.services.agents.schemas import Agent, AgentChange
 from app.services.inputs.fields import parse
-from app.web.organizer.page import ROUND, OrganizerPage
+from app.web.organizer import edits
+from app.web.organizer.page import ROUND, OrganizerPage, saves_edit
 from app.web.organizer.voters.agents import agent_in_path, name_of
 from app.web.organizer.voters.invitations import show_invitations
 from app.web.routing import PageRouter
@@ -18,27 +19,24 @@ pages = PageRouter(OrganizerPage, ROUND)
 _TEXTS = ("name", "email", "language", "external_id", "district")
 
 
+def _values(agent: Agent) -> edits.Stored:
+    return {
+        **{name: getattr(agent, name) for name in _TEXTS},
+        **{f"group.{name}": value for name, value in agent.groups.items()},
+        "expertise": ", ".join(agent.expertise),
+    }
+
+
 @pages.get("/voters/{agent}/edit", needs="help_voters")
 def details_form(page: OrganizerPage) -> Response:
     agent = agent_in_path(page)
-    values = {name: getattr(agent, name) or "" for name in _TEXTS}
-    values["expertise"] = ", ".join(agent.expertise)
-    values |= {f"group.{name}": value for name, value in agent.groups.items()}
-    # A text field drops line breaks, which would look like a change.
-    values = {name: " ".join(value.splitlines()) for name, value in values.items()}
-    shown = {f"shown.{name}": value for name, value in values.items()}
-    return page.render("organizer/agent_details.html", values | shown, agent=agent)
+    return page.render("organizer/agent_details.html", edits.initial(_values(agent)), agent=agent)
 
 
 @pages.post("/voters/{agent}/edit", again=details_form, needs="help_voters")
-def correct_details(page: OrganizerPage) -> Response:
-    """Only what differs from what the form showed is sent on, so another tab's change stays."""
-    form = page.form
-    typed = {
-        name: form.text(name)
-        for name, shown in form.prefixed("shown.").items()
-        if name in form and form.text(name) != shown
-    }
+@saves_edit(lambda page: _values(agent_in_path(page)))
+def correct_details(page: OrganizerPage, changed: frozenset[str]) -> Response:
+    typed = {name: page.form.text(name) for name in changed}
     fields: dict[str, Any] = {name: typed[name] or None for name in _TEXTS if name in typed}
     if "expertise" in typed:
         fields["expertise"] = typed["expertise"].replace(";", ",").split(",")

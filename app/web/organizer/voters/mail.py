@@ -4,7 +4,6 @@ from typing import Any, get_args
 
 from starlette.responses import HTMLResponse, Response
 
-from app.services.agents import roster
 from app.services.inputs.fields import parse
 from app.services.inputs.paging import Paging
 from app.services.mail import addresses, mailings, reports, samples
@@ -12,7 +11,9 @@ from app.services.mail.schemas import MailState, Message, NewAddress, Queued, Tr
 from app.services.outbox import Kind
 from app.services.rounds import outstanding
 from app.web.letters import compose
-from app.web.organizer.page import ROUND, OrganizerPage
+from app.web.organizer import edits
+from app.web.organizer.page import ROUND, OrganizerPage, saves_edit
+from app.web.organizer.voters.agents import agent_in_path
 from app.web.routing import PageRouter
 from pairfund.errors import NotFound
 
@@ -143,15 +144,15 @@ def write_to_reopened(page: OrganizerPage) -> Response:
 
 @pages.get("/voters/{agent}/email", needs="help_voters")
 def address_form(page: OrganizerPage) -> Response:
-    agent = roster.get_agent(page.runtime, page.organizer, page.number_in_path("agent"))
+    agent = agent_in_path(page)
     mails = reports.list_mails(page.runtime, page.organizer, Paging(), agent_id=agent.id)
-    return page.render(
-        "organizer/mail_address.html", {"email": agent.email}, agent=agent, mails=mails
-    )
+    initial = edits.initial({"email": agent.email})
+    return page.render("organizer/mail_address.html", initial, agent=agent, mails=mails)
 
 
 @pages.post("/voters/{agent}/email", again=address_form, needs="help_voters")
-def correct_address(page: OrganizerPage) -> Response:
+@saves_edit(lambda page: {"email": agent_in_path(page).email})
+def correct_address(page: OrganizerPage, _changed: frozenset[str]) -> Response:
     new = parse(NewAddress, {"email": page.form.text("email"), "reason": page.optional_reason()})
     addresses.correct_address(page.runtime, page.organizer, page.number_in_path("agent"), new)
     return page.done("/mail", "address_corrected")
