@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 
 from pairfund import limits
@@ -55,33 +55,55 @@ def read_projects(
     budget: int | None = None,
 ) -> Reading[ListedProject]:
     """Read a file's projects. Costs and `budget` are in minor units, with `decimals` digits."""
-    numbered = options.columns.get("key") == ROW_NUMBERS
-    if numbered:
-        options = replace(options, columns={**options.columns, "key": ""})
-    table = read_table(data, options, headers.PROJECTS)
-    table.assign(headers.PROJECTS, options.columns)
-    assign_languages(table, options.columns, options.locale)
-    _settle_title(table)
-    # Numbered before filtering, so that two selections from one file never share a key.
-    position = {row.line: str(number) for number, row in enumerate(table.rows, 1)}
-    table.select(options.where)
-    # Totals are few beside their projects, and looking for them in a huge file would be slow.
-    if len(table.rows) <= 2 * limits.PROJECTS:
-        ignore_totals(table)
-    table.restore_whole_numbers("key")
-    if len(table.rows) > limits.PROJECTS:
-        what = Message("filter_projects", "projects; <the row filter> can choose some")
-        raise too_many(what, limits.PROJECTS)
-    keys = position if numbered else _keys(table)
-    # Our own JSON export writes dinars as "1.250".
-    locale = options.locale or ("en" if table.is_json and decimals == 3 else None)
-    projects = _projects(table, keys, read_costs(table, decimals, currency, locale))
-    note_unaffordable(table, projects, budget, decimals)
-    _note_inactive(table)
-    if table.meta is not None:
-        _note_impossible(table, projects, decimals)
-    columns = table.columns | ({"key": ROW_NUMBERS} if numbered else {})
-    return Reading(projects, table.headers, columns, table.closing_notes(options.where))
+    listing = ProjectTable(data, options, headers.PROJECTS, limits.PROJECTS)
+    return listing.read(decimals, currency, budget)
+
+
+class ProjectTable:
+    """A file's rows of projects, filtered and without totals, whose cells are yet to be read."""
+
+    def __init__(
+        self, data: Input, options: ReadOptions, vocabulary: headers.Vocabulary, most: int
+    ) -> None:
+        numbered = options.columns.get("key") == ROW_NUMBERS
+        if numbered:
+            options = replace(options, columns={**options.columns, "key": ""})
+        self._options = options
+        self.table = table = read_table(data, options, vocabulary)
+        table.assign(vocabulary, options.columns)
+        assign_languages(table, options.columns, options.locale)
+        _settle_title(table)
+        # Numbered before filtering, so that two selections from one file never share a key.
+        positions = {row.line: str(number) for number, row in enumerate(table.rows, 1)}
+        self._numbers = positions if numbered else None
+        table.select(options.where)
+        # Totals are few beside their projects, and looking for them in a huge file would be slow.
+        if len(table.rows) <= 2 * most:
+            ignore_totals(table)
+        table.restore_whole_numbers("key")
+        if len(table.rows) > most:
+            what = Message("filter_projects", "projects; <the row filter> can choose some")
+            raise too_many(what, most)
+
+    def read(
+        self,
+        decimals: int,
+        currency: str | None,
+        budget: int | None = None,
+        lists: Mapping[int, Hashable] | None = None,
+    ) -> Reading[ListedProject]:
+        """Return a project for each row. Lines that `lists` puts apart may have the same key."""
+        table, options = self.table, self._options
+        keys = self._numbers or _keys(table, lists or {})
+        # Our own JSON export writes dinars as "1.250".
+        locale = options.locale or ("en" if table.is_json and decimals == 3 else None)
+        projects = _projects(table, keys, read_costs(table, decimals, currency, locale))
+        note_unaffordable(table, projects, budget, decimals)
+        _note_inactive(table)
+        if table.meta is not None:
+            _note_impossible(table, projects, decimals)
+        columns = table.columns | ({"key": ROW_NUMBERS} if self._numbers else {})
+        return Reading(projects, table.headers, columns, table.closing_notes(options.where))
 
 
 def _settle_title(table: Table) -> None:
@@ -140,20 +162,21 @@ def _projects(
     ]
 
 
-def _keys(table: Table) -> dict[int, str] | None:
+def _keys(table: Table, lists: Mapping[int, Hashable]) -> dict[int, str] | None:
     if "key" not in table.roles:
         return None
-    lines: dict[str, int] = {}
+    lines: dict[tuple[Hashable, str], int] = {}
     advised = False
 
     def key(row: Row) -> str:
         nonlocal advised
         own = table.key(row, "key", limits.KEY_LENGTH)
-        if own and lines.setdefault(own, row.line) == row.line:
+        first = lines.setdefault((lists.get(row.line), own), row.line)
+        if own and first == row.line:
             return own
         cause = "is empty"
         if own:
-            cause = Message("repeated_key", "is also the <key> in row {line}", line=lines[own])
+            cause = Message("repeated_key", "is also the <key> in row {line}", line=first)
         # Once is enough for the advice.
         if not advised:
             message = "{cause}. Map key to another column, or to {rows} to number the projects"

@@ -169,6 +169,29 @@ AGENTS: Vocabulary = {
         "возрастная группа, вікова група"
     ),
 }
+_BALLOTS = {
+    "district": [*AGENTS["district"], *_tiers("subunit, area, scope, zone, gebiet, rejon, zona")],
+    "ballot": _tiers(
+        "ballot, stimmzettel, bulletin, papeleta, karta, stembiljet, scheda, boletim, lístek, "
+        "бюллетень, бюлетень",
+        "pool, size, project size, größe, taille, tamaño, pula, wielkość, grootte, dimensione, "
+        "tamanho, velikost, размер, розмір",
+        "type, project type, typ, art, tipo, rodzaj, soort, тип",
+    ),
+}
+CITY_PROJECTS: Vocabulary = {**PROJECTS, **_BALLOTS}
+BUDGETS: Vocabulary = {
+    **_BALLOTS,
+    # It is read as a cost is.
+    "cost": [
+        *_tiers(
+            "budget, budgets, presupuesto, presupuestos, budżet, budżety, budgetten, bilancio, "
+            "orçamento, orçamentos, rozpočet, rozpočty, бюджет, бюджеты, бюджети"
+        ),
+        *PROJECTS["cost"],
+    ],
+    "currency": PROJECTS["currency"],
+}
 # These say more about a person. They mark no header, since a list of projects may have them too.
 _DETAILS = ("district", "language", "age_band")
 # The words that address books put round "e-mail".
@@ -334,6 +357,7 @@ INCIDENTAL = frozenset(
     | {
         "left_wins",
         "right_wins",
+        "ballot",
         "ties",
         "left_score",
         "right_score",
