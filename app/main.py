@@ -24,6 +24,7 @@ from app.http.problems import handle_errors
 from app.http.routers import routers_in
 from app.services import idempotency, webhooks
 from app.services.access import first_start
+from app.services.erasing.mail import erase_when_sent
 from app.services.job_runner import Handler, JobRunner
 from app.services.jobs import Kind
 from app.services.lifecycle import advancing, waves
@@ -94,6 +95,7 @@ def _job_handlers(settings: Settings) -> dict[Kind, Handler]:
         "advance": advancing.advance_on_time,
         "wave": waves.plan_wave,
         "expire_keys": idempotency.expire,
+        "erase_mail": erase_when_sent,
     }
     if settings.webhook_url and settings.webhook_secret:
         url, secret = settings.webhook_url, settings.webhook_secret

@@ -45,6 +45,7 @@ from app.services.agents.schemas import (
     Session,
 )
 from app.services.ballots.status import AgentStatus
+from app.services.erasing import names
 from app.services.files import batches, imports, judgment_import
 from app.services.files.schemas import (
     AgentImport,
@@ -183,7 +184,7 @@ def reissue_invitation(
 @router.post("/rounds/{id}/erase-names")
 def erase_names(runtime: Services, organizer: Organizer, reason: Reason) -> Erased:
     """Erase voters' personal data from a closed round. The result and its digest do not change."""
-    return roster.erase_names(runtime, organizer, reason)
+    return names.erase_names(runtime, organizer, reason)
 
 
 @router.post("/rounds/{id}/open-link", status_code=201)

@@ -18,7 +18,7 @@ from app.db.database import upsert
 from app.db.tables import jobs
 from app.services.runtime import Runtime
 
-Kind = Literal["advance", "wave", "mailing", "send_mail", "webhook", "expire_keys"]
+Kind = Literal["advance", "wave", "mailing", "send_mail", "webhook", "expire_keys", "erase_mail"]
 
 LEASE = timedelta(seconds=12)
 _LONGEST_WAIT_SECONDS = 60

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from sqlalchemy import ColumnElement, Connection, func, literal, select
 
 from app import clock
-from app.db.tables import agents, mails, people, unsubscribe_links
+from app.db.tables import agents, mails, people
 from app.services import jobs
 from app.services.roll import with_people
 from app.services.runtime import Runtime
@@ -49,11 +49,3 @@ def mail_each(connection: Connection, kind: Kind, *who: ColumnElement[bool], urg
     columns = ["round_id", "agent_id", "address", *same]
     connection.execute(mails.insert().from_select(columns, rows.order_by(agents.c.id)))
     jobs.schedule(connection, "send_mail")
-
-
-def erase(connection: Connection, round_id: int) -> None:
-    """Forget the round's mail, sent or not."""
-    own = select(agents.c.person_id).filter_by(round_id=round_id)
-    connection.execute(unsubscribe_links.delete().where(unsubscribe_links.c.person_id.in_(own)))
-    jobs.cancel(connection, "mailing", round_id)
-    connection.execute(mails.delete().filter_by(round_id=round_id))

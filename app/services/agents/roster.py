@@ -1,39 +1,30 @@
-"""Listing and finding a round's agents, and erasing their names."""
+"""Listing and finding a round's agents."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, Connection, func, literal, or_, select
+from sqlalchemy import BigInteger, ColumnElement, Connection, func, literal, select
 
 from app.db.tables import (
-    actions,
     agents,
-    batches,
     comparisons,
     conflicts,
     estimates,
-    idempotency_keys,
-    identities,
     mails,
     people,
     projects,
 )
-from app.services import audit, idempotency, outbox
 from app.services.access.roles import Organizer
-from app.services.agents.schemas import Agent, AgentFilter, Erased
-from app.services.ballots.judgment_sources import KEYED
+from app.services.agents.schemas import Agent, AgentFilter
 from app.services.ballots.responses import ANSWERED, TOOK_PART
 from app.services.ballots.status import status_of
 from app.services.inputs.fields import MAX_ID, Page, email_key
 from app.services.inputs.paging import Paging, fetch_page
-from app.services.lifecycle.advancing import advance
 from app.services.roll import AGENTS
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round, locked_round
+from app.services.stored_round import StoredRound, load_round
 from pairfund.errors import NotFound
-
-_PERSONAL = ("external_id", "name", "email", "email_key", "language", "district", "groups")
 
 
 def list_agents(
@@ -88,27 +79,6 @@ def get_agent(runtime: Runtime, organizer: Organizer, agent_id: int) -> Agent:
 
 def describe_agent(connection: Connection, round: StoredRound, agent_id: int) -> Agent:
     return _describe(connection, round, [find_agent(connection, round, agent_id)])[0]
-
-
-def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> Erased:
-    """Erase the roll's details, mail, and the reasons logged about agents, which may name them."""
-    advance(runtime, organizer.round_id)
-    with locked_round(runtime, organizer.round_id, "closed") as (connection, round):
-        own = people.c.election_id == round.election_id
-        known = [people.c[name].is_not(None) for name in ("name", "email", "external_id")]
-        erased = connection.execute(select(func.count()).where(own, or_(*known))).scalar_one()
-        connection.execute(people.update().where(own).values(dict.fromkeys(_PERSONAL)))
-        connection.execute(identities.delete().filter_by(election_id=round.election_id))
-        outbox.erase(connection, round.id)
-        idempotency.erase(connection, round.election_id)
-        # A file's fingerprint would confirm a guess at the names in it.
-        files = batches.c.round_id == round.id, batches.c.fingerprint != KEYED
-        connection.execute(batches.update().where(*files).values(label=None, fingerprint=""))
-        about_agents = actions.c.round_id == round.id, actions.c.agent_id.is_not(None)
-        connection.execute(actions.update().where(*about_agents).values(reason=None, changes=None))
-        audit.log(connection, round.id, organizer.actor, "erase_names", reason=reason)
-    runtime.db.purge(people, identities, batches, actions, mails, idempotency_keys)
-    return Erased(names=erased)
 
 
 def find_agent(connection: Connection, round: StoredRound, agent_id: int) -> Any:

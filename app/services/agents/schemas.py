@@ -220,3 +220,9 @@ class Code(Input):
 
 class Erased(BaseModel):
     names: int
+    mails_waiting: int = Field(
+        default=0,
+        exclude_if=lambda count: not count,
+        description="Result mails that are still sent, and keep their address until then. Left "
+        "out if there are none.",
+    )

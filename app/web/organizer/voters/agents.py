@@ -7,6 +7,7 @@ from starlette.responses import Response
 from app.services.agents import corrections, disqualifying, inviting, readers, roster, ways_in
 from app.services.agents.schemas import Agent, AgentFilter, Reissue
 from app.services.ballots.status import AgentStatus
+from app.services.erasing import names
 from app.services.inputs.fields import Page, parse
 from app.services.inputs.paging import Paging
 from app.web.organizer.page import ROUND, OrganizerPage
@@ -106,8 +107,8 @@ def ask_to_erase_names(page: OrganizerPage) -> Response:
     return page.ask(
         "Erase every voter’s name?",
         "Names, addresses, voter ids, districts, groups and the record of e-mail go for good, and "
-        "so does what the log says about voters. The result does not change. Backups and files "
-        "that you have downloaded are not touched.",
+        "so does what the log says about voters and their ballots. The result does not change. "
+        "Backups and files that you have downloaded are not touched. " + _result_mail(page),
         "Erase the names",
         back="/voters",
         destructive=True,
@@ -116,8 +117,16 @@ def ask_to_erase_names(page: OrganizerPage) -> Response:
 
 @pages.post("/erase-names", again=ask_to_erase_names)
 def erase_names(page: OrganizerPage) -> Response:
-    roster.erase_names(page.runtime, page.organizer, page.optional_reason())
-    return page.done("/voters", "erased")
+    erased = names.erase_names(page.runtime, page.organizer, page.optional_reason())
+    return page.done("/voters", "erased_but_for_mail" if erased.mails_waiting else "erased")
+
+
+def _result_mail(page: OrganizerPage) -> str:
+    if page.runtime.settings.smtp_url is None:
+        return ""
+    if page.round.public:
+        return "Mails about the result that are waiting are still sent, and erased afterwards."
+    return "If you publish the result later, nobody can be told by e-mail."
 
 
 def agent_in_path(page: OrganizerPage) -> Agent:

@@ -1,0 +1,1 @@
+"""Erasing what names voters, once the voting has closed."""
