@@ -28,6 +28,7 @@ one round, and an agent token one agent's queue. A closed, public result needs n
 # In the order in which the reference shows them.
 _TAGS = {
     "rounds": "Creating a round, and moving it from draft to open to closed.",
+    "elections": "Several rounds, for a city and its districts, with one roll.",
     "projects": "What can be funded.",
     "agents": "The voters, their ways in, and imported ballots.",
     "voting": "What a voter does, with their own token.",

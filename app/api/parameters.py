@@ -3,6 +3,7 @@
 Those that do no I/O are `async`, which spares each request a trip to the thread pool.
 """
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import Depends, Path, Query, Request
@@ -26,7 +27,18 @@ class _RequiredToken(HTTPBearer):
         bearer = authorization_of(request)
         if not bearer.token:
             raise roles.missing_token()
+        if request.scope["query_string"] and (round := request.query_params.get("round")):
+            # Any text that is no id names no round, and need not reach the database.
+            return replace(bearer, round=round if round.isascii() and round.isalnum() else "-")
         return bearer
+
+
+async def _round_id(
+    request: Request, id: Annotated[str, Path(description="The round's or the election's id.")]
+) -> str:
+    """An election's id names nothing under /rounds, and a round's nothing under /elections."""
+    of_election = "/elections/" in request.scope["route"].path
+    return id if roles.is_election_id(id) == of_election else ""
 
 
 async def _runtime(request: Request) -> Runtime:
@@ -59,7 +71,7 @@ Reason = Annotated[str | None, Depends(_reason)]
 File = Annotated[bytes, Depends(_file)]
 Token = Annotated[roles.Bearer, Depends(_RequiredToken(scheme_name="token"))]
 OptionalToken = Annotated[roles.Bearer, Depends(_Token(scheme_name="token"))]
-RoundId = Annotated[str, Path(description="The round's id.")]
+RoundId = Annotated[str, Depends(_round_id)]
 Id = Annotated[int, Path(ge=0, le=MAX_ID)]
 
 

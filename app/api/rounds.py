@@ -1,7 +1,7 @@
 from contextlib import suppress
 from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Depends, Query, Response
 
 from app.api.parameters import (
     Admin,
@@ -38,10 +38,29 @@ from pairfund.errors import Forbidden
 router = api_router("rounds")
 
 
+def _creator(runtime: Services, bearer: Token) -> roles.Bearer:
+    """Refuse, before the body is checked, a token that could create no round at all."""
+    identity = roles.identify(runtime, bearer)
+    if not (identity.role == "organizer" and roles.is_election_id(identity.round or "")):
+        roles.admin(runtime, bearer)
+    return bearer
+
+
 @router.post("/rounds", status_code=201)
-def create_round(runtime: Services, admin: Admin, new: NewRound, base_url: BaseUrl) -> CreatedRound:
-    """Create a draft, and get its organizer token. Give either `select` or `budget`."""
-    return configuration.create_round(runtime, admin, new, base_url)
+def create_round(
+    runtime: Services,
+    bearer: Annotated[roles.Bearer, Depends(_creator)],
+    new: NewRound,
+    base_url: BaseUrl,
+) -> CreatedRound:
+    """Create a draft, and get its organizer token. Give either `select` or `budget`.
+
+    It needs the admin token. With `election`, that election's organizer token will do.
+    """
+    if new.election is None:
+        return configuration.create_round(runtime, roles.admin(runtime, bearer), new, base_url)
+    named = new.election if roles.is_election_id(new.election) else ""
+    return configuration.add_round(runtime, roles.organizer(runtime, bearer, named), new, base_url)
 
 
 @router.get("/rounds")

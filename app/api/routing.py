@@ -23,6 +23,19 @@ PREFIX = "/api/v1"
 
 _SMALL_BODY_BYTES = 16 * 2**10
 
+# `parameters.Token` reads it. Declared so, it costs the busiest routes no validation.
+_WHICH_ROUND = {
+    "parameters": [
+        {
+            "name": "round",
+            "in": "query",
+            "required": False,
+            "schema": {"type": "string"},
+            "description": "Which ballot, by its round's id. A person with one may leave it out.",
+        }
+    ]
+}
+
 _ERRORS = {
     401: "The token is missing or unknown.",
     403: "The token does not reach this.",
@@ -52,10 +65,17 @@ def api_router(tag: str) -> APIRouter:
     )
 
 
+def _is_about_a_ballot(path: str) -> bool:
+    own = path.removeprefix(PREFIX)
+    return f"{own}/".startswith("/me/") and own not in ("/me/ballots", "/me/district")
+
+
 class _StrictRoute(APIRoute):
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         if options.get("status_code") == 201 and "POST" in options["methods"]:
             endpoint = retries.with_idempotency_key(endpoint)
+        if _is_about_a_ballot(path):
+            options["openapi_extra"] = (options.get("openapi_extra") or {}) | _WHICH_ROUND
         super().__init__(path, endpoint, **options)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:

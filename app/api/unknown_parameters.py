@@ -24,6 +24,7 @@ def noting(route: APIRoute, handle: Handler) -> Handler:
     """Wrap a route's handler. The note is a header, and is in `notes` too if the body has them."""
     fields = get_flat_params(route.dependant)
     known = [get_validation_alias(f) for f in fields if isinstance(f.field_info, Query)]
+    known += [each["name"] for each in (route.openapi_extra or {}).get("parameters", ())]
     model = route.response_model
     in_body = isinstance(model, type) and (
         issubclass(model, Page) or "notes" in getattr(model, "model_fields", ())

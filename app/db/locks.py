@@ -4,25 +4,27 @@ Agents share their round's lock, and whatever changes a round takes it alone. So
 commits wholly before a closing, or sees it. Take a round's lock before an agent's, and read
 only afterwards. They are advisory locks, because those queue fairly: a stream of answers
 cannot starve a closing, as it could with row locks.
+
+The rounds of an election have one lock between them, and so have a person's agents.
 """
 
 from sqlalchemy import Connection, bindparam, func, select
 
-from app.db.tables import agents, credentials
+from app.db.tables import credentials, people, rounds
 
 _INSTALLATION, _ROUND, _ROLL, _PICTURES = range(4)
 
-_OWN = agents.c.person_id == credentials.c.person_id
+_OWN = people.c.id == credentials.c.person_id
 
-# An agent's lock has one 64-bit key, which PostgreSQL keeps apart from pairs of 32-bit keys.
+# A person's lock has one 64-bit key, which PostgreSQL keeps apart from pairs of 32-bit keys.
 _BY_TOKEN = select(
-    func.pg_advisory_xact_lock_shared(_ROUND, agents.c.round_id),
-    func.pg_advisory_xact_lock(agents.c.id),
+    func.pg_advisory_xact_lock_shared(_ROUND, people.c.election_id),
+    func.pg_advisory_xact_lock(people.c.id),
 ).where(_OWN, credentials.c.hash == bindparam("hash"))
 _IF_FREE = select(
     credentials.c.hash,
-    func.pg_try_advisory_xact_lock_shared(_ROUND, agents.c.round_id),
-    func.pg_try_advisory_xact_lock(agents.c.id),
+    func.pg_try_advisory_xact_lock_shared(_ROUND, people.c.election_id),
+    func.pg_try_advisory_xact_lock(people.c.id),
 ).where(_OWN, credentials.c.hash.in_(bindparam("hashes")))
 
 
@@ -48,7 +50,9 @@ def lock_pictures(connection: Connection) -> None:
 def lock_round(connection: Connection, round_id: int, *, shared: bool = False) -> None:
     if connection.dialect.name == "postgresql":
         lock = func.pg_advisory_xact_lock_shared if shared else func.pg_advisory_xact_lock
-        connection.execute(select(lock(_ROUND, round_id)))
+        connection.execute(
+            select(lock(_ROUND, rounds.c.election_id)).where(rounds.c.id == round_id)
+        )
 
 
 def lock_agent(connection: Connection, token_hash: bytes) -> None:

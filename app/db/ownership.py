@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Column, ColumnElement, Connection, Table, or_, select
+from sqlalchemy import Column, ColumnElement, Connection, ForeignKey, Table, or_, select
 
 from app.db.tables import metadata
 
@@ -22,10 +22,21 @@ def delete_owned(connection: Connection, owner: Table, column: str, id: int) -> 
     for table in metadata.sorted_tables:
         if column in table.c:
             owned[table] = table.c[column] == id
-        elif keys := [key for key in table.foreign_keys if key.column.table in owned]:
+        elif keys := [key for key in _leading_keys(table) if key.column.table in owned]:
             owned[table] = or_(*(leads_to_owned(key.parent, key.column) for key in keys))
     return [
         table
         for table, rows in reversed(owned.items())
         if connection.execute(table.delete().where(rows)).rowcount
     ]
+
+
+def references_to(target: Table) -> list[Column[Any]]:
+    """Return the columns whose foreign keys lead to a table."""
+    keys = (key for table in metadata.sorted_tables for key in _leading_keys(table))
+    return [key.parent for key in keys if key.column.table is target]
+
+
+def _leading_keys(table: Table) -> list[ForeignKey]:
+    """Of a key with several columns, the first is the id. The others match strangers' rows too."""
+    return [constraint.elements[0] for constraint in table.foreign_key_constraints]

@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Row, Select, Table, select
 
 from app.db.database import upsert
-from app.db.tables import agents, elections, identities, people
+from app.db.tables import agents, elections, identities, people, voting_districts
+from app.services import districts
 from app.services.stored_round import StoredRound
 
 IdentityKind = Literal["subject", "email", "username", "unverified"]
@@ -94,7 +95,10 @@ def release_id(connection: Connection, round: StoredRound, person_id: int) -> No
 def insert(
     connection: Connection, round: StoredRound, rows: Sequence[Mapping[str, Any]]
 ) -> list[Row[*tuple[Any, ...]]]:
-    """Store a person and an agent for each row of their columns. Return `AGENTS` rows, in order."""
+    """Store a person and an agent for each row of their columns. Return `AGENTS` rows, in order.
+
+    On an election's roll, each also gets an agent in every round that is theirs.
+    """
 
     def part(table: Table, row: Mapping[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in row.items() if name in table.c}
@@ -102,11 +106,20 @@ def insert(
     new = [part(people, row) | {"election_id": round.election_id} for row in rows]
     in_order = people.insert().returning(people.c.id, sort_by_parameter_order=True)
     ids = connection.scalars(in_order, new).all()
+    if round.district:
+        places = [{"person_id": id, "district": round.district} for id in ids]
+        connection.execute(voting_districts.insert(), places)
+    here = {
+        "round_id": round.id,
+        "round_district": round.district or "",
+        "person_district": round.district,
+    }
     ballots = [
-        part(agents, row) | {"round_id": round.id, "person_id": id}
-        for row, id in zip(rows, ids, strict=True)
+        part(agents, row) | here | {"person_id": id} for row, id in zip(rows, ids, strict=True)
     ]
     connection.execute(agents.insert(), ballots)
     between = AGENTS.where(agents.c.person_id.between(min(ids), max(ids)))
-    stored = {row.person_id: row for row in connection.execute(between)}
+    stored = {row.person_id: row for row in connection.execute(between) if row.round_id == round.id}
+    if round.is_election:
+        districts.follow_roll(connection, round, ids)
     return [stored[id] for id in ids]

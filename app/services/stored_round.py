@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row, bindparam, select
 
 from app import clock
 from app.db.locks import lock_round
-from app.db.tables import rounds
+from app.db.tables import IN_ELECTION, IS_ELECTION, rounds
 from app.services import audit, idempotency
 from app.services.round_settings import DEFAULTS, StoredSettings
 from app.services.runtime import Runtime
@@ -22,6 +22,9 @@ from pairfund.errors import NotFound, WrongState
 
 State = Literal["draft", "open", "closed"]
 Admits = Literal["roll", "claim"]
+
+# An election's public id starts with this, and a round's with "r".
+ELECTION_PREFIX = "e"
 
 _BY_ID = select(rounds).where(rounds.c.id == bindparam("id"))
 
@@ -41,6 +44,8 @@ class StoredRound(StoredSettings):
     id: int
     public_id: str
     election_id: int
+    election: str | None
+    district: str | None
     decimals: int
     example: bool
     logo: str | None
@@ -65,6 +70,7 @@ class StoredRound(StoredSettings):
         """Read a row that has the columns of `rounds`. A setting added since gets its default."""
         columns = dict(zip(row._fields, row, strict=True))
         columns["project_count"] = columns["project_count"] or 0
+        columns["district"] = columns["district"] or None
         return cls.model_validate(DEFAULTS | columns["settings"] | columns)
 
     @property
@@ -83,8 +89,14 @@ class StoredRound(StoredSettings):
         return self.model_dump(include={"title", *DEFAULTS})
 
     @property
+    def is_election(self) -> bool:
+        """Whether this is an election's parent round, which holds its roll and asks nothing."""
+        return self.election == self.public_id
+
+    @property
     def in_election(self) -> bool:
-        return False
+        """Whether this is one of the ballots of an election."""
+        return self.election not in (None, self.public_id)
 
     @property
     def favourites_asked(self) -> int:
@@ -107,6 +119,28 @@ def load_round(connection: Connection, round_id: int) -> StoredRound:
     if (row := connection.execute(_BY_ID, {"id": round_id}).first()) is None:
         raise RoundDeleted("round_not_found", "This round has just been deleted.")
     return StoredRound.of(row)
+
+
+def rounds_of(connection: Connection, parent: StoredRound) -> list[StoredRound]:
+    """Return the rounds of an election, oldest first. Any other round has none."""
+    if not parent.is_election:
+        return []
+    own = select(rounds).filter_by(election_id=parent.election_id).where(IN_ELECTION)
+    return [StoredRound.of(row) for row in connection.execute(own.order_by(rounds.c.id))]
+
+
+def parent_of(connection: Connection, round: StoredRound) -> StoredRound:
+    """Return the round that holds this one's roll, mail and dates. A lone round holds its own."""
+    if not round.in_election:
+        return round
+    parent = select(rounds).filter_by(election_id=round.election_id).where(IS_ELECTION)
+    return StoredRound.of(connection.execute(parent).one())
+
+
+def moving_together(connection: Connection, round: StoredRound) -> list[StoredRound]:
+    """Return all that opens and closes with a round: itself, or its whole election."""
+    parent = parent_of(connection, round)
+    return [parent, *rounds_of(connection, parent)]
 
 
 def read_round(runtime: Runtime, round_id: int, *allowed: State) -> StoredRound:
@@ -141,6 +175,19 @@ def require_state(round: StoredRound, *allowed: State) -> None:
     if "draft" in allowed:
         raise WrongState("round_open", "The round is open, so its rules and projects are frozen.")
     raise WrongState("round_not_closed", "The round has not closed yet.")
+
+
+def require_apart(round: StoredRound) -> None:
+    """Refuse, for a round of an election, what can be done only to the election as a whole."""
+    if round.in_election:
+        message = "This round is part of the election {election}. Do this for the whole election."
+        raise WrongState("part_of_election", message, election=round.election)
+
+
+def require_ballot(round: StoredRound) -> None:
+    """Refuse, for an election, what only its rounds have: projects, answers and a count."""
+    if round.is_election:
+        raise WrongState("is_an_election", "This is an election. Do this in one of its rounds.")
 
 
 def columns_of(values: Mapping[str, Any]) -> dict[str, Any]:

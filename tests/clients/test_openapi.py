@@ -79,7 +79,7 @@ def test_no_request_has_a_default_that_a_client_would_send():
 
 def test_a_change_offers_every_setting_and_requires_none():
     change = SCHEMAS["RoundChange"]
-    assert change["properties"].keys() == {*SCHEMAS["NewRound"]["properties"], "reason"}
+    assert {*change["properties"], "election"} == {*SCHEMAS["NewRound"]["properties"], "reason"}
     assert "required" not in change
     assert "By default, `" not in json.dumps(change)
 

@@ -13,9 +13,11 @@ from app.db.tables.of_ballots import (
 )
 from app.db.tables.of_jobs import jobs
 from app.db.tables.of_mail import mails, unsubscribe_links
-from app.db.tables.of_people import attempts, credentials, identities, people
+from app.db.tables.of_people import attempts, credentials, identities, people, voting_districts
 from app.db.tables.of_requests import idempotency_keys
 from app.db.tables.of_rounds import (
+    IN_ELECTION,
+    IS_ELECTION,
     actions,
     documents,
     elections,
@@ -30,6 +32,8 @@ from app.db.tables.of_staff import memberships, staff
 from app.db.tables.schema import PROBABILITY_PARTS, metadata
 
 __all__ = [
+    "IN_ELECTION",
+    "IS_ELECTION",
     "PROBABILITY_PARTS",
     "actions",
     "agents",
@@ -61,5 +65,6 @@ __all__ = [
     "staff",
     "stages",
     "unsubscribe_links",
+    "voting_districts",
     "waves",
 ]

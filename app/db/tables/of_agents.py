@@ -2,14 +2,17 @@
 
 from sqlalchemy import (
     Boolean,
+    CheckConstraint,
     Column,
     ForeignKey,
+    ForeignKeyConstraint,
     Index,
     Integer,
     Table,
     Text,
     UniqueConstraint,
     false,
+    text,
 )
 
 from app.db.tables.schema import Id, metadata
@@ -18,7 +21,7 @@ agents = Table(
     "agents",
     metadata,
     Column("id", Id, primary_key=True),
-    Column("round_id", Integer, ForeignKey("rounds.id"), nullable=False),
+    Column("round_id", Integer, nullable=False),
     Column("person_id", Id, ForeignKey("people.id"), nullable=False),
     Column("origin", Text, nullable=False),
     # The agent's index in the core. Seats go in order of arrival, so that invitations which
@@ -35,6 +38,16 @@ agents = Table(
     Column("voted", Boolean, nullable=False, server_default=false()),
     # The batch whose import made this agent.
     Column("batch_id", Id),
+    # Nobody has ballots in two districts: these must be the round's, the person's, and the same.
+    Column("round_district", Text, nullable=False, server_default=text("''")),
+    Column("person_district", Text),
+    ForeignKeyConstraint(["round_id", "round_district"], ["rounds.id", "rounds.district"]),
+    ForeignKeyConstraint(
+        ["person_id", "person_district"],
+        ["voting_districts.person_id", "voting_districts.district"],
+        name="fk_agents_person_district",
+    ),
+    CheckConstraint("round_district = coalesce(person_district, '')", name="one_district"),
     UniqueConstraint("round_id", "seat"),
     UniqueConstraint("person_id", "round_id"),
     Index(None, "round_id", "id"),

@@ -11,6 +11,7 @@ from sqlalchemy import (
     LargeBinary,
     Table,
     Text,
+    UniqueConstraint,
     false,
     text,
 )
@@ -50,6 +51,16 @@ people = Table(
         sqlite_where=_WITHOUT_ID,
         postgresql_where=_WITHOUT_ID,
     ),
+)
+
+# The one district in which a person has ballots: the roll's, or the one that they chose. Their
+# agents in its rounds refer to this row, so it cannot change for as long as one of those exists.
+voting_districts = Table(
+    "voting_districts",
+    metadata,
+    Column("person_id", Id, ForeignKey("people.id"), primary_key=True, autoincrement=False),
+    Column("district", Text, nullable=False),
+    UniqueConstraint("person_id", "district"),
 )
 
 # What the sign-in provider has vouched for as a person's.

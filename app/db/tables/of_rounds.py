@@ -8,12 +8,15 @@ from sqlalchemy import (
     Column,
     Double,
     ForeignKey,
+    Index,
     Integer,
     LargeBinary,
     Table,
     Text,
     UniqueConstraint,
     false,
+    func,
+    text,
 )
 
 from app.db.tables.schema import Id, UtcTime, index_where_set, metadata
@@ -34,6 +37,10 @@ rounds = Table(
     Column("id", Integer, primary_key=True),
     Column("public_id", Text, nullable=False, unique=True),
     Column("election_id", Integer, ForeignKey("elections.id"), nullable=False, index=True),
+    # The public id of the election's parent round, in that round too. Null for a lone round.
+    Column("election", Text),
+    # Empty if the round is for everyone. A null would switch off the agents' foreign key.
+    Column("district", Text, nullable=False, server_default=text("''")),
     Column("title", Text, nullable=False),
     Column("opens_at", UtcTime),
     Column("closes_at", UtcTime),
@@ -66,9 +73,15 @@ rounds = Table(
     # A sealed round's ballots have been cut from its roll.
     Column("unlinked", Boolean, nullable=False, server_default=false()),
     CheckConstraint("state IN ('draft', 'open', 'closed')", name="state"),
+    Index(None, "id", "district", unique=True),
     # So that a request or a job that outlives a deleted round cannot reach a later one.
     sqlite_autoincrement=True,
 )
+
+# An election's parent round. It holds the roll, mail, dates and shared settings, and asks nothing.
+IS_ELECTION = func.coalesce(rounds.c.election, "") == rounds.c.public_id
+# One of the ballots of an election.
+IN_ELECTION = func.coalesce(rounds.c.election, rounds.c.public_id) != rounds.c.public_id
 
 projects = Table(
     "projects",

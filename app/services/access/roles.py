@@ -6,23 +6,23 @@ Agents are checked in `voting.agent_transaction`, inside the transaction that th
 
 import hmac
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any, Literal, NoReturn
 
 from pydantic import SecretStr
-from sqlalchemy import bindparam, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from app import clock
 from app.db.locks import lock_installation
-from app.db.tables import agents, credentials, memberships, rounds, staff
+from app.db.tables import IN_ELECTION, agents, credentials, memberships, rounds, staff
 from app.services import tokens
 from app.services.access import rate_limits
 from app.services.access.permissions import PERMISSIONS, Permission, Role
 from app.services.audit import Actor
 from app.services.lifecycle.advancing import advance
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round
+from app.services.stored_round import ELECTION_PREFIX, StoredRound, load_round, parent_of
 from pairfund.errors import Forbidden, NotFound, Unauthorized, WrongState
 
 CONSOLE_LINK_LIFETIME = timedelta(hours=24)
@@ -30,17 +30,24 @@ STAFF_SESSION_LIFETIME = timedelta(days=5)
 STRONG_TOKEN_LENGTH = 16
 
 _parent = credentials.alias("parent")
+# Of a person's rounds, the one that holds their roll.
+_ON_ROLL = (
+    select(agents.c.round_id)
+    .join_from(agents, rounds)
+    .where(agents.c.person_id == credentials.c.person_id, ~IN_ELECTION)
+    .scalar_subquery()
+)
 # A session is whatever it came from.
 _STORED = (
     select(
         credentials.c.kind.in_(tokens.SESSIONS).label("is_session"),
         func.coalesce(_parent.c.kind, credentials.c.kind).label("kind"),
         func.coalesce(_parent.c.created_at, credentials.c.created_at).label("created_at"),
-        func.coalesce(credentials.c.round_id, agents.c.round_id).label("round_id"),
+        func.coalesce(credentials.c.round_id, _ON_ROLL).label("round_id"),
+        credentials.c.person_id,
     )
     .select_from(credentials)
     .outerjoin(_parent, _parent.c.hash == credentials.c.parent)
-    .outerjoin(agents, agents.c.person_id == credentials.c.person_id)
     .where(credentials.c.hash == bindparam("hash"))
 )
 
@@ -53,6 +60,8 @@ class Bearer:
     address: str = ""
     # The admin's and organizers' sessions count only in a cookie, and never as the API's tokens.
     in_cookie: bool = False
+    # Which of a person's ballots is meant, by its round's public id.
+    round: str | None = None
 
 
 @dataclass(frozen=True)
@@ -107,6 +116,8 @@ class Organizer(Viewer):
     role: Role = "manager"
     # Null for a token.
     staff_id: int | None = None
+    # False for a round's own token, which does not reach the election around that round.
+    reaches_election: bool = True
 
     def may(self, permission: Permission) -> bool:
         return permission in PERMISSIONS[self.role]
@@ -115,7 +126,9 @@ class Organizer(Viewer):
 def identify(runtime: Runtime, bearer: Bearer) -> Identity:
     """Return whose token this is, or raise `Unauthorized`.
 
-    Only wrong tokens count against an address, so a guesser locks out no voter beside them.
+    A person's leads to the round that `bearer` names, if that is theirs, and otherwise to their
+    election or lone round. Only wrong tokens count against an address, so a guesser locks out
+    no voter beside them.
     """
     if not bearer.token:
         raise missing_token()
@@ -135,6 +148,8 @@ def identify(runtime: Runtime, bearer: Bearer) -> Identity:
         if found and (is_agent or found.kind in ("organizer", "open_link")):
             role: Any = "agent" if is_agent else found.kind
             is_session, round = found.is_session, load_round(connection, found.round_id)
+            if is_agent and round.is_election and bearer.round:
+                round = _own_round(connection, found.person_id, bearer.round) or round
         elif with_configured:
             bound = {"hash": with_configured[0]}
             if bearer.in_cookie and connection.execute(_STORED, bound).first():
@@ -150,6 +165,12 @@ def identify(runtime: Runtime, bearer: Bearer) -> Identity:
     with runtime.db.write() as connection:
         rate_limits.spend(connection, "token", bearer.address, limit)
     raise invalid_token()
+
+
+def _own_round(connection: Connection, person_id: int, public_id: str) -> StoredRound | None:
+    own = select(rounds).join(agents).where(agents.c.person_id == person_id)
+    found = (row for row in connection.execute(own).all() if row.public_id == public_id)
+    return next(map(StoredRound.of, found), None)
 
 
 def is_configured_admin_token(runtime: Runtime, token: str) -> bool:
@@ -241,12 +262,29 @@ def monitor(runtime: Runtime, bearer: Bearer) -> None:
 def organizer(runtime: Runtime, bearer: Bearer, round: str) -> Organizer:
     identity = identify(runtime, bearer)
     if identity.role == "organizer" and identity.round == round and identity.round_id:
-        return Organizer(identity.round_id, "organizer")
+        return Organizer(identity.round_id, "organizer", reaches_election=is_election_id(round))
+    row = find_round(runtime, round) if identity.role in ("admin", "organizer") else None
+    if row and identity.role == "organizer" and identity.round == row.election:
+        return Organizer(row.id, "organizer")
     if identity.role != "admin":
         raise _forbidden("this round's organizer token")
-    if (row := find_round(runtime, round)) is None:
+    if row is None:
         raise _no_round()
     return Organizer(row.id, "admin")
+
+
+def is_election_id(public_id: str) -> bool:
+    return public_id.startswith(ELECTION_PREFIX)
+
+
+def for_election(runtime: Runtime, organizer: Organizer) -> Organizer:
+    """Return the same caller as the organizer of the round that holds this round's roll."""
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        parent = parent_of(connection, round)
+    if round.in_election and not organizer.reaches_election:
+        raise _forbidden("the election's organizer token")
+    return replace(organizer, round_id=parent.id)
 
 
 def require(runtime: Runtime, organizer: Organizer, permission: Permission) -> None:
@@ -283,7 +321,7 @@ def reader(runtime: Runtime, bearer: Bearer, round: str) -> Reader:
 
 
 def agent_as_reader(runtime: Runtime, bearer: Bearer, round: str) -> Reader:
-    identity = identify(runtime, bearer)
+    identity = identify(runtime, replace(bearer, round=round))
     if identity.role == "agent" and identity.round == round and identity.round_id:
         return Reader(identity.round_id)
     raise _forbidden("the token of one of this round's agents")
@@ -310,7 +348,7 @@ def _matches(token: str, secret: SecretStr | None) -> bool:
 
 
 def _no_round() -> NotFound:
-    return NotFound("round_not_found", "There is no round with this id.", field="id")
+    return NotFound("round_not_found", "There is no round or election with this id.", field="id")
 
 
 def _forbidden(needed: str) -> Forbidden:

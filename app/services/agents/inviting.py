@@ -14,7 +14,7 @@ from app.services.ballots import locking
 from app.services.lifecycle.opening import require_within_limits
 from app.services.lifecycle.reading_lists import too_many_readers
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, locked_round
+from app.services.stored_round import StoredRound, locked_round, require_apart, rounds_of
 from pairfund import limits
 from pairfund.errors import InvalidInput, WrongState
 
@@ -32,10 +32,23 @@ def require_places(connection: Connection, round: StoredRound, more: int) -> Non
 def store_agents(
     connection: Connection, round: StoredRound, rows: list[dict[str, Any]], origin: Origin
 ) -> list[Any]:
+    if origin != "import":
+        require_apart(round)
     readers = 0 if origin == "import" else len(rows)
     if refusal := too_many_readers(connection, round, round.project_count or 0, readers):
         raise refusal
-    return roll.insert(connection, round, [row | {"origin": origin} for row in rows])
+    stored = roll.insert(connection, round, [row | {"origin": origin} for row in rows])
+    require_places_in_rounds(connection, round)
+    return stored
+
+
+def require_places_in_rounds(connection: Connection, parent: StoredRound) -> None:
+    """Raise if a round of this election is for a panel, and has just been given too many agents."""
+    for round in rounds_of(connection, parent):
+        if round.schedule == "staged":
+            require_places(connection, round, 0)
+        if refusal := too_many_readers(connection, round, round.project_count):
+            raise refusal
 
 
 def invite(

@@ -25,6 +25,10 @@ Groups = Annotated[dict[Label, Category], Field(max_length=limits.GROUPS)]
 
 
 class NewPerson(Input):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"external_id": "1042", "district": "Old Town"}]}
+    )
+
     name: Name | None = Field(default=None, description="By default, the address.")
     email: Email | None = Field(
         default=None, description="Only people who have an `external_id` can share one."

@@ -14,7 +14,7 @@ from app import clock
 from app.services import jobs
 from app.services.lifecycle import closing, opening, reading_lists, stages, unlinking
 from app.services.runtime import Runtime
-from app.services.stored_round import State, StoredRound, locked_round, read_round
+from app.services.stored_round import State, StoredRound, locked_round, read_round, rounds_of
 from pairfund.errors import Unavailable
 
 # The request that changed a round advances it too. The job waits, so as not to do the same work.
@@ -28,16 +28,29 @@ def advance(runtime: Runtime, round_id: int) -> StoredRound:
         if round.is_due_to_open:
             opening.open_on_schedule(runtime, round_id)
         elif round.state == "open":
-            if not (stages.take_step(runtime, round) or reading_lists.deal(runtime, round)):
+            if round.is_election or not (
+                stages.take_step(runtime, round) or reading_lists.deal(runtime, round)
+            ):
                 return round
         elif round.stored_state == "open":
             closing.stop_at_deadline(runtime, round_id)
+        elif round.stored_state == "closed" and round.digest is None and round.is_election:
+            advance_rounds_of(runtime, round)
+            closing.finish_election(runtime, round_id)
         elif round.stored_state == "closed" and round.digest is None:
             closing.store_result(runtime, round_id)
         elif round.digest and round.seal.removes_names and not round.unlinked:
             unlinking.unlink(runtime, round_id)
         else:
             return round
+
+
+def advance_rounds_of(runtime: Runtime, parent: StoredRound) -> None:
+    """Advance an election's rounds one at a time, so that it takes the memory of one count."""
+    with runtime.db.read() as connection:
+        ballots = rounds_of(connection, parent)
+    for round in ballots:
+        advance(runtime, round.id)
 
 
 def advance_after_commit(runtime: Runtime, round_id: int) -> None:

@@ -1,5 +1,6 @@
 """Closing a round, in two steps. The first stops all writes. The second stores the result."""
 
+import hashlib
 import zlib
 from dataclasses import replace
 from datetime import datetime
@@ -8,12 +9,19 @@ from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from app.db.tables import documents
-from app.services import audit, outbox, webhooks
+from app.services import audit, jobs, outbox, webhooks
 from app.services.ballots import ballot_box
 from app.services.ballots.record_loader import load_receipts, load_record
 from app.services.lifecycle import participation, stages
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round, locked_round, update_round
+from app.services.stored_round import (
+    StoredRound,
+    load_round,
+    locked_round,
+    moving_together,
+    rounds_of,
+    update_round,
+)
 from pairfund.core.ballots import without_voided_ballots
 from pairfund.count.bundle_writer import write_bundle
 from pairfund.count.from_record import build_matrix, build_portfolio
@@ -28,10 +36,14 @@ def stop(
     at: datetime,
     reason: str | None = None,
 ) -> None:
-    """Mark a locked, open round as closed."""
-    stages.finish_if_complete(runtime, connection, round)
-    update_round(connection, round.id, state="closed", closed_at=at)
-    audit.log(connection, round.id, actor, "close", reason=reason)
+    """Mark a locked, open round as closed, and with it the rest of its election."""
+    together = moving_together(connection, round)
+    for each in together:
+        stages.finish_if_complete(runtime, connection, each)
+        update_round(connection, each.id, state="closed", closed_at=at)
+        audit.log(connection, each.id, actor, "close", reason=reason)
+    if round.election:
+        jobs.schedule(connection, "advance", together[0].id)
 
 
 def stop_at_deadline(runtime: Runtime, round_id: int) -> None:
@@ -44,6 +56,16 @@ def store_result(runtime: Runtime, round_id: int) -> None:
     """Count a stopped round with no lock held. If several workers do, the first result stays."""
     with runtime.counting:
         _count_and_store(runtime, round_id)
+
+
+def finish_election(runtime: Runtime, parent_id: int) -> None:
+    """Give an election whose rounds are all counted a digest of theirs, and announce its result."""
+    with locked_round(runtime, parent_id) as (connection, parent):
+        if parent.digest is None:
+            digests = sorted(f"{round.digest}\n" for round in rounds_of(connection, parent))
+            digest = hashlib.sha256("".join(digests).encode()).hexdigest()
+            update_round(connection, parent_id, digest=digest)
+            outbox.announce_result(runtime, connection, load_round(connection, parent_id))
 
 
 def _count_and_store(runtime: Runtime, round_id: int) -> None:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from app import clock
 from app.db.tables import agents, conflicts, projects
-from app.services import audit, tokens, webhooks
+from app.services import audit, jobs, tokens, webhooks
 from app.services.budgets.categories import Spellings, respell
 from app.services.lifecycle.choice import is_uncontested, require_choice, some_of
 from app.services.lifecycle.reading_lists import too_many_readers
@@ -18,6 +18,9 @@ from app.services.stored_round import (
     StoredRound,
     expected_questions,
     locked_round,
+    moving_together,
+    parent_of,
+    rounds_of,
     update_round,
 )
 from pairfund import limits
@@ -32,17 +35,36 @@ def open_on_schedule(runtime: Runtime, round_id: int) -> None:
     with locked_round(runtime, round_id) as (connection, round):
         if not round.is_due_to_open:
             return
-        if obstacle := obstacle_to(connection, round):
+        whole = parent_of(connection, round)
+        if obstacle := obstacle_to(connection, whole):
             # Left due, it would open for good in the middle of the organizer's repairs.
-            update_round(connection, round_id, opens_at=None)
-            audit.log(connection, round_id, "schedule", "fail_to_open", detail=obstacle.message)
+            for each in moving_together(connection, whole):
+                update_round(connection, each.id, opens_at=None)
+            audit.log(connection, whole.id, "schedule", "fail_to_open", detail=obstacle.message)
         else:
-            start(runtime, connection, round, round.opens_at)
-            audit.log(connection, round_id, "schedule", "open")
+            start(runtime, connection, whole, "schedule", scheduled=round.opens_at)
 
 
 def obstacle_to(connection: Connection, round: StoredRound) -> PairfundError | None:
     """Return why this draft could not open now, or None. It writes nothing."""
+    if not round.is_election:
+        return _own_obstacle(connection, round)
+    if not (ballots := rounds_of(connection, round)):
+        return WrongState("no_rounds", "an election needs at least one round.", at="rounds")
+    for ballot in ballots:
+        if obstacle := _own_obstacle(connection, ballot):
+            return type(obstacle)(
+                obstacle.code,
+                "The round '{title}' ({round}) cannot open, so none did. {cause}",
+                field=obstacle.field,
+                title=ballot.title,
+                round=ballot.public_id,
+                cause=obstacle.message,
+            )
+    return None
+
+
+def _own_obstacle(connection: Connection, round: StoredRound) -> PairfundError | None:
     spellings = Spellings(round.category_caps)
     stored = select(*projects.c["key", "title", "cost", "category", "withdrawn"])
     rows = [
@@ -67,9 +89,30 @@ def obstacle_to(connection: Connection, round: StoredRound) -> PairfundError | N
 
 
 def start(
-    runtime: Runtime, connection: Connection, round: StoredRound, scheduled: datetime | None = None
+    runtime: Runtime,
+    connection: Connection,
+    round: StoredRound,
+    actor: str,
+    *,
+    reason: str | None = None,
+    scheduled: datetime | None = None,
 ) -> None:
-    """Open a locked draft that has no obstacle. Opening by hand cancels a scheduled opening."""
+    """Open a locked draft that has no obstacle, and with an election all of its rounds.
+
+    Opening by hand cancels a scheduled opening.
+    """
+    opened_at = scheduled or clock.now()
+    for each in moving_together(connection, round):
+        update_round(connection, each.id, state="open", opens_at=scheduled, opened_at=opened_at)
+        if not each.is_election:
+            _freeze(connection, each)
+            webhooks.announce(runtime, connection, each, "round.opened")
+        if each.election:
+            jobs.schedule(connection, "advance", each.id)
+        audit.log(connection, each.id, actor, "open", reason=reason)
+
+
+def _freeze(connection: Connection, round: StoredRound) -> None:
     respell(connection, round)
     stored = select(*projects.c["id", "key", "title", "cost", "category", "withdrawn"])
     rows = connection.execute(stored.filter_by(round_id=round.id)).all()
@@ -84,13 +127,9 @@ def start(
     update_round(
         connection,
         round.id,
-        state="open",
-        opens_at=scheduled,
-        opened_at=scheduled or clock.now(),
         project_count=len(rows),
         uncontested=is_uncontested(round, rows),
     )
-    webhooks.announce(runtime, connection, round, "round.opened")
 
 
 def require_future(closes_at: datetime | None, opens_at: datetime | None = None) -> None:

@@ -24,7 +24,7 @@ from app.services.projects.schemas import (
     ProjectChange,
 )
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round, locked_round, money
+from app.services.stored_round import StoredRound, load_round, locked_round, money, require_ballot
 from pairfund import limits
 from pairfund.core.selection.constraints import categories_of
 from pairfund.errors import InvalidInput, NotFound, WrongState
@@ -63,6 +63,7 @@ def prepare(
 
 
 def _require_room(connection: Connection, round: StoredRound, new: Sequence[ListedProject]) -> None:
+    require_ballot(round)
     require_distinct([project.key for project in new])
     taken = set(connection.scalars(select(projects.c.key).filter_by(round_id=round.id)))
     for index, project in enumerate(new):

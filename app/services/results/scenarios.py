@@ -6,7 +6,7 @@ from app.services.access.roles import Organizer
 from app.services.inputs.fields import amount_notes
 from app.services.results.documents import counting
 from app.services.results.schemas import Scenario, WhatIf
-from app.services.rounds.configuration import budget_units, require_raisable
+from app.services.rounds.stored_form import budget_units, require_raisable
 from app.services.runtime import Runtime
 from pairfund.core.record import Record, Rules
 from pairfund.count.from_record import build_portfolio

@@ -10,6 +10,7 @@ from app.services.inputs.fields import email_key
 from app.services.projects import search
 from app.services.rounds import configuration, translating
 from app.services.rounds.schemas import CreatedRound, RoundCopy
+from app.services.rounds.stored_form import new_seed
 from app.services.runtime import Runtime
 from app.services.stored_round import locked_round
 
@@ -43,7 +44,7 @@ def copy_round(
             "closes_at": None,
             "title": copy.title or round.title,
             "exclusive_groups": [group for group in groups if len(group) > 1],
-            "seed": configuration.new_seed(),
+            "seed": new_seed(),
         }
         if values["title"] != round.title:
             values["translations"] = translating.without_titles(round.translations)

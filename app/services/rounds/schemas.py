@@ -4,7 +4,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from app.services.ballots.quorum import StageProgress
-from app.services.inputs.fields import Input, Noted, Reason, Title
+from app.services.inputs.fields import Input, Key, Label, Noted, Reason, Title
 from app.services.round_settings import GivenSettings, StoredSettings
 from app.services.stored_round import Admits, State
 from pairfund import limits
@@ -22,6 +22,12 @@ class NewRound(GivenSettings):
     )
 
     title: Title
+    election: Key | None = Field(
+        default=None, description="An election's id. Its settings hold where none is given here."
+    )
+    district: Label | None = Field(
+        default=None, description="In an election: whose round it is. By default, everyone's."
+    )
 
 
 class RoundChange(GivenSettings):
@@ -30,6 +36,7 @@ class RoundChange(GivenSettings):
     model_config = ConfigDict(json_schema_extra={"examples": [{"select": 3}]})
 
     title: Title | None = None
+    district: Label | None = Field(default=None, description="For a draft of an election.")
     reason: Reason | None = None
 
 
@@ -88,6 +95,16 @@ class RoundSettings(StoredSettings):
     closed_at: datetime | None
     digest: str | None
     sign_in: Admits | None = Field(description="Who may vote by single sign-on.")
+    election: str | None = Field(description="The id of the election that it is part of.")
+    district: str | None = Field(description="Null if it is for everyone.")
+
+    @property
+    def is_election(self) -> bool:
+        return self.election == self.id
+
+    @property
+    def in_election(self) -> bool:
+        return self.election not in (None, self.id)
 
 
 class Round(RoundSettings):

@@ -1,5 +1,6 @@
 """The steps that an organizer takes by hand: opening, finishing a stage early, and closing."""
 
+from contextlib import suppress
 from datetime import datetime
 
 from sqlalchemy import select
@@ -9,27 +10,38 @@ from app.db.tables import actions
 from app.services import audit
 from app.services.access.roles import Organizer
 from app.services.lifecycle import closing, opening, stages
-from app.services.lifecycle.advancing import changing_round
+from app.services.lifecycle.advancing import advance_rounds_of, changing_round
 from app.services.rounds.configuration import after_change, describe, get_round
 from app.services.rounds.schemas import Advance, Round
 from app.services.runtime import Runtime
-from app.services.stored_round import load_round
-from pairfund.errors import PairfundError, WrongState
+from app.services.stored_round import load_round, require_apart, rounds_of
+from pairfund.errors import PairfundError, Unavailable, WrongState
 
 
 def open_round(runtime: Runtime, organizer: Organizer, reason: str | None = None) -> Round:
+    """Open a lone round, or an election with all of its rounds or none."""
     with changing_round(runtime, organizer.round_id, "draft") as (connection, round):
+        require_apart(round)
         if obstacle := opening.obstacle_to(connection, round):
             raise obstacle
-        opening.start(runtime, connection, round)
-        audit.log(connection, round.id, organizer.actor, "open", reason=reason)
+        opening.start(runtime, connection, round, organizer.actor, reason=reason)
         stored = describe(connection, load_round(connection, round.id))
+    with suppress(Unavailable):
+        advance_rounds_of(runtime, round)
     return after_change(runtime, organizer, stored)
 
 
 def find_obstacle(runtime: Runtime, organizer: Organizer) -> PairfundError | None:
     with runtime.db.read() as connection:
         return opening.obstacle_to(connection, load_round(connection, organizer.round_id))
+
+
+def obstacles(runtime: Runtime, organizer: Organizer) -> dict[str, PairfundError]:
+    """Return why rounds of a draft election could not open now, by their public ids."""
+    with runtime.db.read() as connection:
+        ballots = rounds_of(connection, load_round(connection, organizer.round_id))
+        found = {round.public_id: opening.obstacle_to(connection, round) for round in ballots}
+    return {id: obstacle for id, obstacle in found.items() if obstacle}
 
 
 def last_failure(runtime: Runtime, organizer: Organizer) -> tuple[datetime, str | None] | None:
@@ -67,5 +79,6 @@ def close_round(runtime: Runtime, organizer: Organizer, reason: str | None = Non
     """Stop the voting and store the result. Closing a closed round changes nothing."""
     with changing_round(runtime, organizer.round_id, "open", "closed") as (connection, round):
         if round.state == "open":
+            require_apart(round)
             closing.stop(runtime, connection, round, organizer.actor, clock.now(), reason)
     return get_round(runtime, organizer)

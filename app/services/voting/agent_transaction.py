@@ -1,13 +1,13 @@
 """A transaction on behalf of the agent who holds a token."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
 from sqlalchemy import Connection, bindparam, select
 
 from app.db.locks import lock_agent
-from app.db.tables import agents, credentials, rounds
+from app.db.tables import IS_ELECTION, agents, credentials, rounds
 from app.services import tokens
 from app.services.access import roles
 from app.services.access.roles import Bearer
@@ -16,7 +16,7 @@ from app.services.ballots.seats import take_seat
 from app.services.lifecycle.advancing import advance
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, require_state
-from pairfund.errors import Forbidden, WrongState
+from pairfund.errors import Forbidden, InvalidInput, NotFound, WrongState
 
 # The agents who hold tokens, each with their round.
 HOLDERS = (
@@ -30,9 +30,12 @@ HOLDERS = (
     .select_from(credentials)
     .join(agents, agents.c.person_id == credentials.c.person_id)
     .join(rounds, agents.c.round_id == rounds.c.id)
-    .where(credentials.c.kind != "code")
+    .where(credentials.c.kind != "code", ~IS_ELECTION)
 )
 _HOLDER = HOLDERS.where(credentials.c.hash == bindparam("hash"))
+# An expression, or SQLite might go through the round's agents to find the token's.
+ROUND_ID = rounds.c.public_id.concat("")
+_HOLDER_IN_ROUND = _HOLDER.where(bindparam("round") == ROUND_ID)
 # An id that no agent has.
 _NOBODY = 0
 
@@ -99,7 +102,9 @@ def voter_for(runtime: Runtime, bearer: Bearer, *, write: bool = False) -> Itera
         with runtime.db.write() if write else runtime.db.read() as connection:
             if write:
                 lock_agent(connection, token_hash)
-            if (row := connection.execute(_HOLDER, {"hash": token_hash}).first()) is None:
+            query = _HOLDER_IN_ROUND if bearer.round else _HOLDER
+            rows = connection.execute(query, {"hash": token_hash, "round": bearer.round}).all()
+            if (row := chosen_agent(rows, bearer.round)) is None:
                 break
             voter = Voter(connection, StoredRound.of(row), row)
             if not voter.round.is_due_to_open:
@@ -109,4 +114,22 @@ def voter_for(runtime: Runtime, bearer: Bearer, *, write: bool = False) -> Itera
                 yield voter
                 return
         advance(runtime, voter.round.id)
-    roles.refuse(runtime, bearer, "an agent's token")
+    refuse_voter(runtime, bearer)
+
+
+def chosen_agent(rows: Sequence[Any], round: str | None) -> Any:
+    """Return the one of a token's `HOLDERS` that a request means, or None if it has none."""
+    meant = [row for row in rows if round in (None, row.public_id)]
+    if len(meant) > 1:
+        message = "this person has several ballots. Name one of the rounds in /me/ballots."
+        raise InvalidInput("round_required", message, at="round")
+    return meant[0] if meant else None
+
+
+def refuse_voter(runtime: Runtime, bearer: Bearer) -> NoReturn:
+    """Raise the right error for a request whose token and round lead to no agent."""
+    if roles.identify(runtime, bearer).role != "agent":
+        roles.refuse(runtime, bearer, "an agent's token")
+    if bearer.round:
+        raise NotFound("not_your_round", "this person has no ballot in that round.", at="round")
+    raise WrongState("no_ballot", "This person has no ballot yet. See /me/ballots.")

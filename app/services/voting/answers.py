@@ -1,5 +1,6 @@
 """Answering a comparison, or a whole ballot."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,7 +10,7 @@ from sqlalchemy import Connection, bindparam, exists, func, select
 
 from app.db.locks import lock_agent, lock_free_agents
 from app.db.tables import agents, comparisons, credentials, judgments
-from app.services.access.roles import Bearer, refuse
+from app.services.access.roles import Bearer
 from app.services.ballots.comparisons import ISSUED_COLUMNS, AgentQueue, Issued
 from app.services.ballots.quorum import open_pairs
 from app.services.ballots.responses import ANSWERED
@@ -18,7 +19,13 @@ from app.services.lifecycle.advancing import advance_after_commit
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, queue_setup, require_state
 from app.services.tokens import hash_token
-from app.services.voting.agent_transaction import HOLDERS, Voter
+from app.services.voting.agent_transaction import (
+    HOLDERS,
+    ROUND_ID,
+    Voter,
+    chosen_agent,
+    refuse_voter,
+)
 from app.services.voting.schemas import Answer, BallotAnswer, Judgment
 from pairfund.core.arrays import unordered
 from pairfund.core.methods.personal_adaptive.sitting import most_questions
@@ -26,6 +33,7 @@ from pairfund.core.scales import Scale, level_of
 from pairfund.errors import InvalidInput, NotFound, PairfundError, WrongState
 
 _VOTERS = HOLDERS.where(credentials.c.hash.in_(bindparam("hashes")))
+_VOTERS_IN_ROUNDS = _VOTERS.where(ROUND_ID.in_(bindparam("rounds")))
 _ISSUED = (
     select(comparisons.c.agent_id, *ISSUED_COLUMNS)
     .select_from(comparisons.outerjoin(judgments))
@@ -41,6 +49,7 @@ class _Sent:
     """One request's answers, by comparison id. If `listed`, an error names its item's index."""
 
     token_hash: bytes
+    round: str | None
     answers: Sequence[tuple[int, Answer]]
     listed: bool
 
@@ -76,7 +85,7 @@ def answer_all(runtime: Runtime, bearer: Bearer, given: list[BallotAnswer]) -> P
 def _store(
     runtime: Runtime, bearer: Bearer, answers: Sequence[tuple[int, Answer]], *, listed: bool
 ) -> list[Judgment]:
-    sent = _Sent(hash_token(bearer.token or ""), answers, listed)
+    sent = _Sent(hash_token(bearer.token or ""), bearer.round, answers, listed)
     while (outcome := runtime.answering.join(sent, partial(_commit, runtime))) == "busy":
         # Wait for the lock outside the group, so as to hold up nobody else.
         with runtime.db.write() as connection:
@@ -84,7 +93,7 @@ def _store(
     if isinstance(outcome, PairfundError):
         raise outcome
     if not isinstance(outcome, _Accepted):
-        refuse(runtime, bearer, "an agent's token")
+        refuse_voter(runtime, bearer)
     if outcome.may_end_stage:
         advance_after_commit(runtime, outcome.queue.round.id)
     return [judgment_of(comparison) for comparison in outcome.comparisons]
@@ -99,26 +108,36 @@ def _commit(runtime: Runtime, group: list[_Sent]) -> list[_Outcome]:
     with runtime.db.write() as connection:
         hashes = [sent.token_hash for sent in group]
         locked, busy = lock_free_agents(connection, hashes)
-        voters = {row.hash: row for row in connection.execute(_VOTERS, {"hashes": locked}).all()}
-        one_of_each = {row.id: row for row in voters.values()}
-        rounds = {id: StoredRound.of(row) for id, row in one_of_each.items()}
+        voters, rounds = _voters(connection, locked, {sent.round for sent in group})
         issued, served = _issued(connection, group), set[int]()
         for sent in group:
-            if (row := voters.get(sent.token_hash)) is None:
-                outcomes.append("busy" if sent.token_hash in busy else "unknown")
-            elif row.agent_id in served:
-                # Their second request must be checked against what the first has stored.
-                outcomes.append("busy")
-            else:
-                served.add(row.agent_id)
-                try:
+            try:
+                if (row := chosen_agent(voters[sent.token_hash], sent.round)) is None:
+                    outcomes.append("busy" if sent.token_hash in busy else "unknown")
+                elif row.agent_id in served:
+                    # Their second request must be checked against what the first has stored.
+                    outcomes.append("busy")
+                else:
+                    served.add(row.agent_id)
                     voter = Voter(connection, rounds[row.id], row)
                     voter.keep_session()
                     outcomes.append(_accept(voter, issued, sent))
-                except PairfundError as error:
-                    outcomes.append(error)
+            except PairfundError as error:
+                outcomes.append(error)
         _insert(connection, [each for each in outcomes if isinstance(each, _Accepted)])
     return outcomes
+
+
+def _voters(
+    connection: Connection, hashes: list[bytes], named: set[str | None]
+) -> tuple[dict[bytes, list[Any]], dict[int, StoredRound]]:
+    """Load the tokens' `HOLDERS` by hash, and their rounds by id."""
+    query = _VOTERS if None in named else _VOTERS_IN_ROUNDS
+    voters, one_of_each = defaultdict(list), {}
+    for row in connection.execute(query, {"hashes": hashes, "rounds": list(named)}).all():
+        voters[row.hash].append(row)
+        one_of_each[row.id] = row
+    return voters, {id: StoredRound.of(row) for id, row in one_of_each.items()}
 
 
 def _issued(connection: Connection, group: list[_Sent]) -> dict[tuple[int, int], Issued]:

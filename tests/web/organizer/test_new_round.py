@@ -73,7 +73,7 @@ def test_every_setting_has_a_control(start, kind):
     names = set().union(*(form.names for form in start.press("Continue", kind=kind).forms))
     # A range has two fields, and the others need projects and have a page of their own.
     elsewhere = {"value_range", "category_caps", "exclusive_groups", "translations"}
-    assert NewRound.model_fields.keys() - names == elsewhere
+    assert NewRound.model_fields.keys() - names == elsewhere | {"election", "district"}
 
 
 @pytest.mark.parametrize("opened", [False, True])

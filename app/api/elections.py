@@ -1,0 +1,90 @@
+from typing import Annotated
+
+from fastapi import Body
+
+from app.api.parameters import Admin, BaseUrl, Organizer, Paged, Reason, Services, Token
+from app.api.routing import api_router
+from app.services.agents import adding
+from app.services.agents.schemas import Invitations, NewAgents, NewPerson
+from app.services.elections import ballots, configuration
+from app.services.elections.schemas import (
+    ChangedElection,
+    CreatedElection,
+    DistrictChoice,
+    Election,
+    ElectionChange,
+    ElectionSettings,
+    NewElection,
+    OwnBallots,
+)
+from app.services.inputs.fields import Page
+from app.services.rounds import steps
+from pairfund import limits
+
+router = api_router("elections")
+
+
+@router.post("/elections", status_code=201)
+def create_election(
+    runtime: Services, admin: Admin, new: NewElection, base_url: BaseUrl
+) -> CreatedElection:
+    """Create an election, and get the token that reaches all its rounds. Then add the rounds."""
+    return configuration.create_election(runtime, admin, new, base_url)
+
+
+@router.get("/elections")
+def list_elections(runtime: Services, admin: Admin, paging: Paged) -> Page[ElectionSettings]:
+    """List all elections, oldest first."""
+    return configuration.list_elections(runtime, admin, paging)
+
+
+@router.get("/elections/{id}")
+def get_election(runtime: Services, organizer: Organizer) -> Election:
+    """Get an election's settings, state and rounds."""
+    return configuration.get_election(runtime, organizer)
+
+
+@router.patch("/elections/{id}")
+def change_election(
+    runtime: Services, organizer: Organizer, change: ElectionChange
+) -> ChangedElection:
+    """Change the settings that are sent, in every round or in none."""
+    return configuration.change_election(runtime, organizer, change)
+
+
+@router.post("/elections/{id}/people", status_code=201)
+def add_people(
+    runtime: Services,
+    organizer: Organizer,
+    people: Annotated[list[NewPerson], Body(min_length=1, max_length=limits.AGENTS_PER_REQUEST)],
+    base_url: BaseUrl,
+) -> Invitations:
+    """Put people on the roll. Each gets one token, link and code for all of their ballots."""
+    new = NewAgents.model_construct(people=people, codes=True)
+    return adding.add_agents(runtime, organizer, new, base_url)
+
+
+@router.post("/elections/{id}/open")
+def open_election(runtime: Services, organizer: Organizer, reason: Reason) -> Election:
+    """Open all of the election's rounds, or none."""
+    steps.open_round(runtime, organizer, reason)
+    return configuration.get_election(runtime, organizer)
+
+
+@router.post("/elections/{id}/close")
+def close_election(runtime: Services, organizer: Organizer, reason: Reason) -> Election:
+    """Stop the voting in all of the election's rounds at once, and freeze each one's result."""
+    steps.close_round(runtime, organizer, reason)
+    return configuration.get_election(runtime, organizer)
+
+
+@router.get("/me/ballots")
+def list_ballots(runtime: Services, bearer: Token) -> OwnBallots:
+    """List the person's ballots, with how far each has come."""
+    return ballots.list_ballots(runtime, bearer)
+
+
+@router.put("/me/district")
+def choose_district(runtime: Services, bearer: Token, choice: DistrictChoice) -> OwnBallots:
+    """Choose a district, if the roll gives none. It can change until the person has voted there."""
+    return ballots.choose_district(runtime, bearer, choice)

@@ -1,0 +1,112 @@
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from app.services.ballots.status import AgentStatus
+from app.services.inputs.fields import Input, Label, Noted, Reason, Title
+from app.services.round_settings import GivenSettings, StoredSettings
+from app.services.rounds.inheritance import SHARED
+from app.services.rounds.schemas import OrganizerToken, RoundSettings
+from app.services.stored_round import Admits, State
+
+
+def _shared_fields(model: type[BaseModel]) -> dict[str, Any]:
+    fields = model.model_fields
+    return {name: Annotated[fields[name].annotation, fields[name]] for name in SHARED}
+
+
+if TYPE_CHECKING:
+
+    class _GivenOnce(GivenSettings): ...
+
+    class _Shared(StoredSettings): ...
+
+else:
+    _GivenOnce = create_model("GivenOnce", __base__=Input, **_shared_fields(GivenSettings))
+    _Shared = create_model("Shared", **_shared_fields(StoredSettings))
+
+
+class NewElection(_GivenOnce):
+    """The settings are those of each round that is added, unless it gives its own."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"title": "City budget", "currency": "EUR", "sealed": True}]
+        }
+    )
+
+    title: Title
+
+
+class ElectionChange(_GivenOnce):
+    """Only the fields sent are changed, in the election and in every one of its rounds."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"listed": True}]})
+
+    title: Title | None = Field(default=None, description="The rounds keep their own.")
+    reason: Reason | None = None
+
+
+class ElectionSettings(_Shared):
+    id: str
+    title: str
+    state: State
+    example: bool = Field(description="True for invented data.")
+    created_at: datetime
+    opened_at: datetime | None
+    closed_at: datetime | None
+    digest: str | None = Field(description="Of its rounds' digests, once all are counted.")
+    sign_in: Admits | None = Field(description="Who may vote by single sign-on.")
+
+
+class Election(ElectionSettings):
+    rounds: list[RoundSettings]
+
+
+class CreatedElection(Election, OrganizerToken):
+    pass
+
+
+class ChangedElection(Election, Noted):
+    pass
+
+
+class OwnBallot(BaseModel):
+    round: str = Field(description="Give it as `?round=` to the other routes under /me.")
+    title: str
+    district: str | None
+    status: AgentStatus = Field(description="`finished` too if the round has nothing to ask.")
+
+
+class OwnBallots(BaseModel):
+    items: list[OwnBallot] = Field(description="Those for everyone first.")
+    election: str | None = Field(description="Null for a lone round.")
+    district: str | None = Field(description="The roll's, or the one that they chose.")
+    may_choose_district: bool
+    districts: list[str] = Field(description="All that have a round.")
+
+
+class DistrictChoice(Input):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"district": "Old Town"}]})
+
+    district: Label
+
+
+class RoundResult(BaseModel):
+    id: str
+    title: str
+    district: str | None
+    selected: list[str] = Field(description="The keys of the projects that the count funds.")
+    total_cost: str | None
+    budget: str | None
+    currency: str | None
+    digest: str
+
+
+class ElectionResult(BaseModel):
+    people_voted: int = Field(
+        description="Each counts once. So does each paper ballot that names nobody on the roll."
+    )
+    rounds: list[RoundResult] = Field(description="Without a token, those that are `public`.")
+    digest: str = Field(description="SHA-256 of all rounds' digests, sorted, one to a line.")
