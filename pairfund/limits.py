@@ -50,6 +50,7 @@ AGENTS = 1_000_000
 AGENTS_PER_REQUEST = 100_000
 PAPER_BALLOTS = 50_000
 PAPER_RUN = 1_000
+DECISIONS = 4_000
 PAGE_SIZE = 1_000
 # Characters of descriptions, in all languages, after which a list of projects or a queue ends.
 PAGE_TEXT = 4_000_000

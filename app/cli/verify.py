@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import pairfund
+from pairfund.count.awards import Awards
 from pairfund.errors import InvalidInput
 
 _REPORTED = (
@@ -25,11 +26,15 @@ def verify(
         str | None,
         typer.Option(metavar="CODE", help="Also show the sealed ballot that has this receipt."),
     ] = None,
+    decisions: Annotated[
+        Path | None,
+        typer.Option(metavar="RECORD", help="Also check this record of the round's decisions."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
 ) -> None:
     """Recount an exported round, offline. Exits with 1 if anything differs."""
     try:
-        result = pairfund.verify(bundle, digest, receipt=receipt)
+        result = pairfund.verify(bundle, digest, receipt=receipt, decisions=decisions)
     except InvalidInput as error:
         if as_json:
             print(json.dumps({"verified": False, "code": error.code, "message": error.message}))
@@ -38,6 +43,8 @@ def verify(
 
     if as_json:
         report = {"verified": True} | {name: getattr(result, name) for name in _REPORTED}
+        if result.awards:
+            report["awards"] = result.awards.model_dump(mode="json")
         print(json.dumps(report | ({"ballot": result.ballot} if result.ballot else {})))
         return
     # Keys are quoted with `repr`, so that a bundle cannot send commands to the terminal.
@@ -51,8 +58,23 @@ def verify(
         print("Compare this digest with the published one, or pass that as --digest.")
     else:
         print("It is the published digest.")
+    if result.awards:
+        _print_awards(result.awards)
     if result.ballot:
         _print_ballot(result.ballot)
+
+
+def _print_awards(awards: Awards) -> None:
+    print("\nVerified: the record's awards follow from this count and its decisions.")
+    print(f"Decisions: {len(awards.decisions):,}")
+    print(f"Awarded:   {', '.join(repr(award.key) for award in awards.items) or 'nothing'}")
+    for change in awards.changes:
+        amount = f", {change.amount}" if change.amount else ""
+        print(f"  {change.key!r}: {change.outcome.replace('_', ' ')}{amount}")
+    if awards.total is not None:
+        print(f"Total:     {awards.total}")
+    print(f"Digest:    {awards.digest}")
+    print("Compare this with the digest of the decisions that the result page shows.")
 
 
 def _print_ballot(ballot: dict[str, Any]) -> None:

@@ -53,6 +53,16 @@ def read_bundle(data: bytes) -> Contents:
     return Contents(digest, _record(document), document.result)
 
 
+def parse_json(data: bytes) -> Any:
+    """Parse a document so that `digest_of` can take it, or raise `ValueError`."""
+    return json.loads(
+        data,
+        parse_float=canonical_number,
+        parse_constant=canonical_number,
+        object_pairs_hook=_object,
+    )
+
+
 def _malformed(template: str, /, **params: Any) -> InvalidInput:
     cause = Message("malformed_part", template, **params)
     return InvalidInput("malformed_bundle", "This is not a valid bundle: {cause}.", cause=cause)
@@ -60,12 +70,7 @@ def _malformed(template: str, /, **params: Any) -> InvalidInput:
 
 def _parse(data: bytes) -> tuple[dict[str, Any], str]:
     try:
-        parsed = json.loads(
-            data,
-            parse_float=canonical_number,
-            parse_constant=canonical_number,
-            object_pairs_hook=_object,
-        )
+        parsed = parse_json(data)
         if not isinstance(parsed, dict) or parsed.get("format") != FORMAT:
             raise _malformed(f"its 'format' is not '{FORMAT}'")
         if parsed.get("version") not in range(1, VERSION + 1):

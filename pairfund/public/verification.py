@@ -10,6 +10,8 @@ from pairfund.core.ballots import ballots_of, in_words
 from pairfund.core.blas import one_blas_thread
 from pairfund.core.receipts import require_receipt
 from pairfund.core.record import Record
+from pairfund.count.awards import Awards
+from pairfund.count.decision_record import check_record
 from pairfund.count.portfolio import Portfolio
 from pairfund.count.recount import recount
 from pairfund.errors import InvalidInput
@@ -26,11 +28,12 @@ class VerificationResult(Ranked):
         title: The round's title.
         digest: The bundle's digest.
         published_digest_checked: Whether that was compared with a published digest.
-        selected: The keys of the funded projects, best first.
+        selected: The keys of the projects that the count selects, best first.
         stages, judgments, estimates: How many of each the bundle holds.
         imported: How many of the judgments were imported.
         ballot: The ballot that has the given receipt, as in `pairfund verify --json`.
         portfolio: The recounted result, as in `RankResult`.
+        awards: With a record of decisions, what is funded after them, as the API gives it.
     """
 
     title: str
@@ -43,15 +46,24 @@ class VerificationResult(Ranked):
     estimates: int
     ballot: dict[str, Any] | None
     portfolio: Portfolio
+    awards: Awards | None = None
 
     def _remarks(self) -> Sequence[str]:
         published = "is the published one" if self.published_digest_checked else "was not compared"
         verdict = f"The recount of {self.title!r} holds. Its digest, {self.digest}, {published}."
-        return [verdict, *super()._remarks()]
+        remarks = [verdict, *super()._remarks()]
+        if self.awards:
+            funded = ", ".join(repr(award.key) for award in self.awards.items) or "nothing"
+            remarks.append(f"The record of decisions holds too, and funds {funded}.")
+        return remarks
 
 
 def verify(
-    bundle: FilePath | bytes, digest: str | None = None, *, receipt: str | None = None
+    bundle: FilePath | bytes,
+    digest: str | None = None,
+    *,
+    receipt: str | None = None,
+    decisions: FilePath | bytes | None = None,
 ) -> VerificationResult:
     """Recount a closed round's bundle, and check that it gives the result which it states.
 
@@ -60,16 +72,21 @@ def verify(
         digest: The digest that the public result shows. Without it, the recount shows that the
             bundle is consistent, but not that it is the published one.
         receipt: A sealed ballot's receipt, to return that ballot too.
+        decisions: The path or the bytes of the round's record of decisions, to check that its
+            awards follow from this count.
 
     Raises:
-        PairfundError: The bundle does not hold. The message names the first fault.
+        PairfundError: The bundle or the record does not hold. The message names the first fault.
     """
     for name, value in ("digest", digest), ("receipt", receipt):
         if not isinstance(value, str | None):
             raise invalid_option(name, "takes text, not {value!r}", value=value)
+    decided = None if decisions is None else _bytes_of(decisions, "decisions")
     with one_blas_thread():
-        found = recount(_bytes_of(bundle), digest)
-    record = found.record
+        found = recount(_bytes_of(bundle, "bundle"), digest)
+    record, awards = found.record, None
+    if decided is not None:
+        awards = check_record(decided, record.rules, found.portfolio, found.digest)
     return VerificationResult(
         title=record.title,
         digest=found.digest,
@@ -81,19 +98,20 @@ def verify(
         estimates=len(record.estimates),
         ballot=None if receipt is None else _ballot(record, require_receipt(receipt)),
         portfolio=found.portfolio,
+        awards=awards,
     )
 
 
-def _bytes_of(bundle: object) -> bytes:
-    if isinstance(bundle, bytes):
-        return bundle
-    if not isinstance(bundle, str | os.PathLike):
+def _bytes_of(file: object, argument: str) -> bytes:
+    if isinstance(file, bytes):
+        return file
+    if not isinstance(file, str | os.PathLike):
         template = "takes a path or bytes, not {kind}"
-        raise invalid_option("bundle", template, kind=type(bundle).__name__)
+        raise invalid_option(argument, template, kind=type(file).__name__)
     try:
-        return Path(bundle).read_bytes()
+        return Path(file).read_bytes()
     except OSError as error:
-        raise unreadable(Path(bundle), error) from None
+        raise unreadable(Path(file), error) from None
 
 
 def _ballot(record: Record, receipt: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The tables. Amounts are minor units, and times are UTC."""
 
 from app.db.tables.of_agents import agents, conflicts, readings
+from app.db.tables.of_awards import applicant_columns, decisions
 from app.db.tables.of_ballots import (
     batches,
     comparisons,
@@ -37,11 +38,13 @@ __all__ = [
     "PROBABILITY_PARTS",
     "actions",
     "agents",
+    "applicant_columns",
     "attempts",
     "batches",
     "comparisons",
     "conflicts",
     "credentials",
+    "decisions",
     "documents",
     "elections",
     "estimates",

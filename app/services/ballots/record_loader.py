@@ -52,7 +52,7 @@ def load_record(connection: Connection, round: StoredRound) -> Record:
         .order_by(conflicts.c.revision, agents.c.seat, projects.c.position)
     )
     return Record(
-        rules=_rules(round),
+        rules=rules_of(round),
         projects=[
             Project(p.key, p.title, p.description, p.cost, p.category, p.withdrawn)
             for p in connection.execute(own_projects)
@@ -109,7 +109,7 @@ def _reading_lists(connection: Connection, round: StoredRound) -> dict[int, list
     return lists
 
 
-def _rules(round: StoredRound) -> Rules:
+def rules_of(round: StoredRound) -> Rules:
     """Pick the settings that the count uses. `Rules` gives them the same names."""
     rules = {field.name: getattr(round, field.name) for field in fields(Rules)}
     rules["value_range"] = round.value_range and tuple(round.value_range)

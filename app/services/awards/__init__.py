@@ -1,0 +1,1 @@
+"""Decisions after the count, the awards that follow, and feedback for applicants."""

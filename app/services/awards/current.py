@@ -1,0 +1,61 @@
+"""Reading a closed round's awards, which are worked out from its count and its decisions."""
+
+from functools import lru_cache
+
+from sqlalchemy import Connection, select
+
+from app.db.tables import decisions
+from app.services.access.roles import Organizer, Viewer
+from app.services.awards.schemas import Awards, DecisionRecord
+from app.services.ballots.record_loader import rules_of
+from app.services.lifecycle.advancing import advance
+from app.services.results.documents import get_portfolio
+from app.services.runtime import Runtime
+from app.services.stored_round import StoredRound, read_round, require_ballot
+from pairfund.count.awards import Decision
+from pairfund.count.decision_record import build_awards, record_of
+from pairfund.errors import WrongState
+
+
+def get_awards(runtime: Runtime, viewer: Viewer) -> Awards:
+    """Return the awards. Only staff are told who made each decision."""
+    round = counted_round(runtime, viewer)
+    with runtime.db.read() as connection:
+        own = select(decisions.c.made_by).filter_by(round_id=round.id).order_by("number")
+        names = connection.scalars(own).all()
+    awards = _awards_after(runtime, round.id, len(names))
+    if not isinstance(viewer, Organizer):
+        return awards
+    named = zip(awards.decisions, names, strict=True)
+    with_names = [decision.model_copy(update={"by": name}) for decision, name in named]
+    return awards.model_copy(update={"decisions": with_names})
+
+
+def get_record(runtime: Runtime, viewer: Viewer) -> DecisionRecord:
+    return record_of(get_awards(runtime, viewer), counted_round(runtime, viewer).digest or "")
+
+
+def counted_round(runtime: Runtime, viewer: Viewer) -> StoredRound:
+    """Return the round, or raise `WrongState` unless its result is stored."""
+    round = advance(runtime, viewer.round_id)
+    require_ballot(round)
+    if round.digest is None:
+        raise WrongState("round_not_closed", "The round has not closed yet.")
+    return round
+
+
+def load_decisions(connection: Connection, round_id: int) -> list[Decision]:
+    own = select(decisions).filter_by(round_id=round_id).order_by(decisions.c.number)
+    return [
+        Decision(kind=row.kind, reason=row.reason, at=row.created_at, **row.terms)
+        for row in connection.execute(own)
+    ]
+
+
+@lru_cache(maxsize=32)
+def _awards_after(runtime: Runtime, round_id: int, count: int) -> Awards:
+    """A count and its first decisions never change, so neither do the awards after them."""
+    round, portfolio = read_round(runtime, round_id), get_portfolio(runtime, Viewer(round_id))
+    with runtime.db.read() as connection:
+        made = load_decisions(connection, round_id)[:count]
+    return build_awards(rules_of(round), portfolio, round.digest or "", made)
