@@ -127,7 +127,8 @@ def test_the_record_verifies_against_its_bundle(decided, tmp_path):
     command = ["verify", str(bundle), "--decisions", str(record)]
     done = CliRunner().invoke(cli, command)
     assert done.exit_code == 0
-    assert published["digest"] in done.stdout and "'c': lost lottery" in done.stdout
+    assert published["digest"] in done.stdout
+    assert "'c': lost lottery" in done.stdout
     assert json.loads(CliRunner().invoke(cli, [*command, "--json"]).stdout)["awards"] == published
     record.write_text("[")
     assert CliRunner().invoke(cli, command).exit_code == 1

@@ -44,7 +44,7 @@ def decide(runtime: Runtime, organizer: Organizer, new: NewDecision) -> Recorded
         logged = terms | {field: value for field, value in effects.items() if value}
         audit.log(connection, round.id, actor, applied.kind, reason=applied.reason, new=logged)
         notes = amount_notes({"amount": new.amount}, round.decimals)
-        answer = RecordedDecision(**dict(applied) | {"by": name}, notes=notes)
+        answer = RecordedDecision(**applied.model_dump() | {"by": name}, notes=notes)
         return idempotency.keep(connection, round, answer)
 
 
