@@ -64,6 +64,10 @@ class BasePage:
     def admit(self) -> None:
         pass
 
+    def detour(self) -> Response | None:
+        """Return a redirect, if an admitted visitor's GET belongs on another page."""
+        return None
+
     @property
     def round_id(self) -> str:
         id: str = self.request.path_params["round"]
@@ -102,8 +106,16 @@ class BasePage:
         member = roles.member(self.runtime, self.account, round) if self.account else None
         if member and member.may("manage"):
             return member
-        own = self._with_cookie(cookies.ORGANIZER + round, check)
+        election = self._election_by_cookie(round)
+        whole = self._with_cookie(cookies.ORGANIZER + election, check) if election else None
+        own = whole or self._with_cookie(cookies.ORGANIZER + round, check)
         return own or self._with_cookie(cookies.ADMIN, check) or member
+
+    def _election_by_cookie(self, round: str) -> str | None:
+        """Return the round's election, if this browser holds that election's organizer link."""
+        held = [id for id in self.cookies.rounds(cookies.ORGANIZER) if roles.is_election_id(id)]
+        found = roles.find_round(self.runtime, round) if held else None
+        return found.election if found and found.election in held else None
 
     def _with_cookie(self, name: str, check: Callable[[roles.Bearer], T]) -> T | None:
         """A cookie whose token no longer works is dropped, so that another gets its turn."""

@@ -33,7 +33,7 @@ class PageRouter(Generic[V]):
         def register(handler: Handler[V]) -> Handler[V]:
             def show(request: Request) -> Response:
                 page = self._admitted(request, needs)
-                return page.cookies.write(handler(page))
+                return page.cookies.write(page.detour() or handler(page))
 
             async def show_in_pool(request: Request) -> Response:
                 return await in_voter_pool(request, lambda _: show(request))

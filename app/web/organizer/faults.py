@@ -47,6 +47,9 @@ TEMPLATES = {
     "round_closed": "The voting has closed, and the result is frozen.",
     "confirmation_needed": "the voting has opened, so its ballots would be deleted too. "
     "Type the id to confirm.",
+    "no_rounds": "there are no ballots yet. Add the projects and the budgets.",
+    "is_an_election": "An election has this for each of its ballots. Choose one on its overview.",
+    "part_of_election": "This is the same for all ballots, so do it on the election’s own pages.",
     "no_stages": "This round has no stages.",
     "project_not_found": "This round has no such project.",
     # Files
@@ -87,6 +90,7 @@ _MALFORMED = {
 }
 # Where an error about the whole round is put right.
 _PAGES = {
+    "no_rounds": "/projects",
     "too_few_projects": "/projects",
     "missing_cost": "/projects",
     "unknown_category": "/limits",

@@ -1,8 +1,9 @@
 """A request for one of the organizer's or the admin's pages."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial, wraps
+from functools import cached_property, partial, wraps
 from typing import Any, Literal, TypeVar, get_args
 
 from starlette.responses import Response
@@ -15,6 +16,7 @@ from app.services.inputs.paging import every
 from app.services.projects import editing
 from app.services.projects.schemas import Project
 from app.services.rounds import configuration, history
+from app.services.rounds.schemas import RoundSettings
 from app.services.seal import Seal
 from app.services.staff import passwords
 from app.services.voting.briefing import SECONDS_PER_QUESTION
@@ -27,6 +29,11 @@ from pairfund.errors import Forbidden, WrongState
 ROUND = "/organizer/rounds/{round}"
 
 _TRIES = 10
+# The pages that an election has once for all of its rounds.
+_SHARED = re.compile(
+    "/(voters|erase-names|open|close|copy|organizer-link"
+    "|(invite|open-link|sign-in|mail|staff|files/names)(/.*)?)"
+)
 
 
 class StaffPage(BasePage):
@@ -47,11 +54,13 @@ class StaffPage(BasePage):
 
     def accept(self, form: Form) -> None:
         super().accept(form)
-        round = self.request.path_params.get("round", "")
-        for secret in filter(
-            None, map(self.cookies.get, (cookies.ADMIN, cookies.ORGANIZER + round))
-        ):
+        links = (cookies.ADMIN, *(cookies.ORGANIZER + id for id in self.rounds_in_use()))
+        for secret in filter(None, map(self.cookies.get, links)):
             sessions.keep(self.runtime, secret)
+
+    def rounds_in_use(self) -> set[str]:
+        """Return the ids whose organizer links can have admitted this request."""
+        return set()
 
     def merge_edit(self, stored: edits.Stored) -> frozenset[str]:
         """Merge the sent form with what is stored, and return the fields that its user changed.
@@ -81,6 +90,8 @@ class AdminPage(StaffPage):
 
 
 class OrganizerPage(StaffPage):
+    """A page of a lone round, of an election, or of one of an election's rounds."""
+
     def admit(self) -> None:
         if (organizer := self.as_organizer(self.round_id)) is None:
             if self.account:
@@ -93,12 +104,42 @@ class OrganizerPage(StaffPage):
         self.seal = Seal(self.round)
         self.home = ROUND.format(round=self.round.id)
 
+    @cached_property
+    def election(self) -> RoundSettings | None:
+        """The election that this round is part of, unless the visitor has only the round's link."""
+        if not (self.round.in_election and self.organizer.reaches_election):
+            return None
+        whole = roles.for_election(self.runtime, self.organizer)
+        return configuration.get_settings(self.runtime, whole)
+
+    def detour(self) -> Response | None:
+        path = self.request.url.path.partition(self.home)[2]
+        if not (self.round.in_election and _SHARED.fullmatch(path)):
+            return None
+        if self.election is None:
+            message = "This is done for the whole election, which your link does not reach."
+            raise Forbidden("role_forbids", message)
+        return self.redirect(ROUND.format(round=self.election.id) + path)
+
+    def rounds_in_use(self) -> set[str]:
+        return {self.round.id, self.round.election or self.round.id}
+
+    @property
+    def noun(self) -> str:
+        """What the pages call this round."""
+        round = self.round
+        return "election" if round.is_election else "ballot" if round.in_election else "round"
+
     def context(self) -> dict[str, Any]:
         return super().context() | {
             "round": self.round,
             "seal": self.seal,
             "may": {name: self.organizer.may(name) for name in get_args(Permission)},
             "home": self.root + self.home,
+            "noun": self.noun,
+            "election": self.election,
+            # Where the roll, the dates, the mail and the staff are.
+            "shared_home": self.root + ROUND.format(round=self.round.election or self.round.id),
         }
 
     def done(self, path: str, flash: str) -> Response:

@@ -18,7 +18,8 @@ def ask_to_delete(page: OrganizerPage) -> Response:
 
 @pages.post("/delete", again=ask_to_delete)
 def delete_round(page: OrganizerPage) -> Response:
-    confirm = page.form.optional("confirm")
+    confirm, election = page.form.optional("confirm"), page.election
     deletion.delete_round(page.runtime, page.organizer, page.as_admin(), confirm)
     page.cookies.pop(cookies.ORGANIZER + page.round.id)
-    return page.redirect("/organizer", "deleted")
+    after = ROUND.format(round=page.round.election) if election else "/organizer"
+    return page.redirect(after, "deleted")

@@ -20,12 +20,14 @@ _USUAL = {
     "lowest": 0,
     "highest": 10,
 }
+_FOR_RESIDENTS = {
+    **_USUAL,
+    **{"method": "cyclic", "scale": "five", "pooling": "mean"},
+    **{"favourites": 5, "listed": True, "sealed": True, "public": True},
+}
 KINDS: dict[str, dict[str, Any]] = {
-    "town": {
-        **_USUAL,
-        **{"kind": "town", "method": "cyclic", "scale": "five", "pooling": "mean"},
-        **{"favourites": 5, "listed": True, "sealed": True, "public": True},
-    },
+    "town": {**_FOR_RESIDENTS, "kind": "town"},
+    "city": {**_FOR_RESIDENTS, "kind": "city"},
     "panel": {
         **_USUAL,
         **{"kind": "panel", "method": "personal_adaptive", "scale": "paper", "pooling": "mean"},
@@ -41,8 +43,10 @@ _WITH_THE_METHOD = ("pooling", "value_range", "projects_per_agent")
 def shown(round: RoundSettings) -> dict[str, Any]:
     """Return what the fields hold for a stored round."""
     ends = round.value_range or (() if round.schedule == "values" else (0, 10))
+    kind = "town" if advice.offered_methods()[round.method].for_crowds else "panel"
     return dict(round) | {
-        "kind": "town" if advice.offered_methods()[round.method].for_crowds else "panel",
+        "kind": "city" if round.is_election else kind,
+        "district": (round.district or "") if round.in_election else None,
         "limit": "select" if round.budget is None else "budget",
         "budget": as_typed(round.budget),
         "selection": "optimal" if round.selection == "optimal" else "greedy",
@@ -106,6 +110,12 @@ def _rules(form: Form) -> dict[str, Any]:
     takes_range = method is not None and "value_range" in method.own_settings
     if takes_range and (form.text("lowest") or form.text("highest")):
         fields["value_range"] = [_number(form, "lowest"), _number(form, "highest")]
+    if form.text("kind") == "city":
+        # Each of an election's rounds has its own budget and seed.
+        del fields["seed"]
+        return fields
+    if "district" in form:
+        fields["district"] = form.optional("district")
     if form.text("limit") == "select":
         return fields | {"select": form.whole("select")}
     if (budget := form.amount("budget")) is None:

@@ -4,6 +4,8 @@ from typing import Any
 
 from starlette.responses import Response
 
+from app.services.elections.configuration import create_election
+from app.services.elections.schemas import NewElection
 from app.services.inputs.fields import parse
 from app.services.inputs.form_numbers import as_typed, read_amount
 from app.services.projects import editing
@@ -46,7 +48,8 @@ def new_round_form(page: AdminPage) -> Response:
     asked = page.query
     if asked.text("kind") in round_form.KINDS:
         try:
-            return _form(page, "organizer/new.html", round_form.KINDS[asked.text("kind")])
+            initial = round_form.KINDS[asked.text("kind")]
+            return _form(page, "organizer/new.html", initial, advise=initial["kind"] != "city")
         except InvalidInput as error:
             page.error = error
     typed = {name: asked.text(name) for name in ("projects", "turnout")}
@@ -55,9 +58,12 @@ def new_round_form(page: AdminPage) -> Response:
 
 @admin_pages.post("/organizer/new", again=lambda page: _form(page, "organizer/new.html", {}))
 def create_round(page: AdminPage) -> Response:
-    new = parse(NewRound, round_form.read_new(page.form))
-    created = configuration.create_round(page.runtime, page.admin, new, page.base_url)
-    return page.redirect(ROUND.format(round=created.id), "created")
+    fields, runtime, admin = round_form.read_new(page.form), page.runtime, page.admin
+    if page.form.text("kind") == "city":
+        id = create_election(runtime, admin, parse(NewElection, fields), page.base_url).id
+    else:
+        id = configuration.create_round(runtime, admin, parse(NewRound, fields), page.base_url).id
+    return page.redirect(ROUND.format(round=id), "created")
 
 
 def _settings(page: OrganizerPage) -> edits.Stored:
@@ -67,11 +73,13 @@ def _settings(page: OrganizerPage) -> edits.Stored:
 @pages.get("/settings")
 def settings_form(page: OrganizerPage) -> Response:
     initial = edits.initial(_settings(page))
-    if page.round.state == "draft":
+    # An election shares the questions among a person's ballots by itself.
+    advise = page.round.state == "draft" and not page.round.election
+    if advise:
         initial["projects"] = page.query.optional("projects") or len(page.projects()) or None
         initial["turnout"] = page.query.text("turnout")
     try:
-        return _form(page, "organizer/settings.html", initial, advise=page.round.state == "draft")
+        return _form(page, "organizer/settings.html", initial, advise=advise)
     except InvalidInput as error:
         page.error = error
         return _form(page, "organizer/settings.html", initial, advise=False)
@@ -142,8 +150,8 @@ def change_limits(page: OrganizerPage, _changed: frozenset[str]) -> Response:
 def ask_for_organizer_link(page: OrganizerPage) -> Response:
     return page.ask(
         "Make a new organizer link?",
-        "Whoever has it can run this round, and no other. The earlier link and token stop working "
-        "at once, and everyone else who used them is signed out.",
+        f"Whoever has it can run this {page.noun}, and no other. The earlier link and token stop "
+        "working at once, and everyone else who used them is signed out.",
         "Make the link",
         back="/settings",
         hidden={"times": page.times("rotate_token")},
