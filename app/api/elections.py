@@ -1,8 +1,18 @@
 from typing import Annotated
 
-from fastapi import Body
+from fastapi import Body, Query
 
-from app.api.parameters import Admin, BaseUrl, Organizer, Paged, Reason, Services, Token
+from app.api.parameters import (
+    FILE_BODY,
+    Admin,
+    BaseUrl,
+    File,
+    Organizer,
+    Paged,
+    Reason,
+    Services,
+    Token,
+)
 from app.api.routing import api_router
 from app.services.agents import adding
 from app.services.agents.schemas import Invitations, NewAgents, NewPerson
@@ -17,6 +27,8 @@ from app.services.elections.schemas import (
     NewElection,
     OwnBallots,
 )
+from app.services.files import election_import
+from app.services.files.election_schemas import ElectionImport, ElectionImportOptions
 from app.services.inputs.fields import Page
 from app.services.rounds import steps
 from pairfund import limits
@@ -62,6 +74,17 @@ def add_people(
     """Put people on the roll. Each gets one token, link and code for all of their ballots."""
     new = NewAgents.model_construct(people=people, codes=True)
     return adding.add_agents(runtime, organizer, new, base_url)
+
+
+@router.post("/elections/{id}/projects/import", status_code=201, openapi_extra=FILE_BODY)
+def import_election_projects(
+    runtime: Services,
+    organizer: Organizer,
+    data: File,
+    options: Annotated[ElectionImportOptions, Query()],
+) -> ElectionImport:
+    """Make or update all rounds from one file of projects with a district column, or none."""
+    return election_import.import_projects(runtime, organizer, data, options)
 
 
 @router.post("/elections/{id}/open")

@@ -12,6 +12,7 @@ from app.db.tables import agents, conflicts, projects
 from app.services import audit, jobs, tokens, webhooks
 from app.services.budgets.categories import Spellings, respell
 from app.services.lifecycle.choice import is_uncontested, require_choice, some_of
+from app.services.lifecycle.question_shares import fix_shared_questions
 from app.services.lifecycle.reading_lists import too_many_readers
 from app.services.runtime import Runtime
 from app.services.stored_round import (
@@ -102,6 +103,7 @@ def start(
     Opening by hand cancels a scheduled opening.
     """
     opened_at = scheduled or clock.now()
+    fix_shared_questions(connection, rounds_of(connection, round))
     for each in moving_together(connection, round):
         update_round(connection, each.id, state="open", opens_at=scheduled, opened_at=opened_at)
         if not each.is_election:

@@ -19,6 +19,8 @@ from pairfund.count.warnings import participation_notices
 
 def is_panel(connection: Connection, round: StoredRound) -> bool:
     """Return whether each agent is expected to finish. In a crowd, many never do."""
+    if round.in_election and round.abilities.for_crowds:
+        return False
     walked_in = agents.c.origin.in_(("open_link", "sign_in"))
     counts = select(func.count(), func.count().filter(walked_in)).where(
         agents.c.round_id == round.id, agents.c.voided.is_(None), agents.c.origin != "import"

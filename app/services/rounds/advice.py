@@ -6,6 +6,10 @@ The measurements behind the thresholds are in docs/methods/questions.md.
 import math
 from dataclasses import dataclass
 
+from app.services.access.roles import Organizer
+from app.services.lifecycle.question_shares import stored_questions
+from app.services.runtime import Runtime
+from app.services.stored_round import load_round, moving_together
 from pairfund.core.methods import METHODS
 from pairfund.core.methods.base import Method, Setup
 from pairfund.core.methods.focused.waves import due_at
@@ -35,6 +39,17 @@ def recommend(projects: int, turnout: int) -> Advice:
     if projects < 2 or turnout < 1:
         raise ValueError("Advice needs at least two projects and one agent.")
     return _for_panel(projects, turnout) if turnout <= _PANEL else _for_crowd(projects, turnout)
+
+
+def shared_questions(runtime: Runtime, organizer: Organizer) -> dict[str, int]:
+    """Return, by id, the questions of each round in the organizer's election.
+
+    Opening gives these to the rounds that set no number, so that a person gets about 20 in all.
+    """
+    with runtime.db.read() as connection:
+        _, *rounds = moving_together(connection, load_round(connection, organizer.round_id))
+        shares = stored_questions(connection, rounds)
+    return {round.public_id: shares[round.id] for round in rounds}
 
 
 def _for_panel(projects: int, members: int) -> Advice:

@@ -7,10 +7,11 @@ from sqlalchemy import Connection, Table, select
 from app.db.locks import lock_roll, lock_round
 from app.db.ownership import delete_owned
 from app.db.tables import elections, pictures, projects, rounds
+from app.services import audit, districts
 from app.services.access.roles import Admin, Organizer
 from app.services.projects import picture_store
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round
+from app.services.stored_round import StoredRound, load_round, parent_of
 from pairfund.errors import Forbidden, InvalidInput, WrongState
 
 logger = logging.getLogger("pairfund")
@@ -34,6 +35,14 @@ def delete_round(
     fields = {"round": round.public_id, "state": round.state, "by": organizer.actor}
     logger.info("round deleted", extra={"fields": fields})
     runtime.db.purge(*emptied)
+
+
+def delete_child(connection: Connection, round: StoredRound, actor: str) -> None:
+    """Delete a round of a locked draft election, and note it in the election's log."""
+    _delete(connection, round)
+    districts.forget_if_unused(connection, round)
+    parent = parent_of(connection, round)
+    audit.log(connection, parent.id, actor, "remove_round", detail=round.title)
 
 
 def _require_authority(round: StoredRound, admin: Admin | None, confirm: str | None) -> None:

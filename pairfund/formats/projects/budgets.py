@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from pairfund import limits
 from pairfund.errors import InvalidInput
-from pairfund.formats.parsing.cells import Row, cell_at, shown, too_many
+from pairfund.formats.parsing.cells import Row, shown, too_many
 from pairfund.formats.parsing.workbook import is_workbook, read_sheets
 from pairfund.formats.projects.costs import read_costs
 from pairfund.formats.projects.districts import (
@@ -85,10 +85,8 @@ def read_budgets(
 
 def _assign_columns(table: Table) -> None:
     width = len(table.headers)
-    if width in (2, 3) and _is_amount(cell_at(table.header, width - 1)):
-        table.rows.insert(0, table.header)
-        table.headers = ["district", "budget"] if width == 2 else ["district", "ballot", "budget"]
-        table.header = table.header._replace(cells=table.headers)
+    if width in (2, 3) and _is_amount(table.header.cells[-1]):
+        _supply_header(table)
     table.assign(headers.BUDGETS, {})
     free = [index for index in range(width) if index not in table.roles.values()]
     if "cost" not in table.roles and free and width in (2, 3) and free[-1] == width - 1:
@@ -102,6 +100,17 @@ def _assign_columns(table: Table) -> None:
             "The table needs a column 'district' and a column 'budget', as in: Old Town; 50000"
         )
         raise InvalidInput("missing_column", message)
+
+
+def _supply_header(table: Table) -> None:
+    """A row may leave out its ballot, also where another row names one."""
+    table.rows.insert(0, table.header)
+    if len(table.headers) == 3:
+        for row in table.rows:
+            if len(row.cells) == 2:
+                row.cells.insert(1, "")
+    table.headers = ["district", *["ballot"] * (len(table.headers) - 2), "budget"]
+    table.header = table.header._replace(cells=table.headers)
 
 
 def _repeats_districts(table: Table) -> bool:
