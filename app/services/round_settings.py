@@ -36,6 +36,8 @@ from pairfund.text import folded
 # It asks about benefit alone, because selection accounts for cost.
 DEFAULT_QUESTION = "Which project would bring more benefit, whatever it costs?"
 
+AWAITS_PAPER = "Whether it is `closed` and not yet counted, because of `wait_for_paper`."
+
 
 def _method(name: str) -> str:
     if name not in METHODS:
@@ -138,6 +140,11 @@ class Presentation(Input):
         default={}, description="The round's texts by language code. A change replaces them all."
     )
     timezone: TimeZone = Field(default="UTC", description="In which the pages show every time.")
+    wait_for_paper: bool = Field(
+        default=False,
+        description="At the deadline, stop only the online voting. Paper ballots can still be "
+        "keyed and imported, and the count comes when the organizer closes the round.",
+    )
 
 
 class BallotRules(Input):

@@ -21,7 +21,12 @@ from pairfund.core.money import format_minor
 from pairfund.errors import NotFound, WrongState
 
 State = Literal["draft", "open", "closed"]
+# What a use case may allow. A round that awaits paper is closed to voters, and not yet counted.
+Phase = State | Literal["awaiting_paper"]
 Admits = Literal["roll", "claim"]
+
+# When paper can be entered or taken back, and what bears on its count can still be put right.
+TAKING_PAPER: tuple[Phase, ...] = ("open", "awaiting_paper")
 
 # An election's public id starts with this, and a round's with "r".
 ELECTION_PREFIX = "e"
@@ -79,6 +84,11 @@ class StoredRound(StoredSettings):
         if self.stored_state == "open" and self.closes_at and self.closes_at <= clock.now():
             return "closed"
         return self.stored_state
+
+    @property
+    def awaits_paper(self) -> bool:
+        """Whether the deadline has passed, and the count waits for staff to enter the paper."""
+        return self.wait_for_paper and self.stored_state == "open" and self.state == "closed"
 
     @property
     def is_due_to_open(self) -> bool:
@@ -143,7 +153,7 @@ def moving_together(connection: Connection, round: StoredRound) -> list[StoredRo
     return [parent, *rounds_of(connection, parent)]
 
 
-def read_round(runtime: Runtime, round_id: int, *allowed: State) -> StoredRound:
+def read_round(runtime: Runtime, round_id: int, *allowed: Phase) -> StoredRound:
     """Load a round in a transaction of its own. It must be in an `allowed` state, if any."""
     with runtime.db.read() as connection:
         round = load_round(connection, round_id)
@@ -153,7 +163,7 @@ def read_round(runtime: Runtime, round_id: int, *allowed: State) -> StoredRound:
 
 @contextmanager
 def locked_round(
-    runtime: Runtime, round_id: int, *allowed: State, shared: bool = False
+    runtime: Runtime, round_id: int, *allowed: Phase, shared: bool = False
 ) -> Iterator[tuple[Connection, StoredRound]]:
     """Begin a write transaction on a round. It must be in an `allowed` state, if any."""
     with audit.transaction(runtime, round_id) as connection:
@@ -164,8 +174,15 @@ def locked_round(
         yield connection, round
 
 
-def require_state(round: StoredRound, *allowed: State) -> None:
+def require_state(round: StoredRound, *allowed: Phase) -> None:
     state = round.state
+    # What is allowed both before and after the wait for paper is allowed during it.
+    if round.awaits_paper and allowed and not {"open", "closed"} <= set(allowed):
+        if "awaiting_paper" in allowed:
+            return
+        if "closed" in allowed:
+            raise not_counted_yet()
+        raise WrongState("round_closed", "The voting has closed.")
     if state in allowed or not allowed:
         return
     if state == "draft":
@@ -175,6 +192,11 @@ def require_state(round: StoredRound, *allowed: State) -> None:
     if "draft" in allowed:
         raise WrongState("round_open", "The round is open, so its rules and projects are frozen.")
     raise WrongState("round_not_closed", "The round has not closed yet.")
+
+
+def not_counted_yet() -> WrongState:
+    message = "The voting has closed. The count comes once the paper ballots have been entered."
+    return WrongState("awaiting_paper", message)
 
 
 def require_apart(round: StoredRound) -> None:

@@ -16,7 +16,7 @@ from app.services.lifecycle.advancing import changing_round
 from app.services.lifecycle.reopening import logging_reopened
 from app.services.projects.editing import find_project
 from app.services.runtime import Runtime
-from app.services.stored_round import load_round, next_revision, require_state
+from app.services.stored_round import TAKING_PAPER, load_round, next_revision, require_state
 from app.services.voting import queues
 from app.services.voting.agent_transaction import voter_for
 from app.services.voting.schemas import OwnConflict, Queue
@@ -24,7 +24,7 @@ from pairfund.errors import WrongState
 
 
 def void_agent(runtime: Runtime, organizer: Organizer, agent_id: int, reason: str) -> Agent:
-    with changing_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
+    with changing_round(runtime, organizer.round_id, "draft", *TAKING_PAPER) as (connection, round):
         if find_agent(connection, round, agent_id).voided is None:
             revision = next_revision(connection, round)
             connection.execute(agents.update().filter_by(id=agent_id).values(voided=revision))

@@ -5,7 +5,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from app.services.ballots.status import AgentStatus
 from app.services.inputs.fields import Input, Label, Noted, Reason, Title
-from app.services.round_settings import GivenSettings, StoredSettings
+from app.services.round_settings import AWAITS_PAPER, GivenSettings, StoredSettings
 from app.services.rounds.inheritance import SHARED
 from app.services.rounds.schemas import OrganizerToken, RoundSettings
 from app.services.stored_round import Admits, State
@@ -52,6 +52,7 @@ class ElectionSettings(_Shared):
     id: str
     title: str
     state: State
+    awaits_paper: bool = Field(default=False, description=AWAITS_PAPER)
     example: bool = Field(description="True for invented data.")
     created_at: datetime
     opened_at: datetime | None

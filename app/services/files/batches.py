@@ -20,7 +20,7 @@ from app.services.inputs.fields import MAX_ID, Page
 from app.services.inputs.paging import Paging, fetch_page
 from app.services.lifecycle.advancing import changing_round
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, next_revision
+from app.services.stored_round import TAKING_PAPER, StoredRound, next_revision
 from pairfund.errors import NotFound
 
 
@@ -38,7 +38,7 @@ def get_batch(runtime: Runtime, organizer: Organizer, batch_id: int) -> Batch:
 
 def void_batch(runtime: Runtime, organizer: Organizer, batch_id: int, reason: str) -> Batch:
     """Stop counting an import. Voiding it again changes nothing."""
-    with changing_round(runtime, organizer.round_id, "open") as (connection, round):
+    with changing_round(runtime, organizer.round_id, *TAKING_PAPER) as (connection, round):
         if not _find(connection, round.id, batch_id).voided:
             take_back_batch(connection, round, batch_id)
             detail = f"batch {batch_id}"

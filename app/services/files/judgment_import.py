@@ -17,7 +17,7 @@ from app.services.files.schemas import JudgmentImport, JudgmentImportOptions
 from app.services.lifecycle import stages
 from app.services.lifecycle.advancing import advance, changing_round
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, read_round
+from app.services.stored_round import TAKING_PAPER, StoredRound, read_round
 from pairfund import limits
 from pairfund.errors import InvalidInput, PairfundError, WrongState
 from pairfund.formats.judgments import JudgmentReading, read_judgments
@@ -28,7 +28,7 @@ def import_judgments(
     runtime: Runtime, organizer: Organizer, data: bytes, options: JudgmentImportOptions
 ) -> JudgmentImport:
     """Import every row or none, as one batch. A file that is sent again changes nothing."""
-    read_round(runtime, organizer.round_id, "open")
+    read_round(runtime, organizer.round_id, *TAKING_PAPER)
     reading = read_judgments(data, read_options(options))
     if sum(row.count for row in reading.rows) > limits.FILE_ROWS:
         message = "One file may count {most:,} judgments."
@@ -44,7 +44,7 @@ def import_judgments(
             doubts.append(_repeat(None))
     advance(runtime, organizer.round_id)
     # The lock also makes the second of two racing requests see the first one's batch.
-    with changing_round(runtime, organizer.round_id, "open") as (connection, round):
+    with changing_round(runtime, organizer.round_id, *TAKING_PAPER) as (connection, round):
         earlier = _earlier_batch(connection, round, fingerprint, options.another_batch)
         try:
             plan = BallotPlan(connection, round, reading, options)

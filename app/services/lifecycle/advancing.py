@@ -14,7 +14,7 @@ from app import clock
 from app.services import jobs
 from app.services.lifecycle import closing, opening, reading_lists, stages, unlinking
 from app.services.runtime import Runtime
-from app.services.stored_round import State, StoredRound, locked_round, read_round, rounds_of
+from app.services.stored_round import Phase, StoredRound, locked_round, read_round, rounds_of
 from pairfund.errors import Unavailable
 
 # The request that changed a round advances it too. The job waits, so as not to do the same work.
@@ -22,7 +22,10 @@ _JOB_DELAY = timedelta(seconds=2)
 
 
 def advance(runtime: Runtime, round_id: int) -> StoredRound:
-    """Take every step that is due, and return the round. If closed, it then has its result."""
+    """Take every step that is due, and return the round.
+
+    If closed, it then has its result, unless it awaits paper.
+    """
     while True:
         round = read_round(runtime, round_id)
         if round.is_due_to_open:
@@ -32,6 +35,8 @@ def advance(runtime: Runtime, round_id: int) -> StoredRound:
                 stages.take_step(runtime, round) or reading_lists.deal(runtime, round)
             ):
                 return round
+        elif round.awaits_paper:
+            return round
         elif round.stored_state == "open":
             closing.stop_at_deadline(runtime, round_id)
         elif round.stored_state == "closed" and round.digest is None and round.is_election:
@@ -61,7 +66,7 @@ def advance_after_commit(runtime: Runtime, round_id: int) -> None:
 
 @contextmanager
 def changing_round(
-    runtime: Runtime, round_id: int, *allowed: State
+    runtime: Runtime, round_id: int, *allowed: Phase
 ) -> Iterator[tuple[Connection, StoredRound]]:
     """Lock a round for a change that may make a step due, and advance it after the commit."""
     with locked_round(runtime, round_id, *allowed) as (connection, round):
@@ -73,4 +78,5 @@ def changing_round(
 def advance_on_time(runtime: Runtime, job: jobs.Job) -> datetime | None:
     """Do the `advance` job, and return the round's next date, at which it runs again."""
     round = advance(runtime, job.round_id)
-    return {"draft": round.opens_at, "open": round.closes_at, "closed": None}[round.stored_state]
+    state = "closed" if round.awaits_paper else round.stored_state
+    return {"draft": round.opens_at, "open": round.closes_at, "closed": None}[state]

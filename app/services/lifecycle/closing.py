@@ -48,7 +48,8 @@ def stop(
 
 def stop_at_deadline(runtime: Runtime, round_id: int) -> None:
     with locked_round(runtime, round_id) as (connection, round):
-        if round.closes_at and round.stored_state == "open" and round.state == "closed":
+        passed = round.stored_state == "open" and round.state == "closed"
+        if round.closes_at and passed and not round.awaits_paper:
             stop(runtime, connection, round, "deadline", round.closes_at)
 
 

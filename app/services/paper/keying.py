@@ -28,7 +28,7 @@ from app.services.paper.printing import boxes_of, describe, find_ballot
 from app.services.paper.schemas import BallotState, Keying, PaperBallot
 from app.services.roll import with_people, without_replaced
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, locked_round
+from app.services.stored_round import TAKING_PAPER, StoredRound, locked_round
 from pairfund.core.arrays import unordered
 from pairfund.errors import InvalidInput, WrongState
 from pairfund.typed_codes import ascii_digits
@@ -44,7 +44,7 @@ def key_ballot(runtime: Runtime, organizer: Organizer, number: int, keying: Keyi
     if keying.repeats == "last":
         # It would take an online ballot out of the count.
         roles.require(runtime, organizer, "manage")
-    with locked_round(runtime, organizer.round_id, "open") as (connection, round):
+    with locked_round(runtime, organizer.round_id, *TAKING_PAPER) as (connection, round):
         ballot = find_ballot(connection, round, number)
         _require_current(ballot, keying)
         _check_marks(round, ballot, keying)
@@ -77,7 +77,7 @@ def key_ballot(runtime: Runtime, organizer: Organizer, number: int, keying: Keyi
 
 def void_ballot(runtime: Runtime, organizer: Organizer, number: int, reason: str) -> PaperBallot:
     """Void a paper ballot, keyed or not. Voiding it again changes nothing."""
-    with locked_round(runtime, organizer.round_id, "open") as (connection, round):
+    with locked_round(runtime, organizer.round_id, *TAKING_PAPER) as (connection, round):
         ballot = find_ballot(connection, round, number)
         if ballot.state == "voided":
             return describe(round, ballot)

@@ -5,6 +5,7 @@ It takes no seats. So ballots that never come back leave no gap in the online qu
 wave, and the round's public seed does not lead from a ballot's pairs to its place in the stack.
 """
 
+import json
 import secrets
 from typing import Any
 
@@ -20,7 +21,15 @@ from app.services.paper.numbers import draw_numbers, require_well_formed, spaced
 from app.services.paper.schemas import Layout, NewRun, NumberedProject, PaperBallot, Run
 from app.services.projects.cards import card_of
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round, locked_round, require_state
+from app.services.stored_round import (
+    StoredRound,
+    columns_of,
+    load_round,
+    locked_round,
+    moving_together,
+    require_state,
+    update_round,
+)
 from pairfund import limits
 from pairfund.core.answers import Answers
 from pairfund.core.methods import METHODS
@@ -65,8 +74,18 @@ def make_run(runtime: Runtime, organizer: Organizer, new: NewRun) -> Run:
         ]
         connection.execute(paper_ballots.insert(), rows)
         audit.log(connection, round.id, organizer.actor, "print_ballots", detail=str(new.count))
+        if new.wait_for_paper and not round.wait_for_paper:
+            _wait_for_paper(connection, round, organizer)
         made = Run(id=run, language=language, ballots=new.count, keyed=0, voided=0)
         return idempotency.keep(connection, round, made)
+
+
+def _wait_for_paper(connection: Connection, round: StoredRound, organizer: Organizer) -> None:
+    new, together = {"wait_for_paper": True}, moving_together(connection, round)
+    for each in together:
+        update_round(connection, each.id, **columns_of(each.settings | new))
+    about: dict[str, Any] = {"detail": json.dumps(new), "old": round.settings, "new": new}
+    audit.log(connection, together[0].id, organizer.actor, "change", **about)
 
 
 def _deal(round: StoredRound, withdrawn: frozenset[int], count: int) -> list[list[tuple[int, int]]]:
@@ -100,6 +119,10 @@ def list_runs(runtime: Runtime, organizer: Organizer) -> list[Run]:
     )
     with runtime.db.read() as connection:
         return [Run(**row._mapping) for row in connection.execute(query)]
+
+
+def count_unkeyed(runtime: Runtime, organizer: Organizer) -> int:
+    return sum(run.ballots - run.keyed - run.voided for run in list_runs(runtime, organizer))
 
 
 def get_run(runtime: Runtime, organizer: Organizer, run: int) -> Run:

@@ -13,6 +13,7 @@ BallotState = Literal["blank", "keyed", "voided"]
 class NewRun(Input):
     count: int = Field(ge=1, le=limits.PAPER_RUN)
     language: Language | None = Field(default=None, description="By default, the round's.")
+    wait_for_paper: bool = Field(default=False, description="Also turn on that setting.")
 
 
 class Run(BaseModel):

@@ -7,11 +7,11 @@ from app.services.lifecycle.advancing import changing_round
 from app.services.projects.editing import describe, find_project, update_project
 from app.services.projects.schemas import Project, Withdrawal
 from app.services.runtime import Runtime
-from app.services.stored_round import next_revision
+from app.services.stored_round import TAKING_PAPER, next_revision
 
 
 def withdraw_project(runtime: Runtime, organizer: Organizer, key: str, why: Withdrawal) -> Project:
-    with changing_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
+    with changing_round(runtime, organizer.round_id, "draft", *TAKING_PAPER) as (connection, round):
         project = find_project(connection, round, key)
         if project.withdrawn is None:
             revision = next_revision(connection, round)

@@ -18,7 +18,7 @@ from app.services.lifecycle.advancing import advance
 from app.services.runtime import Runtime
 from app.services.sealing import receipts
 from app.services.sealing.schemas import FoundBallot, ReceiptQuery
-from app.services.stored_round import StoredRound, load_round, require_state
+from app.services.stored_round import StoredRound, load_round, not_counted_yet, require_state
 from pairfund.core.record import Record
 from pairfund.count.bundle_outline import BundleFile
 from pairfund.count.from_record import build_matrix, build_portfolio
@@ -92,6 +92,8 @@ def counting(runtime: Runtime, organizer: Organizer) -> Iterator[Record]:
 
 
 def _require_unsealed(round: StoredRound) -> None:
+    if round.seal.hides_result and round.awaits_paper:
+        raise not_counted_yet()
     if round.seal.hides_result:
         message = "This round is sealed: nobody sees its answers or result before it closes."
         raise Forbidden("results_hidden", message)

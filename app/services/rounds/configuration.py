@@ -258,6 +258,7 @@ def settings_of(round: StoredRound) -> RoundSettings:
     shown = {
         "id": round.public_id,
         "state": state,
+        "awaits_paper": round.awaits_paper,
         "schedule": round.schedule,
         "budget": money(round, round.budget),
         "category_caps": {name: money(round, cap) for name, cap in round.category_caps.items()},

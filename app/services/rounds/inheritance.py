@@ -14,7 +14,7 @@ OWN = ("select", "budget", "category_caps", "exclusive_groups", "seed")
 SHARED = tuple(name for name in DEFAULTS if name not in OWN)
 # No round can differ from its election in these. One link opens all of a person's ballots, so
 # whoever may hold it for an unsealed round could read a sealed one.
-FIXED = ("opens_at", "closes_at", "sealed")
+FIXED = ("opens_at", "closes_at", "wait_for_paper", "sealed")
 
 
 def require_allowed(round: StoredRound, given: Mapping[str, Any]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from app.services.access.roles import Reader
+from app.services.round_settings import AWAITS_PAPER
 from app.services.rounds.configuration import get_settings
 from app.services.runtime import Runtime
 from app.services.stored_round import State
@@ -18,6 +19,7 @@ class PublicRound(BaseModel):
     id: str
     title: str
     state: State
+    awaits_paper: bool = Field(default=False, description=AWAITS_PAPER)
     opens_at: datetime | None
     opened_at: datetime | None
     closes_at: datetime | None

@@ -5,7 +5,7 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from app.services.ballots.quorum import StageProgress
 from app.services.inputs.fields import Input, Key, Label, Noted, Reason, Title
-from app.services.round_settings import GivenSettings, StoredSettings
+from app.services.round_settings import AWAITS_PAPER, GivenSettings, StoredSettings
 from app.services.stored_round import Admits, State
 from pairfund import limits
 from pairfund.core.methods.base import Schedule
@@ -86,6 +86,7 @@ class Progress(BaseModel):
 class RoundSettings(StoredSettings):
     id: str
     state: State
+    awaits_paper: bool = Field(default=False, description=AWAITS_PAPER)
     schedule: Schedule = Field(description="Own queues, shared stages, or a value per project.")
     budget: str | None
     category_caps: dict[str, str]

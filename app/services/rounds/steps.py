@@ -76,9 +76,14 @@ def finish_stage(runtime: Runtime, organizer: Organizer, request: Advance) -> Ro
 
 
 def close_round(runtime: Runtime, organizer: Organizer, reason: str | None = None) -> Round:
-    """Stop the voting and store the result. Closing a closed round changes nothing."""
+    """Stop the voting and store the result, or end the wait for paper.
+
+    Closing a counted round changes nothing.
+    """
     with changing_round(runtime, organizer.round_id, "open", "closed") as (connection, round):
-        if round.state == "open":
+        if round.state == "open" or round.awaits_paper:
             require_apart(round)
-            closing.stop(runtime, connection, round, organizer.actor, clock.now(), reason)
+            now = clock.now()
+            ended = min(now, round.closes_at or now)
+            closing.stop(runtime, connection, round, organizer.actor, ended, reason)
     return get_round(runtime, organizer)

@@ -31,6 +31,7 @@ def ballot_of(
             "excused": excused,
             "round": round.public_id,
             "state": round.state,
+            "awaits_paper": round.awaits_paper,
             "schedule": round.schedule,
             "favourites": round.favourites_asked,
             "levels": LEVELS[round.scale],

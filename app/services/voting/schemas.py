@@ -4,7 +4,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.services.inputs.fields import MAX_ID, Input, Key, OptionalWhy
 from app.services.projects.cards import ProjectCard
-from app.services.round_settings import VoterSettings
+from app.services.round_settings import AWAITS_PAPER, VoterSettings
 from app.services.stored_round import State
 from pairfund import limits
 from pairfund.core.methods.base import Schedule
@@ -21,6 +21,7 @@ class Ballot(VoterSettings):
     title: str
     question: str
     state: State
+    awaits_paper: bool = Field(default=False, description=AWAITS_PAPER)
     schedule: Schedule
     levels: list[float] | None = Field(description="The scale's answers; null if continuous.")
     example: bool

@@ -52,9 +52,8 @@ class ResultPage(BasePage):
         if viewer is None:
             raise NotFound("no_public_result", "No result is published here.")
         self.viewer, self.round = viewer, configuration.get_settings(self.runtime, viewer)
-        if self.round.state == "draft" or (
-            Seal(self.round).hides_result and self.round.state == "open"
-        ):
+        uncounted = self.round.state == "open" or self.round.awaits_paper
+        if self.round.state == "draft" or (Seal(self.round).hides_result and uncounted):
             raise NotFound("no_public_result", "There is no result yet.")
 
     def accept(self, form: Form) -> None:

@@ -60,7 +60,7 @@ def test_only_the_organizer_sees_an_open_or_private_result(server):
     unchanged = agent.http.get(address, headers=held)
     assert unchanged.status_code == 304
     assert unchanged.headers["content-security-policy"] == kept["content-security-policy"]
-    settings.press("Save", public=None)
+    organizer.page.follow("Settings").press("Save", public=None)
     assert agent.http.get(address, headers=held).status_code == 404
 
 

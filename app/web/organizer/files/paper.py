@@ -28,11 +28,13 @@ _LINES_AT_ONCE = 10_000
 
 @pages.get("", needs="view")
 def paper_runs(page: OrganizerPage) -> Response:
+    runs = printing.list_runs(page.runtime, page.organizer)
     return page.render(
         "paper/runs.html",
-        {"language": offered_language(page.round.language)},
+        # After the first run, not waiting is something that staff have chosen.
+        {"language": offered_language(page.round.language), "wait_for_paper": not runs},
         printable=printing.printable(page.round.method),
-        runs=printing.list_runs(page.runtime, page.organizer),
+        runs=runs,
         times=page.times("print_ballots"),
     )
 
@@ -40,7 +42,8 @@ def paper_runs(page: OrganizerPage) -> Response:
 @pages.post("", again=paper_runs, needs="help_voters")
 def make_run(page: OrganizerPage) -> Response:
     page.refuse_repeat("print_ballots")
-    new = parse(NewRun, {"count": page.form.whole("count"), "language": page.form.text("language")})
+    fields = {"count": page.form.whole("count"), "language": page.form.text("language")}
+    new = parse(NewRun, fields | {"wait_for_paper": "wait_for_paper" in page.form})
     run = printing.make_run(page.runtime, page.organizer, new)
     return page.redirect(f"{page.home}/paper/runs/{run.id}/print")
 
@@ -151,7 +154,7 @@ def keying_form(page: OrganizerPage) -> Response:
     ballot = _ballot(page)
     sent = page.request.method == "POST"
     version = page.form.text("version") if sent else page.query.text("correct") or "0"
-    if page.round.state != "open" or version != str(ballot.version):
+    if not _takes_paper(page) or version != str(ballot.version):
         page.error = page.error or _not_to_key(page, ballot)
         return _number_page(page, ballot.number)
     return page.render(
@@ -162,8 +165,12 @@ def keying_form(page: OrganizerPage) -> Response:
     )
 
 
+def _takes_paper(page: OrganizerPage) -> bool:
+    return page.round.state == "open" or page.round.awaits_paper
+
+
 def _not_to_key(page: OrganizerPage, ballot: PaperBallot) -> WrongState:
-    if page.round.state != "open":
+    if not _takes_paper(page):
         return WrongState("round_closed", "The voting has closed, so nothing more can be keyed.")
     return keying.out_of_date(ballot.number, ballot.state)
 

@@ -9,6 +9,7 @@ from app.services.agents import readers, roster
 from app.services.agents.schemas import ReadingLists
 from app.services.inputs.fields import parse
 from app.services.inputs.paging import Paging
+from app.services.paper import printing
 from app.services.rounds import configuration, history, outstanding, steps
 from app.services.rounds.schemas import Advance
 from app.services.staff import accounts
@@ -134,6 +135,7 @@ def ask_to_close(page: OrganizerPage) -> Response:
         progress=configuration.get_round(page.runtime, page.organizer).progress,
         panel=outstanding.list_panel(page.runtime, page.organizer),
         reopened=outstanding.list_reopened(page.runtime, page.organizer),
+        unkeyed=printing.count_unkeyed(page.runtime, page.organizer),
         unanswered=outstanding.find_unanswered(page.runtime, page.organizer),
         shown=_NAMES_SHOWN,
     )
