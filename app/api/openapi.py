@@ -32,6 +32,7 @@ _TAGS = {
     "projects": "What can be funded.",
     "agents": "The voters, their ways in, and imported ballots.",
     "voting": "What a voter does, with their own token.",
+    "comments": "What reviewers write about a project, for the panel and for its applicant.",
     "results": "The portfolio, its evidence, and exports.",
     "receipts": "Finding one's own ballot in a sealed round.",
     "mail": "Invitations and reminders.",

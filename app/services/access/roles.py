@@ -6,6 +6,7 @@ Agents are checked in `voting.agent_transaction`, inside the transaction that th
 
 import hmac
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any, Literal, NoReturn
@@ -23,7 +24,7 @@ from app.services.audit import Actor
 from app.services.lifecycle.advancing import advance
 from app.services.runtime import Runtime
 from app.services.stored_round import ELECTION_PREFIX, StoredRound, load_round, parent_of
-from pairfund.errors import Forbidden, NotFound, Unauthorized, WrongState
+from pairfund.errors import Forbidden, NotFound, RateLimited, Unauthorized, WrongState
 
 CONSOLE_LINK_LIFETIME = timedelta(hours=24)
 STAFF_SESSION_LIFETIME = timedelta(days=5)
@@ -101,6 +102,13 @@ class Reader:
     """May read a round's page, its projects and its public log."""
 
     round_id: int
+
+
+@dataclass(frozen=True)
+class AgentReader(Reader):
+    """May read only what one agent may. `agent_id` is None if a seal hides their ballot."""
+
+    agent_id: int | None
 
 
 @dataclass(frozen=True)
@@ -316,14 +324,28 @@ def reader(runtime: Runtime, bearer: Bearer, round: str) -> Reader:
     """Admit anyone to a listed round, and otherwise whoever may read its result."""
     row = find_round(runtime, round)
     if row and (row.listed or _is_published(row)):
+        # Its organizer gets attachments that the public does not.
+        with suppress(Unauthorized, Forbidden, RateLimited):
+            return organizer(runtime, bearer, round)
         return Reader(row.id)
     return organizer(runtime, bearer, round)
 
 
-def agent_as_reader(runtime: Runtime, bearer: Bearer, round: str) -> Reader:
+def agent_as_reader(runtime: Runtime, bearer: Bearer, round: str) -> AgentReader:
     identity = identify(runtime, replace(bearer, round=round))
     if identity.role == "agent" and identity.round == round and identity.round_id:
-        return Reader(identity.round_id)
+        own = (
+            select(agents)
+            .join(credentials, credentials.c.person_id == agents.c.person_id)
+            .where(credentials.c.hash == tokens.hash_token(bearer.token or ""))
+            .where(agents.c.round_id == identity.round_id)
+        )
+        with runtime.db.read() as connection:
+            seal = load_round(connection, identity.round_id).seal
+            if agent := connection.execute(own).first():
+                hidden = seal.hides_from_voter(locked=agent.locked, on_paper=agent.on_paper)
+                standing = agent.voided is None
+                return AgentReader(agent.round_id, None if hidden and standing else agent.id)
     raise _forbidden("the token of one of this round's agents")
 
 
