@@ -1,11 +1,21 @@
 """What a sealed round hides. Other code asks this policy, and does not read `sealed`.
 
-The bundle is public, and shows each ballot's seat, pairs, answers, conflicts and reading list.
-So whoever knew one of these about a person could find that person's ballot.
+The bundle is public, and shows each ballot's seat, pairs, answers and reading list. So whoever knew
+one of these about a person, or could work it out from when they voted, could find their ballot.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
+
+from pairfund.core.methods import METHODS
+from pairfund.core.methods.base import TimingLeak
+
+Gap = TimingLeak | Literal["reading_lists"]
+
+
+def gap_of(method: str, projects_per_agent: int | None = None) -> Gap | None:
+    """Return what could lead from a sealed ballot to its voter under these settings, if any."""
+    return "reading_lists" if projects_per_agent else METHODS[method].timing_leak
 
 
 class Sealable(Protocol):
@@ -18,10 +28,27 @@ class Sealable(Protocol):
     @property
     def digest(self) -> str | None: ...
 
+    @property
+    def method(self) -> str: ...
+
+    @property
+    def projects_per_agent(self) -> int | None: ...
+
 
 @dataclass(frozen=True)
 class Seal:
     round: Sealable
+
+    @property
+    def gap(self) -> Gap | None:
+        """Why this sealed round cannot promise a bundle that is the same whenever anyone voted."""
+        round = self.round
+        return gap_of(round.method, round.projects_per_agent) if round.sealed else None
+
+    @property
+    def fixes_questions(self) -> bool:
+        """A pair that is lost to a withdrawal or a conflict is not replaced."""
+        return self.round.sealed and METHODS[self.round.method].printable
 
     @property
     def hides_result(self) -> bool:
@@ -48,7 +75,7 @@ class Seal:
 
     @property
     def hides_arrival_order(self) -> bool:
-        """Seats are drawn by lot, so that a seat does not show who voted first."""
+        """Each seat is drawn at random, so that it does not show who voted when."""
         return self.round.sealed
 
     @property

@@ -1,6 +1,9 @@
 """A closed sealed round's ballots, as rows that lead to nobody."""
 
 import json
+from collections.abc import Iterable
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Text, bindparam, func, select, type_coerce
@@ -14,9 +17,13 @@ from pairfund.core.record import Record
 _PORTION = 5_000
 
 
-def pack(record: Record) -> list[dict[str, Any]]:
-    """Return the ballots as rows, sorted by receipt so that their order tells nothing."""
-    return [
+def pack(record: Record, blanks: Iterable[CastBallot] = ()) -> list[dict[str, Any]]:
+    """Return the ballots as rows, sorted by receipt so that their order tells nothing.
+
+    Anyone can look up a receipt from the bundle, so the rows hold no more than the bundle does.
+    The `blanks` tell the holders of the other receipts why theirs is not in it.
+    """
+    rows = [
         {
             "receipt": ballot.receipt,
             "seat": ballot.seat,
@@ -24,8 +31,9 @@ def pack(record: Record) -> list[dict[str, Any]]:
             # As text, a crowd's ballots take a tenth of the memory.
             "text": json.dumps(_content(ballot), separators=(",", ":")),
         }
-        for ballot in ballots_of(record, sorted(record.receipts, key=record.receipts.__getitem__))
+        for ballot in chain(ballots_of(record), blanks)
     ]
+    return sorted(rows, key=itemgetter("receipt"))
 
 
 def store(connection: Connection, round_id: int, packed: list[dict[str, Any]]) -> None:

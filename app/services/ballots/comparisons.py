@@ -252,7 +252,8 @@ class AgentQueue:
                 (self.seat, c.left, c.right, math.nan if c.probability is None else c.probability)
                 for c in self.responses()
             )
-            return method.next_pairs(self.setup, self.seat, answers, self.conflicts | self.unlisted)
+            pairs_for = method.fixed_pairs if round.seal.fixes_questions else method.next_pairs
+            return pairs_for(self.setup, self.seat, answers, self.conflicts | self.unlisted)
         pairs = open_pairs(self.connection, round)
         order = lots.shuffled(len(pairs), round.seed, lots.Purpose.QUEUE, self.seat)
         answered = {unordered((c.left, c.right)) for c in self.responses()}
@@ -271,7 +272,9 @@ class AgentQueue:
         """Return the due comparisons, with None for any that `fill` has yet to issue or answer."""
         known = self._known() if self.round.abilities.plans_by_fitting else {}
         due = (
-            None if a in known and b in known else self.issued.get(unordered((a, b)))
+            None
+            if (a in known and b in known) or self._turned(a, b)
+            else self.issued.get(unordered((a, b)))
             for a, b in self.due()
         )
         return [c if c and c.stage == self.round.open_stage else None for c in due]
@@ -289,6 +292,7 @@ class AgentQueue:
             stored = issue(self.connection, new, self.round.open_stage)
             self.issued.update({pair: comparison for (_, pair), comparison in stored.items()})
             pending = [self.issued[unordered(pair)] for pair in due]
+            self._turn_back([self.issued[unordered(pair)] for pair in due if self._turned(*pair)])
             stage = self.round.open_stage
             move_to_stage(self.connection, [c for c in pending if c.stage != stage], stage)
             if not (changed := self._answer(known, pending)):
@@ -299,6 +303,18 @@ class AgentQueue:
         """Revise the answers that came from estimates, and return whether any changed."""
         derived = [c for c in self.responses() if c.source == "estimate"]
         return bool(derived) and self._answer(self._known(), derived)
+
+    def _turned(self, left: int, right: int) -> bool:
+        """Whether a voided import left this pair the other way round, which would mark a ballot."""
+        stored = self.issued.get(unordered((left, right)))
+        own = self.round.seal.hides_online_ballots and self.round.schedule == "personal"
+        return bool(own and stored and stored.version and stored.left != left)
+
+    def _turn_back(self, turned: list[Issued]) -> None:
+        for comparison in turned:
+            comparison.left, comparison.right = comparison.right, comparison.left
+            this = comparisons.update().filter_by(id=comparison.id)
+            self.connection.execute(this.values(flipped=comparison.left > comparison.right))
 
     def _known(self) -> dict[int, Any]:
         return {p: row for p, row in self.estimates().items() if row.uncertainty is not None}

@@ -1,12 +1,25 @@
-"""Seats: the numbers by which schedules and bundles know agents."""
+"""Seats: the numbers by which schedules and bundles know agents.
+
+An ordinary round gives them out in order of arrival, which keeps the queues in balance. A sealed
+round draws each on its own from all that are free, so that neither a seat nor the questions that
+follow from it say when its agent came, or who came next.
+"""
 
 import secrets
+from dataclasses import replace
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
-from app.db.tables import agents, rounds
-from app.services.ballots.seat_lot import HAT, deal_by_lot
-from app.services.stored_round import StoredRound
+from app.db.tables import agents, rounds, seat_lots, waves
+from app.services.stored_round import StoredRound, queue_setup
+from pairfund import limits
+from pairfund.core.methods.base import Wave
+from pairfund.core.methods.focused.waves import due_at
+from pairfund.errors import WrongState
+
+# Where seats are drawn wave by wave, even the last to come draws from this many.
+_SPARE = 24
+_PER_QUERY = 1_000
 
 
 def reserve_seats(connection: Connection, round_id: int, count: int) -> range:
@@ -20,21 +33,53 @@ def reserve_seats(connection: Connection, round_id: int, count: int) -> range:
 
 
 def first_undealt(connection: Connection, round: StoredRound) -> int:
-    """Return the seat from which on none is taken or in the hat, and lock the seat counter."""
-    return reserve_seats(connection, round.id, 0).start + (
-        HAT if round.seal.hides_arrival_order else 0
-    )
+    """Return the first seat for a wave that is due, and lock the seat counter."""
+    taken = reserve_seats(connection, round.id, 0).start
+    return taken + _SPARE if round.seal.hides_arrival_order else taken
 
 
 def draw_seats(connection: Connection, round: StoredRound, count: int) -> list[int]:
-    """Return new seats in a random order. The round's seed is public, so it has no part in that."""
+    """Return new seats in a random order. The round's seed is public, so it has no part in that.
+
+    The caller must store them in this transaction, which holds the seat counter until it ends.
+    """
     turns = reserve_seats(connection, round.id, count)
-    seats = deal_by_lot(connection, round, turns) if round.seal.hides_arrival_order else list(turns)
-    secrets.SystemRandom().shuffle(seats)
-    return seats
+    if not (round.seal.hides_arrival_order and turns):
+        return secrets.SystemRandom().sample(turns, count)
+    if turns.start == 0:
+        secret = {"round_id": round.id, "secret": secrets.token_bytes(32), "hat": []}
+        connection.execute(seat_lots.insert().values(secret))
+    return _draw_free(connection, round.id, _seats_on_offer(connection, round, turns.stop), count)
 
 
 def take_seat(connection: Connection, round: StoredRound, agent_id: int) -> int:
     (seat,) = draw_seats(connection, round, 1)
     connection.execute(agents.update().where(agents.c.id == agent_id).values(seat=seat))
     return seat
+
+
+def _seats_on_offer(connection: Connection, round: StoredRound, drawn: int) -> range:
+    """A seat's number decides its wave, so none is drawn from a wave that has yet to be planned."""
+    if not round.abilities.in_waves:
+        return range(limits.AGENTS)
+    begun = select(waves.c.first_seat).filter_by(round_id=round.id).order_by("first_seat")
+    starts = tuple(Wave(first_seat, ()) for first_seat in connection.scalars(begun))
+    setup = replace(queue_setup(round, round.project_count), waves=starts)
+    return range(max(due_at(setup), drawn) + _SPARE)
+
+
+def _draw_free(connection: Connection, round_id: int, offered: range, count: int) -> list[int]:
+    """Try a few seats at random. If too many of those are taken, list the free ones."""
+    chance = secrets.SystemRandom()
+    taken = select(agents.c.seat).filter_by(round_id=round_id).where(agents.c.seat.is_not(None))
+    for tries in (2 * count + 8, 2 * count + _PER_QUERY):
+        tried = chance.sample(offered, min(tries, len(offered)))
+        gone: set[int | None] = set()
+        for start in range(0, len(tried), _PER_QUERY):
+            some = agents.c.seat.in_(tried[start : start + _PER_QUERY])
+            gone.update(connection.scalars(taken.where(some)))
+        if len(free := [seat for seat in tried if seat not in gone]) >= count:
+            return free[:count]
+    if len(free := sorted(set(offered).difference(connection.scalars(taken)))) < count:
+        raise WrongState("too_many_agents", "A round holds {most:,} <agents>.", most=limits.AGENTS)
+    return chance.sample(free, count)

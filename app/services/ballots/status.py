@@ -10,6 +10,7 @@ Where a function takes `among`, its expression holds only for those agent ids, a
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from typing import Any, Literal, get_args
 
 from sqlalchemy import (
@@ -37,6 +38,7 @@ from app.db.tables import (
 )
 from app.services.ballots.comparisons import ISSUED_COLUMNS, Issued, shared_setup
 from app.services.ballots.quorum import withdrawn_positions
+from app.services.ballots.record_loader import load_waves
 from app.services.ballots.responses import ANSWERED, TOOK_PART
 from app.services.stored_round import StoredRound, queue_setup
 from pairfund.core.answers import Answers
@@ -138,7 +140,8 @@ class _Ballots:
             return self._valued_everything()
         if not isinstance(method, PersonalMethod):
             return self._answered_latest_stage()
-        if method.exact_questions:
+        shortened = self._round.seal.fixes_questions and (self._withdrawn or self._conflicts)
+        if method.exact_questions and not shortened:
             return self._answered_enough()
         return _one_of(agents.c.id, self._without_questions(method))
 
@@ -171,9 +174,12 @@ class _Ballots:
         return enough | ((left < length) & (self._standing_responses() >= left))
 
     def _without_questions(self, method: PersonalMethod) -> list[int]:
-        """These methods are for panels, and only they know when a ballot ends."""
+        """Ask the method about each ballot, where no count of responses says when one ends."""
         round = self._round
         setup = shared_setup(self._connection, round, self._withdrawn)
+        if method.in_waves:
+            setup = replace(setup, waves=load_waves(self._connection, round))
+        asks = method.fixed_pairs if round.seal.fixes_questions else method.has_questions
         listed = self._positions(select(*readings.c["agent_id", "position"]).join(agents))
         everything, responses = frozenset(range(round.project_count)), self._responses()
         seats = select(agents.c.id, agents.c.seat).where(
@@ -188,7 +194,7 @@ class _Ballots:
                 (seat, c.left, c.right, math.nan if c.probability is None else c.probability)
                 for c in responses.get(id, ())
             )
-            if not method.has_questions(setup, seat or 0, answers, barred):
+            if not asks(setup, seat or 0, answers, barred):
                 found.append(id)
         return found
 

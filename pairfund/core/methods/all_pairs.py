@@ -13,6 +13,7 @@ class AllPairs(StagedMethod):
     place = 8
     exact_questions = True
     most_stages = 1
+    replays_answers = False
 
     def questions(self, setup: Setup) -> int:
         return math.comb(len(setup.active), 2)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal
 
 from pairfund.core import lots
@@ -14,6 +14,8 @@ from pairfund.core.ranking import Ranking, order_by
 
 # Each agent has their own queue, or all share stages, or each gives a value for each project.
 Schedule = Literal["personal", "staged", "values"]
+# What can date a ballot: its wave, its stages, or questions that follow from its earlier answers.
+TimingLeak = Literal["waves", "stages", "follow_ups"]
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,11 @@ class Method(ABC):
     pools_answers: ClassVar[bool] = True
     # Whether the ranking's scores are fitted strengths.
     ranks_by_strength: ClassVar[bool] = True
+    # What in a sealed bundle can still show when a ballot was cast. None promises that nothing can.
+    timing_leak: ClassVar[TimingLeak | None] = None
+    # Whether a recount needs the conflicts, and answers that steered a sort or a stage before a
+    # withdrawal or a conflict took them out of the count.
+    replays_answers: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -137,6 +144,8 @@ class StagedMethod(Method):
     """All agents answer the same pairs, a stage at a time."""
 
     schedule = "staged"
+    timing_leak: ClassVar[TimingLeak | None] = "stages"
+    replays_answers = True
 
     @abstractmethod
     def next_stage(self, setup: Setup, evidence: Evidence) -> list[Pair]:
@@ -147,12 +156,24 @@ class PersonalMethod(Method):
     """Each agent has a queue of their own, and waits for nobody."""
 
     schedule = "personal"
+    timing_leak: ClassVar[TimingLeak | None] = "follow_ups"
 
     @abstractmethod
     def next_pairs(
         self, setup: Setup, agent: int, answers: Answers, conflicts: frozenset[int] = frozenset()
     ) -> list[Pair]:
         """Return what this agent can answer now, as (left, right), given their own responses."""
+
+    def fixed_pairs(
+        self, setup: Setup, agent: int, answers: Answers, conflicts: frozenset[int] = frozenset()
+    ) -> list[Pair]:
+        """Return a printable method's `next_pairs`, with none in place of a pair that has gone.
+
+        A replacement would show that its agent came after the withdrawal or the conflict.
+        """
+        gone = setup.withdrawn | conflicts
+        whole = self.next_pairs(replace(setup, withdrawn=frozenset()), agent, answers)
+        return [pair for pair in whole if gone.isdisjoint(pair)]
 
     def has_questions(
         self, setup: Setup, agent: int, answers: Answers, conflicts: frozenset[int]

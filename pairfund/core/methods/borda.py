@@ -25,6 +25,7 @@ class Borda(PersonalMethod):
     pools_answers = False
     ranks_by_strength = False
     fits_everything = False
+    replays_answers = True
 
     def questions(self, setup: Setup) -> int:
         return expected_comparisons(len(setup.active))

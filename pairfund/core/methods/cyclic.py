@@ -32,6 +32,7 @@ class Cyclic(PersonalMethod):
     for_crowds = True
     exact_questions = True
     printable = True
+    timing_leak = None
     limits_questions = True
 
     def questions(self, setup: Setup) -> int:

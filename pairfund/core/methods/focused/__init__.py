@@ -31,6 +31,7 @@ class Focused(PersonalMethod):
     exact_questions = True
     printable = True
     in_waves = True
+    timing_leak = "waves"
     limits_questions = True
 
     def questions(self, setup: Setup) -> int:
