@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import re
 from functools import cache, lru_cache
 from importlib.resources import files
 from pathlib import Path
@@ -15,11 +16,17 @@ _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _FILES = {p.name: p for p in Path(__file__).with_name("static").iterdir() if p.suffix in _TYPES}
 _SWAGGER_UI = Path(str(files("fastapi_offline") / "static"))
 _FILES |= {name: _SWAGGER_UI / name for name in ("swagger-ui-bundle.js", "swagger-ui.css")}
+# Served as one file, so that a browser runs all of them or none.
+_JOINED = {"ballot.js": ("pairfund.js", "outbox.js", "fields.js", "ballot.js")}
+_COMMENTS_AND_INDENTS = re.compile(rb"^ *//.*\n|^ +", re.MULTILINE)
 
 
 @cache
 def _content(name: str) -> bytes:
-    return _FILES[name].read_bytes()
+    if name not in _JOINED:
+        return _FILES[name].read_bytes()
+    joined = b"".join(_FILES[part].read_bytes() for part in _JOINED[name])
+    return _COMMENTS_AND_INDENTS.sub(b"", joined)
 
 
 @cache

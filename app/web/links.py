@@ -1,4 +1,4 @@
-"""Signing in: a link's token leaves the address bar, and a cookie gets a session in its place."""
+"""Signing in and out. A link's token leaves the address bar, and a cookie gets a session."""
 
 from starlette.responses import Response
 
@@ -50,3 +50,12 @@ def enter_account(page: BasePage, new: SignedIn, path: str, flash: str | None = 
     page.cookies.set(cookies.STAFF, new.session)
     page.cookies.set(cookies.KNOWN, new.known, 12 * cookies.MONTH)
     return page.redirect(path, flash)
+
+
+def leave(page: BasePage, refusal: str | None = None) -> Response:
+    """End all of the browser's sessions. `refusal` names what its last form could not save."""
+    sessions.end(page.runtime, page.cookies.sessions())
+    page.cookies.sign_out()
+    if page.cookies.get(cookies.PROVIDER_SESSION):
+        return BasePage.redirect(page, "/sso/signed-out", refusal)
+    return BasePage.redirect(page, "/", f"signed_out {refusal or ''}".strip())

@@ -72,6 +72,9 @@ def start(page, favourites=None):
         for title in favourites:
             page.get_by_role("checkbox", name=title).check()
         page.click("text=Save and continue")
+        if not favourites:
+            page.wait_for_selector("main >> text=You have marked no favourites")
+            page.click("text=Save and continue")
     at_question(page, 1)
     page.wait_for_load_state()
 

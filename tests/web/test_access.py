@@ -23,7 +23,7 @@ ROUTES = {
     "open link": "+/vote/{round}/join",
     "agent": "/vote/{round} +/vote/{round}/values /vote/{round}/answers /vote/{round}/back "
     "+/vote/{round}/answers/{comparison} +/vote/{round}/conflict /vote/{round}/device "
-    ">/vote/{round}/start +/vote/{round}/favourites /vote/{round}/reading",
+    ">/vote/{round}/start +/vote/{round}/favourites /vote/{round}/reading /vote/{round}/receipt",
     "admin": "+/organizer/new /organizer/accounts +/organizer/accounts/new "
     "+/organizer/accounts/{account}/reset +/organizer/accounts/{account}/remove",
     "browser": "/r/{round} /r/{round}/project /r/{round}/changes",

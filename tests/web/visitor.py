@@ -26,8 +26,12 @@ class Page(HTMLParser):
         self.visitor, self.response, self.status = visitor, response, response.status_code
         self.path, self.forms, self.links = response.url.path, [], []
         self._words, self._open, self._select = [], None, None
+        # A button outside its form names it by id.
+        self._by_id, self._lent = {}, {}
         if "html" in response.headers.get("content-type", ""):
             self.feed(response.text)
+        for id, buttons in self._lent.items():
+            self._by_id[id].buttons += buttons
         self.text = re.sub(r"\s+", " ", "".join(self._words))
 
     def handle_starttag(self, tag, attributes):
@@ -37,10 +41,12 @@ class Page(HTMLParser):
             self.forms.append(
                 Form(given.get("method", "get"), given.get("action", ""), "enctype" in given)
             )
+            self._by_id[given.get("id")] = self.forms[-1]
         elif tag == "a":
             self.links.append(self._collect(given["href"]))
         elif tag == "button" and given.get("type") != "button":
-            form.buttons.append(self._collect(name, given.get("value")))
+            buttons = self._lent.setdefault(given["form"], []) if "form" in given else form.buttons
+            buttons.append(self._collect(name, given.get("value")))
         elif tag == "option" and (self._select not in form.fields or "selected" in given):
             form.fields[self._select] = [given["value"]]
         elif name and tag in ("input", "textarea", "select"):
@@ -134,7 +140,9 @@ def voting(server, link, **options):
     page = visitor.page.press(visitor.page.forms[0].buttons[0][0])
     if page.path.endswith("/reading"):
         page = page.follow("Continue")
-    visitor.page = page.press("Save and continue") if page.path.endswith("/favourites") else page
+    if page.path.endswith("/favourites"):
+        page = page.press("Save and continue")
+    visitor.page = page.press("Save and continue") if "none" in page.response.url.params else page
     return visitor
 
 

@@ -58,7 +58,8 @@ estimates = Table(
     Column("position", Integer, primary_key=True),
     Column("version", Integer, primary_key=True),
     Column("round_id", Integer, nullable=False, index=True),
-    Column("value", Double, nullable=False),
+    # Null for a project that was left empty.
+    Column("value", Double),
     Column("uncertainty", Double),
     Column("created_at", UtcTime, nullable=False),
 )

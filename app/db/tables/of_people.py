@@ -88,6 +88,8 @@ credentials = Table(
     Column("staff_id", Id, ForeignKey("staff.id", ondelete="CASCADE")),
     # The token that a session came from, and ends with.
     Column("parent", LargeBinary, ForeignKey("credentials.hash", ondelete="CASCADE")),
+    # Only a session on a shared device has one.
+    Column("expires_at", UtcTime),
     Index(None, "kind", "round_id"),
     index_where_set("staff_id"),
     index_where_set("parent"),

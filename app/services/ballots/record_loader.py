@@ -230,7 +230,8 @@ def _estimates(connection: Connection, round: StoredRound) -> Estimates:
         .where(estimates.c.round_id == round.id)
         .order_by(agents.c.seat, estimates.c.position, estimates.c.version)
     )
-    latest = {(seat, position): value for seat, position, value in rows}
+    responses = {(seat, position): value for seat, position, value in rows}
+    latest = {place: value for place, value in responses.items() if value is not None}
     return Estimates(
         ints(seat for seat, _ in latest),
         ints(position for _, position in latest),

@@ -94,8 +94,14 @@ def _counted(
     positions: tuple[ColumnElement[int], ...]
     query: Select[*tuple[Any, ...]]
     if round.schedule == "values":
-        positions = (estimates.c.position,)
+        positions, later = (estimates.c.position,), estimates.alias()
+        revised = exists().where(
+            later.c.agent_id == estimates.c.agent_id,
+            later.c.position == estimates.c.position,
+            later.c.version > estimates.c.version,
+        )
         query = select(*positions).join_from(agents, estimates)
+        query = query.where(estimates.c.value.is_not(None), ~revised)
     else:
         positions, later = (comparisons.c.low, comparisons.c.high), judgments.alias()
         revised = exists().where(

@@ -26,6 +26,7 @@ from app.services.voting.agent_transaction import (
     chosen_agent,
     refuse_voter,
 )
+from app.services.voting.edits import PageAnswer
 from app.services.voting.schemas import Answer, BallotAnswer, Judgment
 from pairfund.core.arrays import unordered
 from pairfund.core.methods.personal_adaptive.sitting import most_questions
@@ -218,7 +219,14 @@ def _change(queue: AgentQueue, comparison: Issued, given: Answer) -> dict[str, A
         if comparison.holds(probability):
             return None
         raise
+    if isinstance(given, PageAnswer) and comparison.answered:
+        _require_known(comparison, [probability, *given.seen])
     return comparison.revise(queue.round.id, probability, "agent", _batch_of(queue, comparison))
+
+
+def _require_known(comparison: Issued, known: list[float | None]) -> None:
+    if not any(map(comparison.holds, known)):
+        raise WrongState("answered_elsewhere", "This was answered since the page was opened.")
 
 
 def _batch_of(queue: AgentQueue, comparison: Issued) -> int | None:

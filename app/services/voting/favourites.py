@@ -1,10 +1,14 @@
 """The projects that an agent marks as favourites."""
 
+from collections.abc import Collection, Sequence
+
 from sqlalchemy import select
 
 from app import clock
 from app.db.tables import favourites, projects
 from app.services.access.roles import Bearer
+from app.services.ballots.reading_rights import may_judge
+from app.services.projects.cards import ProjectCard, cards_at
 from app.services.runtime import Runtime
 from app.services.stored_round import require_state
 from app.services.voting.agent_transaction import Voter, voter_for
@@ -24,31 +28,63 @@ def put_favourites(runtime: Runtime, bearer: Bearer, given: Favourites) -> Favou
     As with an answer, sending what is already stored succeeds even after closing.
     """
     with voter_for(runtime, bearer, write=True) as voter:
-        round, queue = voter.round, voter.view()
-        require_state(round, "open", "closed")
-        wanted, (version, marked) = _positions(voter, given.keys), _latest(voter)
-        if set(given.keys) in (marked.keys(), set(_counted(marked, queue.gone).keys)):
-            return _counted(marked, queue.gone)
-        require_state(round, "open")
-        if not round.favourites_asked:
-            raise WrongState("no_favourites", "This round does not ask for favourites.")
-        if len(wanted) > round.favourites:
-            message = "this round takes at most {most:,}, not {count:,}."
-            raise InvalidInput(
-                "too_many_favourites", message, at="keys", most=round.favourites, count=len(wanted)
-            )
-        for index, (key, position) in enumerate(wanted.items()):
-            queue.require_available(key, position, f"keys[{index}]")
-        voter.connection.execute(
-            favourites.insert().values(
-                agent_id=voter.queue().agent_id,
-                version=version + 1,
-                round_id=round.id,
-                positions=list(wanted.values()),
-                created_at=clock.now(),
-            )
+        return _replace(voter, given.keys, *_latest(voter))
+
+
+def change_favourites(
+    runtime: Runtime, bearer: Bearer, added: Sequence[str], removed: Collection[str]
+) -> Favourites:
+    """Add and remove some favourites, and keep the others. Repeating it changes nothing.
+
+    A project that has gone since its page was opened is not added.
+    """
+    with voter_for(runtime, bearer, write=True) as voter:
+        version, marked = _latest(voter)
+        offered = select(projects.c.key).where(may_judge(voter.round, voter.ballot_id))
+        wanted = [key for key in dict.fromkeys([*marked, *added]) if key not in removed]
+        available = set(voter.connection.scalars(offered))
+        return _replace(voter, [key for key in wanted if key in available], version, marked)
+
+
+def get_withdrawn_favourites(runtime: Runtime, bearer: Bearer) -> list[ProjectCard]:
+    """Return the projects that were withdrawn since the agent last changed their favourites."""
+    with voter_for(runtime, bearer) as voter:
+        return withdrawn_favourites(voter, voter.view().withdrawn)
+
+
+def withdrawn_favourites(voter: Voter, withdrawn: frozenset[int]) -> list[ProjectCard]:
+    if not (withdrawn and voter.round.favourites and voter.round.state == "open"):
+        return []
+    freed = withdrawn.intersection(_latest(voter)[1].values())
+    return list(cards_at(voter.connection, voter.round, freed).values())
+
+
+def _replace(voter: Voter, keys: list[str], version: int, marked: dict[str, int]) -> Favourites:
+    round, queue = voter.round, voter.view()
+    require_state(round, "open", "closed")
+    wanted = _positions(voter, keys)
+    if set(keys) in (marked.keys(), set(_counted(marked, queue.gone).keys)):
+        return _counted(marked, queue.gone)
+    require_state(round, "open")
+    if not round.favourites_asked:
+        raise WrongState("no_favourites", "This round does not ask for favourites.")
+    if len(wanted) > round.favourites:
+        message = "this round takes at most {most:,}, not {count:,}."
+        raise InvalidInput(
+            "too_many_favourites", message, at="keys", most=round.favourites, count=len(wanted)
         )
-    return given
+    for index, (key, position) in enumerate(wanted.items()):
+        queue.require_available(key, position, f"keys[{index}]")
+    voter.connection.execute(
+        favourites.insert().values(
+            agent_id=voter.queue().agent_id,
+            version=version + 1,
+            round_id=round.id,
+            positions=list(wanted.values()),
+            created_at=clock.now(),
+        )
+    )
+    return Favourites.model_construct(keys=keys)
 
 
 def _counted(marked: dict[str, int], gone: frozenset[int]) -> Favourites:

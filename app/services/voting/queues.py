@@ -18,6 +18,7 @@ from app.services.stored_round import queue_setup
 from app.services.voting.agent_transaction import Voter, voter_for
 from app.services.voting.answers import judgment_of
 from app.services.voting.ballot import ballot_for
+from app.services.voting.favourites import withdrawn_favourites
 from app.services.voting.schemas import Ballot, Comparison, OwnStages, PastJudgment, Queue, Status
 from pairfund import limits
 from pairfund.errors import Unavailable
@@ -34,6 +35,8 @@ class Screen:
     queue: Queue | None
     # The response to the comparison that was asked about, if it stands.
     past: PastJudgment | None
+    # Their favourites that were withdrawn. Between one answer and the next, they are not read.
+    withdrawn: list[ProjectCard]
 
 
 class _Cards:
@@ -135,7 +138,10 @@ def _look(runtime: Runtime, bearer: Bearer, about: int | None) -> tuple[Screen, 
         cards = _Cards(own, later=asked)
         queue = _describe(voter, own, 1, write=False, cards=cards)
         past = _past(own, asked, cards)
-        return Screen(ballot_for(voter), queue, past[0] if past else None), voter.round.id
+        between_answers = about is not None and (queue is None or queue.status == "ready")
+        withdrawn = [] if between_answers else withdrawn_favourites(voter, own.withdrawn)
+        screen = Screen(ballot_for(voter), queue, past[0] if past else None, withdrawn)
+        return screen, voter.round.id
 
 
 def _fetch(runtime: Runtime, bearer: Bearer, limit: int | None) -> tuple[Queue, int]:

@@ -5,7 +5,6 @@ from contextlib import suppress
 
 from starlette.responses import Response
 
-from app.services.access import sessions
 from app.services.agents import ways_in
 from app.services.agents.schemas import Code
 from app.services.inputs.fields import parse
@@ -14,7 +13,7 @@ from app.services.voting.ballot import get_ballot
 from app.services.voting.schemas import Ballot
 from app.web import cookies
 from app.web.assets import asset_response
-from app.web.links import enter
+from app.web.links import enter, leave
 from app.web.page import BasePage
 from app.web.round_texts import translated
 from app.web.routing import PageRouter
@@ -46,11 +45,7 @@ def redeem_code(page: BasePage) -> Response:
 
 @pages.post("/signout")
 def sign_out(page: BasePage) -> Response:
-    sessions.end(page.runtime, page.cookies.sessions())
-    page.cookies.sign_out()
-    if page.cookies.get(cookies.PROVIDER_SESSION):
-        return page.redirect("/sso/signed-out")
-    return page.redirect("/", "signed_out")
+    return leave(page)
 
 
 def _held_ballots(page: BasePage) -> Iterator[Ballot]:

@@ -5,12 +5,15 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from starlette.responses import Response
+
 from app.services.inputs.paging import every
 from app.services.voting import estimates, queues
 from app.services.voting.ballot import get_ballot
 from app.services.voting.schemas import Ballot, EstimatedProject
 from app.web import cookies
 from app.web.forms import Form
+from app.web.links import leave
 from app.web.page import BasePage, csrf_token
 from pairfund.errors import Forbidden, Unauthorized
 
@@ -56,6 +59,10 @@ class VoterPage(BasePage):
     def context(self) -> dict[str, Any]:
         own = {"round": self.ballot, "home": self.root + self.home, "preview": False}
         return super().context() | own
+
+    def redirect(self, path: str, flash: str | None = None) -> Response:
+        """Sign out instead, if that is the button that sent a form with unsaved changes."""
+        return leave(self, flash) if "sign_out" in self.form else super().redirect(path, flash)
 
     def projects(self) -> list[EstimatedProject]:
         """Return the voter's projects, without translations into other languages."""

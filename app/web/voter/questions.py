@@ -11,13 +11,15 @@ from app.services.inputs.paging import Paging
 from app.services.sealing.receipts import get_receipt
 from app.services.voting import answers, queues
 from app.services.voting.briefing import get_briefing
-from app.services.voting.favourites import get_favourites
+from app.services.voting.edits import PageAnswer
+from app.services.voting.favourites import get_favourites, get_withdrawn_favourites
 from app.services.voting.schemas import Answer, OwnConflict, PastJudgment
+from app.services.voting.values import get_values
 from app.web import cookies
-from app.web.forms import is_whole
+from app.web.forms import Form, is_whole
 from app.web.public.buttons import buttons_for
 from app.web.routing import PageRouter
-from app.web.voter import favourites, values
+from app.web.voter import edits, favourites, values
 from app.web.voter.page import QuestionPage, VoterPage
 from app.web.voter.steps import READY, first_steps, step_after
 from pairfund import limits
@@ -29,6 +31,7 @@ busy_pages = PageRouter(QuestionPage, "/vote/{round}", busy=True)
 _ANSWERS_PER_PAGE = 40
 # In a flash, the id of the comparison follows.
 _SAVED = "saved_"
+_SKIP = "cannot_judge"
 
 pages.get("/values")(values.values_form)
 pages.post("/values", again=values.values_form)(values.save_values)
@@ -53,14 +56,14 @@ def start(page: VoterPage) -> Response:
 @busy_pages.post("/answers/{comparison}")
 def answer(page: QuestionPage) -> Response:
     """The script asks for the next page `at_once`. A browser is sent on, so that it can reload."""
-    id, given = page.number_in_path("comparison"), page.form.text("answer")
-    request = parse(Answer, {"skip" if given == "cannot_judge" else "probability": given})
+    id, request = page.number_in_path("comparison"), _answer_in(page.form)
     try:
         with page.trying_token():
             answers.answer(page.runtime, page.agent, id, request)
     except WrongState as error:
         queues.prepare(page.runtime, page.agent)
-        return page.redirect(page.home, error.code)
+        there = f"/answers/{id}" if error.code == "answered_elsewhere" else ""
+        return page.redirect(page.home + there, error.code)
     if "at_once" not in page.form:
         queues.prepare(page.runtime, page.agent)
         return page.redirect(page.home, f"{_SAVED}{id}")
@@ -71,17 +74,22 @@ def answer(page: QuestionPage) -> Response:
     return _show(page, screen, _SAVED)
 
 
+def _answer_in(form: Form) -> Answer:
+    given = form.text("answer")
+    fields: dict[str, object] = {"skip" if given == _SKIP else "probability": given}
+    if not (shown := form.all(f"{edits.SHOWN}answer")):
+        return parse(Answer, fields)
+    seen = [None if text == _SKIP else text for text in shown if text]
+    return parse(PageAnswer, fields | {"seen": seen})
+
+
 def _show(page: VoterPage, screen: queues.Screen, flash: str) -> Response:
     ballot, queue = screen.ballot, screen.queue
     if queue is None or (queue.status == "ready" and not ballot.started):
         briefing = get_briefing(page.runtime, page.agent)
         return page.render("voter/start.html", briefing=briefing, queue=queue)
-    buttons = buttons_for(ballot)
     if queue.status != "ready":
-        receipt = _receipt(page)
-        return page.render(
-            "voter/status.html", queue=queue, last=screen.past, buttons=buttons, receipt=receipt
-        )
+        return _status(page, screen)
     if first_steps(ballot) and not (queue.answered or flash or READY in page.query):
         return page.redirect(page.home + step_after(ballot))
     if ballot.schedule == "values":
@@ -94,15 +102,35 @@ def _show(page: VoterPage, screen: queues.Screen, flash: str) -> Response:
         pair=pair,
         past=None,
         last=screen.past,
-        buttons=buttons,
+        buttons=buttons_for(ballot),
+        withdrawn=screen.withdrawn,
+        # For someone who will stop midway. It is not read again after each answer.
+        receipt=None if flash.startswith(_SAVED) else _receipt(page),
+    )
+
+
+def _status(page: VoterPage, screen: queues.Screen) -> Response:
+    """Render the page of a voter who has no question to answer."""
+    by_values = page.ballot.schedule == "values" and page.ballot.started
+    return page.render(
+        "voter/status.html",
+        queue=screen.queue,
+        last=screen.past,
+        buttons=buttons_for(page.ballot),
+        receipt=_receipt(page),
+        withdrawn=screen.withdrawn,
+        values=get_values(page.runtime, page.agent) if by_values else None,
     )
 
 
 @pages.get("/answers/{comparison}")
 def revisit(page: VoterPage) -> Response:
+    """Undo leads here too, with its page's version, since an answer may have been on its way."""
     screen = page.look(page.number_in_path("comparison"))
     if (past := screen.past) is None:
-        return page.redirect(page.home)
+        return page.redirect(f"{page.home}?{READY}=1")
+    if past.version > page.query.whole("undo", past.version):
+        return page.redirect(f"{page.home}/answers/{past.comparison}", "undo_too_late")
     if not past.revisable:
         return page.redirect(f"{page.home}/answers")
     return page.render(
@@ -139,8 +167,16 @@ def list_answers(page: VoterPage) -> Response:
         favourites=[project for project in page.projects() if project.key in marked]
         if marked
         else [],
+        withdrawn=get_withdrawn_favourites(page.runtime, page.agent),
         buttons=buttons_for(page.ballot),
     )
+
+
+@pages.get("/receipt")
+def stop_midway(page: VoterPage) -> Response:
+    if (receipt := _receipt(page)) is None:
+        return page.redirect(page.home)
+    return page.render("voter/stop.html", receipt=receipt)
 
 
 @pages.get("/reading")
@@ -156,7 +192,7 @@ def reading_list(page: VoterPage) -> Response:
 @pages.get("/conflict")
 def conflict_form(page: VoterPage) -> Response:
     if page.ballot.state != "open" or page.ballot.hidden:
-        return page.redirect(page.home)
+        return page.redirect(page.home, page.error.code if page.error else None)
     projects, on_screen = page.projects(), page.query.all("key")
     named = [project for key in on_screen[:2] for project in projects if project.key == key]
     return page.render("voter/conflict.html", projects=named or projects, origin=_origin(page))

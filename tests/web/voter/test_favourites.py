@@ -65,7 +65,9 @@ def test_too_many_marks_are_all_shown_again_and_none_is_stored(sqlite_server):
 def test_favourites_may_be_none_and_may_change_until_closing(sqlite_server):
     round = town(sqlite_server, 3)
     (agent,) = round.agents
-    page = browsing(sqlite_server, agent).press("Save and continue").answer().answer().answer()
+    warned = browsing(sqlite_server, agent).press("Save and continue")
+    assert "You have marked no favourites" in warned.text
+    page = warned.press("Save and continue").answer().answer().answer()
     page = tick(page.follow("Your favourites"), "Save and continue", 1)
     assert "Thank you" in page.text
     assert "Your favourites Project 1" in page.follow("Your answers").text

@@ -47,7 +47,7 @@ def walk(page, agent):
     page.click("#choose-left")
     assert page.is_hidden("#choose-right")
     assert page.evaluate(OFF_SCREEN) == []
-    page.click("#chose-left >> text=Undo")
+    page.click(".sure:visible >> text=Undo")
     choose(page, "right", 2)
     at_question(page, 2)
     page.click("text=About equal")
@@ -91,7 +91,7 @@ def test_the_oldest_browser_shows_each_page_within_the_screen(new_page, town, la
     (first, _) = ok(agent.get("/judgments"))["items"]
     question = f"{home}/answers/{first['comparison']}"
     paths = ("/", f"/r/{town.id}", home, f"{home}/favourites", f"{home}/answers", question)
-    for number, path in enumerate((*paths, f"{question}#chose-right")):
+    for number, path in enumerate((*paths, f"{question}#chose-right-{first['comparison']}-1")):
         page.goto(town.server.url + re.sub("(#.*)?$", rf"?lang={language}\1", path, count=1))
         if folder := os.environ.get("PAIRFUND_SCREENSHOTS"):
             page.screenshot(path=f"{folder}/oldest-{language}-{number}.png")
@@ -162,7 +162,7 @@ def test_a_whole_ballot_in_firefox(firefox, town):
     firefox.click("main:not(.arriving):has(.turning .back) .mark input")
     firefox.click("[name=done]")
     firefox.click("main:not(.arriving) #choose-right")
-    assert firefox.text("#chose-right legend") == "How sure are you?"
+    assert firefox.text(".sure.open legend") == "How sure are you?"
     eventually(lambda: firefox.evaluate("document.getAnimations().length") == 0)
     firefox.click("#right2")
     firefox.click("main:not(.arriving):has(#last) [value='0.5']")

@@ -169,10 +169,8 @@ def test_values_are_read_in_the_voters_format_and_a_mistake_loses_nothing(server
     assert "eine Zahl von 0 bis 10" in page.text
     assert agent.queue()["answered"] == 9
     page = page.press("Speichern", **{"value:p003": "10"})
-    page = page.press("Speichern", **{"value:p010": "0"})
-    assert "leeren Felder" in page.text
-    assert "nicht löschen" in page.press("Speichern", **{"value:p010": ""}).text
-    assert "Sie sind fertig" in page.press("Speichern", **{"value:p011": "2.25"}).text
+    page = page.press("Speichern", **{"value:p010": "0", "value:p011": "2.25"})
+    assert "Sie sind fertig" in page.text
     values = [project["value"] for project in ok(agent.get("/projects"))["items"]]
     assert values == [7.5] * 3 + [10] + [7.5] * 6 + [0, 2.25]
 

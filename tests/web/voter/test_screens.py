@@ -46,8 +46,10 @@ def test_which_then_how_sure_with_undo_takes_one_request(new_page, sqlite_server
     assert page.locator("main button:visible").all_inner_texts() == ["Very sure", "Fairly sure"]
     page.wait_for_timeout(350)
     page.get_by_role("link", name="Undo").tap()
+    page.wait_for_selector("#choose-left")
     assert "You chose" not in page.inner_text("main")
-    assert requests == []
+    # Without the script, only the server knows whether an answer was on its way.
+    assert set(requests) == (set() if scripted else {"GET"})
     choose(page, "right", 2)
     at_question(page, 2)
     assert requests.count("POST") == 1
@@ -163,7 +165,7 @@ def test_the_count_of_favourites_follows_the_ticks(new_page, sqlite_server, scri
     texts = (snapshot["strings"][n] for n in snapshot["documents"][0]["layout"]["text"] if n >= 0)
     assert "Marked: 2 of 2" in "".join(texts)
     if scripted:
-        page.wait_for_function("() => !outbox.next")
+        page.wait_for_function("() => !isBusy()")
         # The refusal of a third mark outlasts a slow save of the second.
         page.route("**/favourites*", lambda route: None)
         page.evaluate("[0, 0, 1].forEach(n => document.querySelectorAll('.mark input')[n].click())")

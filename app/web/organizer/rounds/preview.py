@@ -63,19 +63,17 @@ def reading_list(page: PreviewPage) -> Response:
 def favourites_form(page: PreviewPage) -> Response:
     offered = {project.key for project in page.offered()}
     marked = favourites.ticked(page.form if page.error else page.query, offered)
-    return favourites.listing_page(page, page.organizer, "preview", offered, marked)
+    return favourites.listing_page(page, page.organizer, "preview", offered, marked, stored=marked)
 
 
 @pages.post("/favourites", again=favourites_form, needs="view")
 def mark_favourites(page: PreviewPage) -> Response:
-    marked = favourites.ticked(page.form, {project.key for project in page.offered()})
-    favourites.require_within_limit(page.ballot, marked)
     if "stay" in page.form:
         return Response(status_code=204)
-    if "done" in page.form:
-        return page.redirect(page.home + step_after(page.ballot, "favourites"))
-    query = urlencode({**favourites.wanted_view(page.form), "key": marked}, doseq=True)
-    return page.redirect(f"{page.home}/favourites?{query}")
+    marked = favourites.ticked(page.form, {project.key for project in page.offered()})
+    favourites.require_within_limit(page.ballot, marked)
+    onward = favourites.destination(page.ballot, page.form, marked, in_query=True)
+    return page.redirect(page.home + onward)
 
 
 @pages.get("/answers/{comparison}", needs="view")
@@ -106,7 +104,8 @@ def values_form(page: PreviewPage) -> Response:
     return page.render(
         "voter/values.html",
         projects=projects[: values.PER_PAGE],
-        faults={},
+        invalid=(),
+        clashes=(),
         given=0,
         total=len(projects),
         page_number=1,
@@ -117,7 +116,7 @@ def values_form(page: PreviewPage) -> Response:
 @pages.post("/values", needs="view")
 def give_values(page: PreviewPage) -> Response:
     if "stay" in page.form:
-        return page.redirect(f"{page.home}/values")
+        return Response(status_code=204)
     return page.redirect(f"{page.home}/answers/{page.briefing.questions + 1}")
 
 
