@@ -360,7 +360,7 @@ def rotate_admin_token(runtime: Runtime, _admin: Admin) -> str:
 
 
 def _is_published(round: StoredRound) -> bool:
-    return round.public and round.state == "closed"
+    return round.public and round.state == "closed" and not round.awaits_paper
 
 
 def _matches(token: str, secret: SecretStr | None) -> bool:

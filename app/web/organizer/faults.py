@@ -44,7 +44,7 @@ TEMPLATES = {
     "no_reading_lists": "In this round everyone reads every project.",
     "round_open": "The voting has opened, so the rules, the list of projects and their costs can "
     "no longer change.",
-    "round_closed": "The voting has closed, and the result is frozen.",
+    "round_closed": "The voting has closed, so this can no longer change.",
     "confirmation_needed": "the voting has opened, so its ballots would be deleted too. "
     "Type the id to confirm.",
     "no_rounds": "there are no ballots yet. Add the projects and the budgets.",

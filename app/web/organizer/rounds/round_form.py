@@ -148,7 +148,7 @@ def _presentation(
     form: Form, round: RoundSettings | None, dates: Collection[str]
 ) -> dict[str, Any]:
     return {
-        **{name: name in form for name in ("public", "listed")},
+        **{name: name in form for name in ("public", "listed", "wait_for_paper")},
         **{name: form.optional(name) for name in _TEXTS if name in form},
         **{name: form.text(name) for name in ("language", "timezone") if name in form},
         **{
