@@ -1,28 +1,34 @@
+from contextlib import suppress
 from typing import Annotated
 
-from fastapi import Body, Query
+from fastapi import Body, Depends, Query
 
 from app.api.parameters import (
     FILE_BODY,
     Admin,
     BaseUrl,
     File,
+    OptionalToken,
     Organizer,
     Paged,
     Reason,
+    RoundId,
     Services,
     Token,
 )
 from app.api.routing import api_router
+from app.services.access import roles
 from app.services.agents import adding
 from app.services.agents.schemas import Invitations, NewAgents, NewPerson
-from app.services.elections import ballots, configuration
+from app.services.ballots.turnout import Turnout
+from app.services.elections import ballots, configuration, results, turnout
 from app.services.elections.schemas import (
     ChangedElection,
     CreatedElection,
     DistrictChoice,
     Election,
     ElectionChange,
+    ElectionResult,
     ElectionSettings,
     NewElection,
     OwnBallots,
@@ -31,9 +37,22 @@ from app.services.files import election_import
 from app.services.files.election_schemas import ElectionImport, ElectionImportOptions
 from app.services.inputs.fields import Page
 from app.services.rounds import steps
+from app.services.rounds.schemas import RoundCopy
 from pairfund import limits
+from pairfund.errors import Forbidden
 
 router = api_router("elections")
+
+
+def _caller(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.Viewer:
+    """Admit whoever may read the result. An organizer stays one, and so sees more."""
+    if bearer.token:
+        with suppress(Forbidden):
+            return roles.organizer(runtime, bearer, id)
+    return roles.viewer(runtime, bearer, id)
+
+
+_Caller = Annotated[roles.Viewer, Depends(_caller)]
 
 
 @router.post("/elections", status_code=201)
@@ -99,6 +118,33 @@ def close_election(runtime: Services, organizer: Organizer, reason: Reason) -> E
     """Stop the voting in all of the election's rounds at once, and freeze each one's result."""
     steps.close_round(runtime, organizer, reason)
     return configuration.get_election(runtime, organizer)
+
+
+@router.get("/elections/{id}/result")
+def get_election_result(runtime: Services, caller: _Caller) -> ElectionResult:
+    """Get what each round has funded. Once closed, a public election needs no token."""
+    return results.get_result(runtime, caller)
+
+
+@router.get("/elections/{id}/turnout")
+def get_election_turnout(runtime: Services, caller: _Caller) -> Turnout:
+    """Count who has voted: by round, by district and by the roll's groups.
+
+    Once closed, a public election needs no token. Figures about fewer than five are then null.
+    """
+    return turnout.get_turnout(runtime, caller)
+
+
+@router.post("/elections/{id}/copy", status_code=201)
+def copy_election(
+    runtime: Services,
+    admin: Admin,
+    source: Organizer,
+    base_url: BaseUrl,
+    copy: RoundCopy | None = None,
+) -> CreatedElection:
+    """Copy an election and its rounds into a draft, without its roll, staff, tokens or dates."""
+    return configuration.copy_election(runtime, admin, source, copy or RoundCopy(), base_url)
 
 
 @router.get("/me/ballots")

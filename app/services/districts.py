@@ -7,7 +7,7 @@ that alone or the locks of the people concerned.
 from collections import defaultdict
 from collections.abc import Collection
 
-from sqlalchemy import ColumnElement, Connection, exists, func, literal, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, exists, func, literal, or_, select
 
 from app.db.ownership import references_to
 from app.db.tables import (
@@ -52,9 +52,22 @@ def names_in(connection: Connection, round: StoredRound) -> dict[str, str]:
     return {folded(name): name for name in names}
 
 
+def district_rounds(round: StoredRound) -> Select[int]:
+    """Select the ids of the election's rounds that are for one district."""
+    return (
+        select(rounds.c.id).filter_by(election_id=round.election_id).where(rounds.c.district != "")
+    )
+
+
 def spelling(connection: Connection, round: StoredRound, name: str | None) -> str:
     """Return a district as `rounds` holds it, spelt as in the election's other rounds."""
     return names_in(connection, round).get(folded(name), name) if name else ""
+
+
+def of_people(connection: Connection, round: StoredRound, ids: Collection[int]) -> dict[int, str]:
+    """Return the districts in which these people have their ballots."""
+    placed = select(voting_districts).where(voting_districts.c.person_id.in_(ids))
+    return dict(connection.execute(placed).all()) if round.election else {}
 
 
 def give_ballots(connection: Connection, parent: StoredRound, *which: ColumnElement[bool]) -> None:
@@ -84,12 +97,10 @@ def give_ballots(connection: Connection, parent: StoredRound, *which: ColumnElem
     connection.execute(agents.insert().from_select(columns, wanted))
 
 
-def follow_roll(
-    connection: Connection, parent: StoredRound, person_ids: Collection[int]
-) -> set[int]:
+def follow_roll(connection: Connection, parent: StoredRound, person_ids: Collection[int]) -> None:
     """Give these people the ballots of the district that the roll names, if it names one.
 
-    Return those who stay in another, because they have voted there.
+    Someone who has voted in another district stays there.
     """
     known, moving = names_in(connection, parent), defaultdict(list)
     both = select(people.c.id, people.c.district, voting_districts.c.district).select_from(people)
@@ -97,11 +108,9 @@ def follow_roll(
     for id, given, present in connection.execute(listed):
         if given and (wanted := known.get(folded(given))) != present:
             moving[wanted].append(id)
-    staying: set[int] = set()
     for district, ids in moving.items():
-        staying |= move(connection, ids, district)
+        move(connection, ids, district)
     give_ballots(connection, parent, agents.c.person_id.in_(person_ids))
-    return staying
 
 
 def move(connection: Connection, person_ids: Collection[int], district: str | None) -> set[int]:

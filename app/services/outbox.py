@@ -29,8 +29,11 @@ def announce(runtime: Runtime, connection: Connection, round_id: int, kind: Kind
 
 
 def announce_result(runtime: Runtime, connection: Connection, round: StoredRound) -> None:
-    """Announce the result if it is stored and public. Nobody is told twice."""
-    if round.public and round.digest:
+    """Announce the result if it is stored and public. Nobody is told twice.
+
+    An election announces all of its rounds' results in one message.
+    """
+    if round.public and round.digest and not round.in_election:
         announce(runtime, connection, round.id, "result")
 
 

@@ -11,16 +11,23 @@ from app.db.tables import actions, identities
 from app.services import audit, idempotency, roll
 from app.services.access.roles import Organizer
 from app.services.agents.corrections import Change, apply_changes, stored_form
+from app.services.agents.district_notes import unknown_districts
 from app.services.agents.holders import Entry, Holder, Holders
 from app.services.agents.inviting import invite, require_places, store_agents
 from app.services.agents.roll_notes import RollNotes, expertise_notes
 from app.services.agents.roll_plan import RollPlan, same_name
-from app.services.agents.roster import find_agent
+from app.services.agents.roster import find_agent, on_roll
 from app.services.agents.schemas import Invitation, Invitations, NewAgents
 from app.services.budgets.categories import Spellings
 from app.services.inputs.fields import email_key, parse
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round, locked_round, require_state
+from app.services.stored_round import (
+    StoredRound,
+    load_round,
+    locked_round,
+    require_apart,
+    require_state,
+)
 from pairfund.errors import InvalidInput, PairfundError, WrongState
 from pairfund.formats.agents import people_in
 from pairfund.messages import Message
@@ -72,6 +79,7 @@ def invite_anew(
     runtime: Runtime, organizer: Organizer, agent_id: int, base_url: str
 ) -> Invitations:
     """Give a voided person a new, empty ballot, with a link and a code."""
+    organizer, agent_id = on_roll(runtime, organizer, agent_id)
     with runtime.db.read() as connection:
         agent = find_agent(connection, load_round(connection, organizer.round_id), agent_id)
     if agent.voided is None:
@@ -99,6 +107,7 @@ def add_people(
     with runtime.db.read() as connection:
         round = load_round(connection, organizer.round_id)
         require_state(round, "draft", "open")
+        require_apart(round)
         if any(entry.name or entry.details for entry in entries):
             holders = Holders.of_round(runtime, connection, round)
         else:
@@ -108,6 +117,7 @@ def add_people(
             require_places(connection, round, len(new))
         areas = (area for entry in new for area in entry.details.get("expertise") or ())
         notes = RollNotes(plan, place).of_invitation() + expertise_notes(connection, round, areas)
+        notes += unknown_districts(connection, round, (entry.details for entry in new))
     _give_ids(runtime, organizer, plan)
 
     def answer(added: Invitations) -> Invitations:

@@ -16,14 +16,15 @@ from app.db.tables import (
     people,
     unsubscribe_links,
 )
-from app.services import audit, outbox, roll
+from app.services import audit, districts, outbox, roll
 from app.services.access import roles
 from app.services.access.roles import Organizer
+from app.services.agents.district_notes import kept_districts, unknown_districts
 from app.services.agents.holders import Entry, Holder, Holders
+from app.services.agents.inviting import protect_ballots, require_places_in_rounds
 from app.services.agents.roll_notes import expertise_notes
-from app.services.agents.roster import describe_agent, find_agent
+from app.services.agents.roster import describe_agent, find_agent, on_roll
 from app.services.agents.schemas import Agent, AgentChange, CorrectedAgent
-from app.services.ballots import locking
 from app.services.budgets.categories import Spellings
 from app.services.inputs.fields import email_key
 from app.services.runtime import Runtime
@@ -83,10 +84,14 @@ def stored_form(
 def correct_agent(
     runtime: Runtime, organizer: Organizer, agent_id: int, request: AgentChange
 ) -> CorrectedAgent:
-    """Change the details that the request gives, and no others."""
+    """Change the details that the request gives, and no others.
+
+    In a round of an election it changes the roll's entry, and returns that.
+    """
     details = request.model_dump(exclude_unset=True, exclude={"reason"})
     if not details.keys() <= CONTACT_DETAILS:
         roles.require(runtime, organizer, "manage")
+    organizer, agent_id = on_roll(runtime, organizer, agent_id)
     with locked_round(runtime, organizer.round_id) as (connection, round):
         lock_roll(connection, round.election_id)
         person = Holder.of(find_agent(connection, round, agent_id))
@@ -100,6 +105,8 @@ def correct_agent(
             _make_room(runtime, connection, round, change)
             apply_changes(connection, round, organizer.actor, [change], reason=request.reason)
         notes = expertise_notes(connection, round, change.new.get("expertise") or ())
+        notes += unknown_districts(connection, round, [change.new])
+        notes += kept_districts(connection, round, [change])
         return CorrectedAgent(**dict(describe_agent(connection, round, agent_id)), notes=notes)
 
 
@@ -156,6 +163,10 @@ def apply_changes(
         entries[action].append((person.id, person._asdict(), new))
     for rows in alike.values():
         connection.execute(people.update().where(people.c.id == bindparam("person")), rows)
+    placed = [change.person.person_id for change in changes if "district" in change.new]
+    if round.is_election and placed:
+        districts.follow_roll(connection, round, placed)
+        require_places_in_rounds(connection, round)
     if moved := [change for change in changes if change.moves]:
         _after_moving(connection, round, moved)
     if round.voter_id_claim:
@@ -173,7 +184,8 @@ def _after_moving(connection: Connection, round: StoredRound, moved: list[Change
     connection.execute(credentials.delete().where(credentials.c.person_id.in_(person_ids), mailed))
     unsubscribing = unsubscribe_links.c.person_id.in_(person_ids)
     connection.execute(unsubscribe_links.delete().where(unsubscribing))
-    theirs = select(mails.c.agent_id).where(mails.c.agent_id.in_([c.person.id for c in moved]))
+    ballots = select(agents.c.id).where(agents.c.person_id.in_(person_ids))
+    theirs = select(mails.c.agent_id).where(mails.c.agent_id.in_(ballots))
     written_to = set(connection.scalars(theirs))
     if written_to:
         # Failures too, so that the list of them holds only what is still to be dealt with.
@@ -183,7 +195,7 @@ def _after_moving(connection: Connection, round: StoredRound, moved: list[Change
     reachable = {change.person.id for change in moved if change.new_key}
     closed = round.state == "closed"
     if not closed:
-        _protect_ballots(connection, round, reachable)
+        protect_ballots(connection, round, reachable)
     if again := written_to & reachable:
         kind: outbox.Kind = "result" if closed else "invitation"
         outbox.mail_each(connection, kind, agents.c.id.in_(again), urgent=len(moved) == 1)
@@ -192,14 +204,7 @@ def _after_moving(connection: Connection, round: StoredRound, moved: list[Change
 def _after_new_ids(connection: Connection, round: StoredRound, changes: list[Change]) -> None:
     """Take each agent away from whoever signed in by a voter id that proved wrong."""
     _sign_out(connection, {c.person.person_id for c in changes if c.person.external_id})
-    _protect_ballots(connection, round, {c.person.id for c in changes if c.new["external_id"]})
-
-
-def _protect_ballots(connection: Connection, round: StoredRound, ids: Collection[int]) -> None:
-    if round.seal.hides_online_ballots:
-        begun = select(agents.c.id).where(agents.c.id.in_(ids), locking.BEGUN)
-        for agent_id in connection.scalars(begun).all():
-            locking.before_new_link(connection, round, agent_id)
+    protect_ballots(connection, round, {c.person.id for c in changes if c.new["external_id"]})
 
 
 def _sign_out_old_accounts(connection: Connection, round: StoredRound, moved: list[Change]) -> None:

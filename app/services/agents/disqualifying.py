@@ -6,11 +6,12 @@ bars. Repeating one changes nothing.
 
 from sqlalchemy import select
 
-from app.db.tables import agents, conflicts
+from app.db.tables import conflicts
 from app.services import audit
 from app.services.access.roles import Bearer, Organizer
+from app.services.agents import removing
 from app.services.agents.excusing import with_reopened
-from app.services.agents.roster import describe_agent, find_agent
+from app.services.agents.roster import describe_agent, find_agent, on_roll
 from app.services.agents.schemas import Agent, Conflict
 from app.services.lifecycle.advancing import changing_round
 from app.services.lifecycle.reopening import logging_reopened
@@ -24,14 +25,12 @@ from pairfund.errors import WrongState
 
 
 def void_agent(runtime: Runtime, organizer: Organizer, agent_id: int, reason: str) -> Agent:
-    with changing_round(runtime, organizer.round_id, "draft", *TAKING_PAPER) as (connection, round):
-        if find_agent(connection, round, agent_id).voided is None:
-            revision = next_revision(connection, round)
-            connection.execute(agents.update().filter_by(id=agent_id).values(voided=revision))
-            audit.log(
-                connection, round.id, organizer.actor, "void", agent_id=agent_id, reason=reason
-            )
-        agent = describe_agent(connection, round, agent_id)
+    """Void an agent. In an election, that voids all of the person's ballots."""
+    keeper, entry = on_roll(runtime, organizer, agent_id)
+    with changing_round(runtime, keeper.round_id, "draft", *TAKING_PAPER) as (connection, round):
+        if find_agent(connection, round, entry).voided is None:
+            removing.void(connection, round, keeper.actor, [entry], reason)
+        agent = describe_agent(connection, load_round(connection, organizer.round_id), agent_id)
     return with_reopened(runtime, organizer, agent)
 
 

@@ -12,7 +12,7 @@ from app.services.agents.schemas import Agent
 from app.services.lifecycle.advancing import changing_round
 from app.services.lifecycle.reopening import reopened_agents
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round
+from app.services.stored_round import StoredRound, load_round, require_ballot
 from pairfund.errors import Unavailable
 
 
@@ -21,6 +21,7 @@ def excuse_agent(
 ) -> Agent:
     """Stop waiting for this agent, and tell them by mail. Repeating it changes nothing."""
     with changing_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
+        require_ballot(round)
         if not find_agent(connection, round, agent_id).excused:
             connection.execute(agents.update().filter_by(id=agent_id).values(excused=True))
             audit.log(

@@ -11,7 +11,7 @@ from app.services.agents.holders import Entry, Holders
 from app.services.agents.roll_plan import RollPlan
 from app.services.agents.schemas import NewSession, Session
 from app.services.runtime import Runtime
-from app.services.stored_round import locked_round
+from app.services.stored_round import locked_round, require_apart
 from pairfund.errors import WrongState
 
 
@@ -22,6 +22,7 @@ def create_session(
     entry = Entry(0, None, {"external_id": new.external_id})
     with locked_round(runtime, organizer.round_id, "draft", "open", shared=True) as locked:
         connection, round = locked
+        require_apart(round)
         if round.seal.hides_online_ballots:
             message = "In a sealed round, the organizer cannot get a token that opens a ballot."
             raise WrongState("sealed", message)

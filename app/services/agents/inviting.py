@@ -1,6 +1,6 @@
 """Storing agents, and making their links and codes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, func, select
@@ -8,9 +8,10 @@ from sqlalchemy import Connection, func, select
 from app.db.tables import agents, credentials
 from app.services import audit, roll, tokens
 from app.services.access.roles import Organizer
-from app.services.agents.roster import find_agent
+from app.services.agents.roster import find_agent, on_roll
 from app.services.agents.schemas import Invitation, Origin, Reissue
 from app.services.ballots import locking
+from app.services.ballots.of_people import ballots_of
 from app.services.lifecycle.opening import require_within_limits
 from app.services.lifecycle.reading_lists import too_many_readers
 from app.services.runtime import Runtime
@@ -40,6 +41,12 @@ def store_agents(
     stored = roll.insert(connection, round, [row | {"origin": origin} for row in rows])
     require_places_in_rounds(connection, round)
     return stored
+
+
+def staged_among(connection: Connection, round: StoredRound) -> StoredRound | None:
+    """Return this round if it has stages, or a round of this election that has."""
+    ballots = rounds_of(connection, round) or [round]
+    return next((each for each in ballots if each.schedule == "staged"), None)
 
 
 def require_places_in_rounds(connection: Connection, parent: StoredRound) -> None:
@@ -81,16 +88,26 @@ def invite(
     return items
 
 
+def protect_ballots(connection: Connection, round: StoredRound, ids: Collection[int]) -> None:
+    """Prepare every sealed ballot of these agents' people for a link that staff may hold."""
+    if round.seal.hides_online_ballots:
+        for ballot, theirs in ballots_of(connection, round, ids):
+            begun = select(agents.c.id).where(agents.c.id.in_(theirs), locking.BEGUN)
+            for agent_id in connection.scalars(begun).all():
+                locking.before_new_link(connection, ballot, agent_id)
+
+
 def reissue(
     runtime: Runtime, organizer: Organizer, agent_id: int, request: Reissue, base_url: str
 ) -> Invitation:
     """Replace a lost link and code. The agent's answers stay, and if sealed are locked."""
+    organizer, agent_id = on_roll(runtime, organizer, agent_id)
     with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
         agent = find_agent(connection, round, agent_id)
         if agent.voided is not None:
             raise WrongState("agent_voided", "This <agent> has been voided.", field="agent")
         connection.execute(credentials.delete().filter_by(person_id=agent.person_id))
-        locking.before_new_link(connection, round, agent.id)
+        protect_ballots(connection, round, [agent.id])
         audit.log(
             connection,
             round.id,

@@ -2,22 +2,22 @@
 
 from collections.abc import Collection
 
-from sqlalchemy import Connection, exists, select
+from sqlalchemy import Connection, select
 
 from app.db.locks import lock_roll
 from app.db.tables import (
-    actions,
     agents,
     conflicts,
     credentials,
     identities,
-    mails,
     people,
     unsubscribe_links,
+    voting_districts,
 )
-from app.services import audit
+from app.services import audit, districts, jobs
 from app.services.access.roles import Organizer
-from app.services.agents.roster import find_agent
+from app.services.agents.roster import find_agent, on_roll
+from app.services.ballots.of_people import ballots_of
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, locked_round, next_revision
 from pairfund.errors import WrongState
@@ -25,6 +25,7 @@ from pairfund.errors import WrongState
 
 def remove_agent(runtime: Runtime, organizer: Organizer, agent_id: int) -> None:
     """Remove someone from a draft, with their links and all that is stored about them."""
+    organizer, agent_id = on_roll(runtime, organizer, agent_id)
     with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
         agent = find_agent(connection, round, agent_id)
         if round.state == "open":
@@ -42,27 +43,37 @@ def take_off_roll(
         count = _forget(connection, ids)
         audit.log(connection, round.id, actor, "remove_agents", detail=str(count), reason=reason)
         return count
-    standing = agents.update().where(agents.c.id.in_(ids), agents.c.voided.is_(None))
-    void = standing.values(voided=next_revision(connection, round)).returning(agents.c.id)
-    voided = sorted(connection.scalars(void))
+    return void(connection, round, actor, ids, reason)
+
+
+def void(
+    connection: Connection, round: StoredRound, actor: str, ids: Collection[int], reason: str | None
+) -> int:
+    """Void these agents, and on an election's roll all their ballots. It needs the round's lock."""
+    voided = _mark_voided(connection, round, ids)
+    if round.is_election:
+        for ballot, theirs in ballots_of(connection, round, voided):
+            _mark_voided(connection, ballot, theirs)
+            jobs.schedule(connection, "advance", ballot.id)
     audit.log_each(
         connection, round.id, actor, "void", [(id, {}, {}) for id in voided], reason=reason
     )
     return len(voided)
 
 
+def _mark_voided(connection: Connection, round: StoredRound, ids: Collection[int]) -> list[int]:
+    standing = agents.update().where(agents.c.id.in_(ids), agents.c.voided.is_(None))
+    marking = standing.values(voided=next_revision(connection, round)).returning(agents.c.id)
+    return sorted(connection.scalars(marking))
+
+
 def _forget(connection: Connection, ids: Collection[int]) -> int:
-    for table in (conflicts, mails):
-        connection.execute(table.delete().where(table.c.agent_id.in_(ids)))
-    about_them = actions.update().where(actions.c.agent_id.in_(ids))
-    connection.execute(about_them.values(agent_id=None, reason=None, changes=None))
-    gone = agents.delete().where(agents.c.id.in_(ids)).returning(agents.c.person_id)
-    theirs = connection.scalars(gone).all()
-    elsewhere = exists().where(agents.c.person_id == people.c.id)
-    unused = connection.scalars(
-        select(people.c.id).where(people.c.id.in_(theirs), ~elsewhere)
-    ).all()
-    for table in (credentials, identities, unsubscribe_links):
-        connection.execute(table.delete().where(table.c.person_id.in_(unused)))
-    connection.execute(people.delete().where(people.c.id.in_(unused)))
+    theirs = connection.scalars(select(agents.c.person_id).where(agents.c.id.in_(ids))).all()
+    ballots = agents.c.person_id.in_(theirs)
+    declared = conflicts.c.agent_id.in_(select(agents.c.id).where(ballots))
+    connection.execute(conflicts.delete().where(declared))
+    districts.drop_agents(connection, ballots)
+    for table in (credentials, identities, unsubscribe_links, voting_districts):
+        connection.execute(table.delete().where(table.c.person_id.in_(theirs)))
+    connection.execute(people.delete().where(people.c.id.in_(theirs)))
     return len(theirs)

@@ -15,15 +15,18 @@ from app.db.tables import (
     people,
     projects,
 )
+from app.services import districts
+from app.services.access import roles
 from app.services.access.roles import Organizer
 from app.services.agents.schemas import Agent, AgentFilter
+from app.services.ballots.of_people import in_any_ballot, over_all_ballots
 from app.services.ballots.responses import ANSWERED, TOOK_PART
 from app.services.ballots.status import status_of
 from app.services.inputs.fields import MAX_ID, Page, email_key
 from app.services.inputs.paging import Paging, fetch_page
 from app.services.roll import AGENTS
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round
+from app.services.stored_round import StoredRound, load_round, parent_of
 from pairfund.errors import NotFound
 
 
@@ -89,14 +92,38 @@ def find_agent(connection: Connection, round: StoredRound, agent_id: int) -> Any
     return row
 
 
+def on_roll(runtime: Runtime, organizer: Organizer, agent_id: int) -> tuple[Organizer, int]:
+    """Return the caller and the agent as those of the round that holds the person's roll entry.
+
+    So what is done to a person in one round of an election covers all of their ballots.
+    """
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        entry = None
+        if round.in_election:
+            person = find_agent(connection, round, agent_id).person_id
+            listed = select(agents.c.id).filter_by(round_id=parent_of(connection, round).id)
+            entry = connection.scalar(listed.filter_by(person_id=person))
+    return (roles.for_election(runtime, organizer), entry) if entry else (organizer, agent_id)
+
+
 def _with_responses(round: StoredRound) -> Any:
-    if round.schedule == "values":
-        own = [estimates.c.agent_id == agents.c.id, estimates.c.version == 1]
+    valued = _count(estimates.c.agent_id == agents.c.id, estimates.c.version == 1)
+    answered = _count(comparisons.c.agent_id == agents.c.id, ANSWERED)
+    if round.is_election:
+        responses = over_all_ballots(round, func.coalesce(func.nullif(answered, 0), valued))
     else:
-        own = [comparisons.c.agent_id == agents.c.id, ANSWERED]
-    responses = select(func.count()).where(*own).correlate(agents).scalar_subquery()
-    counts = responses.label("responses"), TOOK_PART.label("took_part")
+        responses = valued if round.schedule == "values" else answered
+    counts = (
+        responses.label("responses"),
+        in_any_ballot(round, TOOK_PART).label("took_part"),
+        in_any_ballot(round, agents.c.locked).label("any_locked"),
+    )
     return AGENTS.add_columns(*counts).where(agents.c.round_id == round.id)
+
+
+def _count(*conditions: ColumnElement[bool]) -> ColumnElement[int]:
+    return select(func.count()).where(*conditions).correlate(agents).scalar_subquery()
 
 
 def _describe(connection: Connection, round: StoredRound, rows: Sequence[Any]) -> list[Agent]:
@@ -113,12 +140,15 @@ def _describe(connection: Connection, round: StoredRound, rows: Sequence[Any]) -
     ids = [row.id for row in rows]
     statuses = select(agents.c.id, status_of(connection, round, ids)).where(agents.c.id.in_(ids))
     status = dict(connection.execute(statuses).all())
+    places = districts.of_people(connection, round, [row.person_id for row in rows])
     return [
         Agent.model_validate(
             {
                 **row._mapping,
                 "voided": row.voided is not None,
                 "voted": row.took_part,
+                "locked": row.any_locked,
+                "voting_district": places.get(row.person_id),
                 "seat": None if sealed else row.seat,
                 "responses": int(row.took_part) if sealed else row.responses,
                 "conflicts": barred[row.id],

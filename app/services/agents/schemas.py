@@ -125,6 +125,9 @@ class Agent(BaseModel):
     external_id: str | None
     language: str | None
     district: str | None
+    voting_district: str | None = Field(
+        description="In an election: where their ballots are, by the roll or by their own choice."
+    )
     groups: dict[str, str]
     expertise: list[str]
     status: AgentStatus = Field(description="Where a seal hides it, nobody is `finished`.")

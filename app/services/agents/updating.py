@@ -11,17 +11,25 @@ from app.services import roll
 from app.services.access.roles import Organizer
 from app.services.agents.adding import add_newcomers, portions
 from app.services.agents.corrections import Change, apply_changes
+from app.services.agents.district_notes import kept_districts, unknown_districts
 from app.services.agents.holders import Entry, Holder, Holders
 from app.services.agents.inviting import require_places
 from app.services.agents.removing import take_off_roll
 from app.services.agents.roll_notes import RollNotes, expertise_notes
 from app.services.agents.roll_plan import RollPlan
 from app.services.agents.schemas import ChangedAgent, DetailChange, Invitation, MissingAgent
-from app.services.ballots.responses import TOOK_PART
+from app.services.ballots.of_people import in_any_ballot
+from app.services.ballots.status import STARTED
 from app.services.budgets.categories import Spellings
 from app.services.lifecycle.advancing import changing_round
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round, locked_round, require_state
+from app.services.stored_round import (
+    StoredRound,
+    load_round,
+    locked_round,
+    require_apart,
+    require_state,
+)
 from pairfund.errors import PairfundError
 from pairfund.messages import Message
 
@@ -43,6 +51,7 @@ class RollUpdate:
         with self.runtime.db.read() as connection:
             round = load_round(connection, self.organizer.round_id)
             require_state(round, "draft", "open")
+            require_apart(round)
             holders = Holders.of_round(self.runtime, connection, round)
             self._round = round
             self._spellings = Spellings.of(connection, round)
@@ -55,7 +64,9 @@ class RollUpdate:
             self.notes = RollNotes(plan, _ROW).of_update() + expertise_notes(
                 connection, round, areas
             )
-        self._pending = self._changes(plan)
+            self._pending = self._changes(plan)
+            self.notes += unknown_districts(connection, round, (e.details for e in self.entries))
+            self.notes += kept_districts(connection, round, self._pending.values())
         self._done = list(self._pending.values())
         self._missing = plan.missing()
         standing = sum(person.voided is None for person in plan.matches.values())
@@ -150,7 +161,8 @@ class RollUpdate:
 
 def _voters(connection: Connection, round: StoredRound) -> tuple[set[int], set[int]]:
     """Return the agents who have voted, and those of them whom a new address would lock out."""
-    own = agents.c.round_id == round.id, agents.c.seat.is_not(None), TOOK_PART
-    rows = connection.execute(select(agents.c.id, agents.c.locked).where(*own)).all()
+    own = agents.c.round_id == round.id, in_any_ballot(round, STARTED)
+    lockable = in_any_ballot(round, ~agents.c.locked & STARTED).label("lockable")
+    rows = connection.execute(select(agents.c.id, lockable).where(*own)).all()
     sealed = round.seal.hides_online_ballots
-    return {row.id for row in rows}, {row.id for row in rows if sealed and not row.locked}
+    return {row.id for row in rows}, {row.id for row in rows if sealed and row.lockable}

@@ -2,15 +2,15 @@
 
 from sqlalchemy import Connection, select
 
-from app.db.tables import agents, credentials
+from app.db.tables import IN_ELECTION, agents, credentials, rounds
 from app.services import audit, idempotency, tokens
 from app.services.access import rate_limits, roles
 from app.services.access.roles import Bearer, Organizer
-from app.services.agents.inviting import invite, store_agents
+from app.services.agents.inviting import invite, require_places, staged_among, store_agents
 from app.services.agents.schemas import Invitation, OpenLink
 from app.services.ballots.seats import draw_seats
 from app.services.runtime import Runtime
-from app.services.stored_round import locked_round
+from app.services.stored_round import locked_round, require_apart
 from pairfund import limits
 from pairfund.errors import Forbidden, InvalidInput, Unauthorized, WrongState
 
@@ -33,6 +33,8 @@ def redeem_code(runtime: Runtime, typed: str, address: str, base_url: str) -> In
         agent = connection.execute(
             select(agents)
             .join(credentials, credentials.c.person_id == agents.c.person_id)
+            .join(rounds, rounds.c.id == agents.c.round_id)
+            .where(~IN_ELECTION)
             .where(credentials.c.hash == tokens.hash_token(code), credentials.c.kind == "code")
         ).first()
     with runtime.db.write() as connection:
@@ -71,12 +73,13 @@ def create_open_link(
 ) -> OpenLink:
     """Make the round's open link, in place of any earlier one."""
     with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
-        if round.schedule == "staged":
+        require_apart(round)
+        if staged := staged_among(connection, round):
             message = (
                 "Under '{method}' everyone waits for each stage, so a stranger who joined and left "
                 "would hold it up. An open link needs a method without stages."
             )
-            raise WrongState("staged_method", message, method=round.method)
+            raise WrongState("staged_method", message, method=staged.method)
         token = tokens.replace_token(connection, "open_link", round.id)
         audit.log(connection, round.id, organizer.actor, "create_open_link", reason=reason)
         link = OpenLink(token=token, link=tokens.joining_link(base_url, token))
@@ -97,8 +100,10 @@ def join(runtime: Runtime, bearer: Bearer, base_url: str) -> Invitation:
         if not tokens.is_stored(connection, bearer.token or ""):
             raise roles.invalid_token()
         rate_limits.spend(connection, "join", bearer.address, runtime.settings.joins_per_minute)
-        (seat,) = draw_seats(connection, round, 1)
-        if max(seat, round.seats) >= limits.AGENTS:
+        seat = None if round.is_election else draw_seats(connection, round, 1)[0]
+        if seat is None:
+            require_places(connection, round, 1)
+        elif max(seat, round.seats) >= limits.AGENTS:
             message = "A round holds {most:,} <agents>."
             raise WrongState("too_many_agents", message, most=limits.AGENTS)
         added = store_agents(connection, round, [{"seat": seat}], "open_link")

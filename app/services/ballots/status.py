@@ -9,7 +9,7 @@ Where a function takes `among`, its expression holds only for those agent ids, a
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
@@ -32,15 +32,19 @@ from app.db.tables import (
     conflicts,
     estimates,
     judgments,
+    people,
     projects,
     readings,
     stages,
+    voting_districts,
 )
+from app.services import districts
 from app.services.ballots.comparisons import ISSUED_COLUMNS, Issued, shared_setup
+from app.services.ballots.of_people import ballots_of, in_any_ballot
 from app.services.ballots.quorum import withdrawn_positions
 from app.services.ballots.record_loader import load_waves
 from app.services.ballots.responses import ANSWERED, TOOK_PART
-from app.services.stored_round import StoredRound, queue_setup
+from app.services.stored_round import StoredRound, queue_setup, rounds_of
 from pairfund.core.answers import Answers
 from pairfund.core.arrays import unordered
 from pairfund.core.methods.base import PersonalMethod
@@ -54,6 +58,11 @@ STARTED = agents.c.voted | (agents.c.seat.is_not(None) & TOOK_PART)
 _HANDED_IN = agents.c.on_paper | (agents.c.origin == "import")
 
 
+def has_started(round: StoredRound) -> ColumnElement[bool]:
+    """Return whether the agent has voted. On an election's roll, that is in any ballot."""
+    return in_any_ballot(round, STARTED)
+
+
 def status_of(
     connection: Connection, round: StoredRound, among: Among = None
 ) -> ColumnElement[Any]:
@@ -62,7 +71,7 @@ def status_of(
     Where the seal hides who has finished, everyone who has voted is `started`.
     """
     if round.seal.hides_who_finished:
-        return _status(STARTED, false())
+        return _status(has_started(round), false())
     return unsealed_status_of(connection, round, among)
 
 
@@ -70,6 +79,9 @@ def unsealed_status_of(
     connection: Connection, round: StoredRound, among: Among = None
 ) -> ColumnElement[Any]:
     """Return each agent's `AgentStatus` whatever the seal. A sealed round must not be unlinked."""
+    if round.is_election:
+        started = in_any_ballot(round, agents.c.on_paper | STARTED)
+        return _status(started, ~_has_more(connection, round, among, _unfinished))
     complete = _HANDED_IN | _Ballots(connection, round, among).complete()
     return _status(agents.c.on_paper | STARTED, complete)
 
@@ -90,6 +102,8 @@ def owes_answers(
 
     It ignores the seal.
     """
+    if round.is_election and round.state == "open":
+        return agents.c.voided.is_(None) & _has_more(connection, round, among, owes_answers)
     if round.state != "open" or (round.schedule == "staged" and round.open_stage is None):
         return false()
     expected = agents.c.voided.is_(None) & ~agents.c.excused & ~agents.c.locked & ~_HANDED_IN
@@ -106,6 +120,33 @@ def has_conflict(
         projects.c.position.in_(positions),
     )
     return barred.correlate_except(conflicts, projects)
+
+
+def _has_more(
+    connection: Connection,
+    parent: StoredRound,
+    among: Among,
+    is_left: Callable[[Connection, StoredRound, Among], ColumnElement[bool]],
+) -> ColumnElement[bool]:
+    """Whether someone on an election's roll has a ballot left, or a district to choose."""
+    ballots: Sequence[tuple[StoredRound, Among]]
+    if among is None:
+        ballots = [(round, None) for round in rounds_of(connection, parent)]
+    else:
+        ballots = ballots_of(connection, parent, among)
+    by_round = {r.id: is_left(connection, r, ids) for r, ids in ballots if not r.uncontested}
+    left = case(by_round, value=agents.c.round_id, else_=false()) if by_round else false()
+    person = people.alias()
+    unplaced = exists().where(
+        person.c.id == agents.c.person_id,
+        person.c.district.is_(None),
+        ~exists().where(voting_districts.c.person_id == person.c.id),
+    )
+    return in_any_ballot(parent, left) | (exists(districts.district_rounds(parent)) & unplaced)
+
+
+def _unfinished(connection: Connection, round: StoredRound, among: Among) -> ColumnElement[bool]:
+    return unsealed_status_of(connection, round, among) != "finished"
 
 
 def _status(started: ColumnElement[bool], complete: ColumnElement[bool]) -> ColumnElement[Any]:

@@ -4,7 +4,7 @@ from sqlalchemy import Connection, select
 
 from app.db.tables import IS_ELECTION, rounds
 from app.services import audit, idempotency
-from app.services.access.roles import Admin, Organizer, Reader
+from app.services.access.roles import Account, Admin, Organizer, Reader
 from app.services.elections.schemas import (
     ChangedElection,
     CreatedElection,
@@ -16,11 +16,11 @@ from app.services.elections.schemas import (
 from app.services.inputs.fields import Page
 from app.services.inputs.paging import Paging, fetch_page
 from app.services.lifecycle.opening import require_future
-from app.services.rounds import configuration
-from app.services.rounds.schemas import NewRound, RoundChange
+from app.services.rounds import configuration, copying
+from app.services.rounds.schemas import NewRound, RoundChange, RoundCopy
 from app.services.rounds.stored_form import stored_form
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round, rounds_of
+from app.services.stored_round import StoredRound, load_round, locked_round, rounds_of
 
 
 def create_election(
@@ -33,6 +33,14 @@ def create_election(
         parent = configuration.insert_round(connection, values, as_election=True)
         audit.log(connection, parent.id, admin.actor, "create")
         return describe_created(connection, parent, base_url)
+
+
+def copy_election(
+    runtime: Runtime, copier: Admin | Account, source: Organizer, copy: RoundCopy, base_url: str
+) -> CreatedElection:
+    with locked_round(runtime, source.round_id, shared=True) as (connection, parent):
+        new = copying.store_copy(connection, parent, copier, source.actor, copy)
+        return describe_created(connection, new, base_url)
 
 
 def describe_created(connection: Connection, parent: StoredRound, base_url: str) -> CreatedElection:

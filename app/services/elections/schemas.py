@@ -37,6 +37,9 @@ class NewElection(_GivenOnce):
     )
 
     title: Title
+    listed: bool = Field(
+        default=True, description="Whether anyone may read its pages before closing."
+    )
 
 
 class ElectionChange(_GivenOnce):
@@ -52,6 +55,7 @@ class ElectionSettings(_Shared):
     id: str
     title: str
     state: State
+    awaits_paper: bool = Field(description=AWAITS_PAPER)
     awaits_paper: bool = Field(default=False, description=AWAITS_PAPER)
     example: bool = Field(description="True for invented data.")
     created_at: datetime
@@ -107,7 +111,7 @@ class RoundResult(BaseModel):
 
 class ElectionResult(BaseModel):
     people_voted: int = Field(
-        description="Each counts once. So does each paper ballot that names nobody on the roll."
+        description="Each counts once. Ballots that name nobody count as the fewest who cast them."
     )
     rounds: list[RoundResult] = Field(description="Without a token, those that are `public`.")
     digest: str = Field(description="SHA-256 of all rounds' digests, sorted, one to a line.")

@@ -34,6 +34,12 @@ def erase_all_but_results(runtime: Runtime, connection: Connection, round: Store
     return waiting
 
 
+def erase_all(connection: Connection, round: StoredRound) -> None:
+    """Erase the mail of a round of an election, which sends no result of its own."""
+    jobs.cancel(connection, "mailing", round.id)
+    connection.execute(mails.delete().filter_by(round_id=round.id))
+
+
 def erase_when_sent(runtime: Runtime, job: jobs.Job) -> datetime | None:
     """Do the `erase_mail` job, and return when to look again. The pauses grow with the wait."""
     waited = clock.now() - datetime.fromisoformat(job.details["at"])

@@ -6,13 +6,14 @@ from sqlalchemy import Connection, func, null, or_, select
 
 from app.db.tables import actions, batches, idempotency_keys, identities, mails, people, rounds
 from app.services import audit, idempotency
+from app.services.access import roles
 from app.services.access.roles import Organizer
 from app.services.agents.schemas import Erased
 from app.services.ballots.judgment_sources import KEYED
 from app.services.erasing import mail
 from app.services.lifecycle.advancing import advance
 from app.services.runtime import Runtime
-from app.services.stored_round import locked_round
+from app.services.stored_round import locked_round, rounds_of
 from pairfund.text import folded
 
 # A person's language goes with their mail, which may still need it.
@@ -26,12 +27,15 @@ _ABOUT_THE_ROUND = (
 
 def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> Erased:
     """Erase all that names a voter. A result mail that waits is still sent, and erased then."""
+    organizer = roles.for_election(runtime, organizer)
     advance(runtime, organizer.round_id)
     with locked_round(runtime, organizer.round_id, "closed") as (connection, round):
         election = round.election_id
         round_ids = connection.scalars(select(rounds.c.id).filter_by(election_id=election)).all()
         audit.log(connection, round.id, organizer.actor, "erase_names", reason=reason)
         _erase_from_log(connection, election, list(round_ids))
+        for ballot in rounds_of(connection, round):
+            mail.erase_all(connection, ballot)
         waiting = mail.erase_all_but_results(runtime, connection, round)
         own = people.c.election_id == election
         known = [people.c[name].is_not(None) for name in ("name", "email", "external_id")]

@@ -12,6 +12,7 @@ from app.db.tables import documents
 from app.services import audit, jobs, outbox, webhooks
 from app.services.ballots import ballot_box
 from app.services.ballots.record_loader import load_receipts, load_record
+from app.services.ballots.turnout import FinalTurnout, count_turnout
 from app.services.lifecycle import participation, stages
 from app.services.runtime import Runtime
 from app.services.stored_round import (
@@ -60,9 +61,14 @@ def store_result(runtime: Runtime, round_id: int) -> None:
 
 
 def finish_election(runtime: Runtime, parent_id: int) -> None:
-    """Give an election whose rounds are all counted a digest of theirs, and announce its result."""
+    """Store the turnout and digest of an election whose rounds are counted, and announce it."""
+    with runtime.db.read() as connection:
+        turnout = FinalTurnout.of(count_turnout(connection, load_round(connection, parent_id)))
+    (data,) = _compressed(turnout)
     with locked_round(runtime, parent_id) as (connection, parent):
         if parent.digest is None:
+            stored = documents.insert().values(round_id=parent_id, name="turnout", part=0)
+            connection.execute(stored.values(data=data))
             digests = sorted(f"{round.digest}\n" for round in rounds_of(connection, parent))
             digest = hashlib.sha256("".join(digests).encode()).hexdigest()
             update_round(connection, parent_id, digest=digest)

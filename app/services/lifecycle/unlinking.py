@@ -45,8 +45,11 @@ def _unlink(runtime: Runtime, round_id: int) -> None:
         with runtime.db.giving_way(), locked_round(runtime, round_id) as (connection, round):
             if round.unlinked:
                 return
-            _take_ballots(connection, ids[start : start + _PORTION])
-            _undate_sessions(connection, round, ids[start : start + _PORTION])
+            # In an election, the rounds hold the ballots, and the parent holds the people.
+            if not round.is_election:
+                _take_ballots(connection, ids[start : start + _PORTION])
+            if not round.in_election:
+                _undate_sessions(connection, round, ids[start : start + _PORTION])
     with locked_round(runtime, round_id) as (connection, round):
         _forget_sources(connection, round)
     sources = identities, credentials, batches, paper_ballots

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, select
 
 from app import clock
 from app.db.locks import lock_roll, lock_round
-from app.db.tables import agents, mails, people, rounds, unsubscribe_links
+from app.db.tables import IN_ELECTION, agents, mails, people, rounds, unsubscribe_links
 from app.services import outbox, tokens
 from app.services.access import rate_limits
 from app.services.access.roles import Organizer
@@ -40,8 +40,11 @@ def request_link(runtime: Runtime, public_id: str, request: LinkRequest, client:
     """
     require_relay(runtime)
     limit = runtime.settings.link_requests_per_minute
-    named = select(rounds.c.id, rounds.c.election_id).filter_by(
+    election = select(rounds.c.election_id).filter_by(
         public_id=public_id if public_id.isalnum() else ""
+    )
+    named = select(rounds.c.id, rounds.c.election_id).where(
+        rounds.c.election_id == election.correlate(None).scalar_subquery(), ~IN_ELECTION
     )
     with runtime.db.read() as connection:
         rate_limits.check(connection, "link", client, limit)
@@ -87,7 +90,8 @@ def set_subscription(runtime: Runtime, token: str, *, unsubscribed: bool) -> Sub
 def _subscriber(connection: Connection, token: str) -> Any:
     found = connection.execute(
         select(*people.c["id", "unsubscribed"], agents.c.round_id)
-        .select_from(unsubscribe_links.join(people).join(agents))
+        .select_from(unsubscribe_links.join(people).join(agents).join(rounds))
+        .where(~IN_ELECTION)
         .where(unsubscribe_links.c.hash == tokens.hash_token(token))
     ).first()
     if found is None:

@@ -8,7 +8,7 @@ from app.db.tables import actions, agents, mails, people
 from app.services import jobs
 from app.services.ballots import status
 from app.services.outbox import Kind
-from app.services.stored_round import StoredRound
+from app.services.stored_round import StoredRound, load_round
 
 UNSENT = ("queued", "sending")
 # About the row of `roll.AGENTS` in the enclosing query.
@@ -64,7 +64,7 @@ def invited(connection: Connection, round_id: int) -> ColumnElement[bool]:
     mailed = exists().where(
         mails.c.agent_id == agents.c.id, mails.c.state.not_in(("skipped", "failed"))
     )
-    came = (agents.c.origin != "invited") | status.STARTED
+    came = (agents.c.origin != "invited") | status.has_started(load_round(connection, round_id))
     return mailed | came | in_pending_mailing(connection, round_id, "invitation")
 
 

@@ -47,7 +47,7 @@ def letter_of(
 ) -> Letter:
     """Collect what a message is to say. Without tokens it is a sample."""
     if kind == "result":
-        link = f"{base_url}/results/{round.public_id}"
+        link = f"{base_url}/{'e' if round.is_election else 'results'}/{round.public_id}"
     else:
         link = tokens.voting_link(base_url, token or _NO_TOKEN)
     unsubscribe = tokens.unsubscribe_link(base_url, unsubscribe_token or _NO_TOKEN)

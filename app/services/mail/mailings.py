@@ -16,7 +16,7 @@ from app.services.mail.schemas import Queued
 from app.services.outbox import Kind
 from app.services.roll import with_people
 from app.services.runtime import Runtime
-from app.services.stored_round import State, StoredRound, load_round, locked_round
+from app.services.stored_round import State, StoredRound, load_round, locked_round, require_apart
 from pairfund.errors import WrongState
 
 # Few enough that an answer which waits for SQLite's one writer does not feel it.
@@ -37,7 +37,9 @@ def send(runtime: Runtime, organizer: Organizer, kind: Literal["invitation", "re
     """
     require_relay(runtime)
     with runtime.db.read() as connection:
-        people = count_recipients(connection, load_round(connection, organizer.round_id), kind)
+        round = load_round(connection, organizer.round_id)
+        require_apart(round)
+        people = count_recipients(connection, round, kind)
     states: tuple[State, ...] = ("draft", "open") if kind == "invitation" else ("open",)
     with locked_round(runtime, organizer.round_id, *states, shared=True) as (connection, round):
         if people:

@@ -7,7 +7,13 @@ from app.services.projects.cards import Picture, picture_of
 from app.services.projects.editing import describe, find_project, update_project
 from app.services.projects.schemas import Project
 from app.services.runtime import Runtime
-from app.services.stored_round import load_round, locked_round, require_state, update_round
+from app.services.stored_round import (
+    load_round,
+    locked_round,
+    require_state,
+    rounds_of,
+    update_round,
+)
 from pairfund.formats.pictures import render
 
 
@@ -45,8 +51,10 @@ def set_logo(runtime: Runtime, organizer: Organizer, data: bytes | None) -> Pict
         if id != round.logo:
             if picture:
                 picture_store.store(connection, picture)
-            update_round(connection, round.id, logo=id)
-            picture_store.drop_unused(connection, [round.logo])
+            changed = [round, *rounds_of(connection, round)]
+            for each in changed:
+                update_round(connection, each.id, logo=id)
+            picture_store.drop_unused(connection, [each.logo for each in changed])
             audit.log(connection, round.id, organizer.actor, "change_logo")
     return picture_of(id)
 

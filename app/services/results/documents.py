@@ -18,7 +18,13 @@ from app.services.lifecycle.advancing import advance
 from app.services.runtime import Runtime
 from app.services.sealing import receipts
 from app.services.sealing.schemas import FoundBallot, ReceiptQuery
-from app.services.stored_round import StoredRound, load_round, not_counted_yet, require_state
+from app.services.stored_round import (
+    StoredRound,
+    load_round,
+    not_counted_yet,
+    require_ballot,
+    require_state,
+)
 from pairfund.core.record import Record
 from pairfund.count.bundle_outline import BundleFile
 from pairfund.count.from_record import build_matrix, build_portfolio
@@ -42,6 +48,7 @@ class Document:
 
 def get_document(runtime: Runtime, viewer: Viewer, name: Name) -> Document:
     round = advance(runtime, viewer.round_id)
+    require_ballot(round)
     if round.digest:
         return Document(_stored(runtime, round.id, name), f'"{name}-{round.digest}"')
     if not isinstance(viewer, Organizer):
@@ -102,6 +109,7 @@ def _require_unsealed(round: StoredRound) -> None:
 def _read_record(runtime: Runtime, organizer: Organizer) -> Record:
     with runtime.db.read() as connection:
         round = load_round(connection, organizer.round_id)
+        require_ballot(round)
         require_state(round, "open", "closed")
         _require_unsealed(round)
         load = ballot_box.load_boxed_record if round.seal.removes_names else load_record

@@ -248,7 +248,10 @@ def list_own_rounds(runtime: Runtime, account: Account) -> list[tuple[RoundSetti
 def rotate_organizer_token(
     runtime: Runtime, organizer: Organizer, reason: str | None, base_url: str
 ) -> OrganizerToken:
+    """Replace a token. An election's also ends its rounds', which its holder could have made."""
     with locked_round(runtime, organizer.round_id) as (connection, round):
+        for ballot in rounds_of(connection, round):
+            tokens.revoke(connection, "organizer", ballot.id)
         audit.log(connection, round.id, organizer.actor, "rotate_token", reason=reason)
         return new_token(connection, round.id, base_url)
 

@@ -11,7 +11,13 @@ from app.services import audit, districts
 from app.services.access.roles import Admin, Organizer
 from app.services.projects import picture_store
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round, parent_of
+from app.services.stored_round import (
+    StoredRound,
+    load_round,
+    moving_together,
+    parent_of,
+    require_apart,
+)
 from pairfund.errors import Forbidden, InvalidInput, WrongState
 
 logger = logging.getLogger("pairfund")
@@ -20,7 +26,7 @@ logger = logging.getLogger("pairfund")
 def delete_round(
     runtime: Runtime, organizer: Organizer, admin: Admin | None, confirm: str | None
 ) -> None:
-    """Delete a round. If it is its election's last, the election and its people go too.
+    """Delete a lone round or a whole election, with its people, or one draft of an election.
 
     Only the admin may delete one that has opened, and must `confirm` its id.
     """
@@ -30,11 +36,18 @@ def delete_round(
         round = load_round(connection, organizer.round_id)
         _require_authority(round, admin, confirm)
         lock_roll(connection, round.election_id)
-        emptied = _delete(connection, round)
+        emptied = set[Table]()
+        if round.in_election:
+            delete_child(connection, round, organizer.actor)
+        else:
+            # The parent goes last, and takes the election with it.
+            for each in reversed(moving_together(connection, round)):
+                emptied |= _delete(connection, each)
     # The round's own log is gone, so this is the only record.
     fields = {"round": round.public_id, "state": round.state, "by": organizer.actor}
     logger.info("round deleted", extra={"fields": fields})
-    runtime.db.purge(*emptied)
+    if emptied:
+        runtime.db.purge(*emptied)
 
 
 def delete_child(connection: Connection, round: StoredRound, actor: str) -> None:
@@ -47,6 +60,8 @@ def delete_child(connection: Connection, round: StoredRound, actor: str) -> None
 
 def _require_authority(round: StoredRound, admin: Admin | None, confirm: str | None) -> None:
     has_opened = round.state != "draft" or round.is_due_to_open
+    if has_opened:
+        require_apart(round)
     if has_opened and admin is None:
         raise Forbidden("admin_needed", "Only the admin can delete a round that has opened.")
     if has_opened and confirm is None:

@@ -12,6 +12,7 @@ from app.services.rounds.schemas import Progress
 from app.services.stored_round import (
     StoredRound,
     expected_questions,
+    rounds_of,
 )
 
 
@@ -19,16 +20,15 @@ def progress_of(connection: Connection, round: StoredRound) -> Progress:
     def count(*conditions: ColumnElement[bool]) -> int:
         return connection.execute(select(func.count()).where(*conditions)).scalar_one()
 
+    if round.is_election:
+        return _of_election(connection, round)
     seated: ColumnElement[bool] = agents.c.seat.is_not(None)
     responded: ColumnElement[bool]
     if round.unlinked:
-        responses = count_boxed_responses(connection, round.id)
         seated = responded = agents.c.voted
     elif round.schedule == "values":
-        responses = count(estimates.c.round_id == round.id, estimates.c.version == 1)
         responded = exists().where(estimates.c.agent_id == agents.c.id)
     else:
-        responses = count_responses(connection, round.id)
         responded = exists().where(comparisons.c.agent_id == agents.c.id, ANSWERED)
     took_part = responded | HAS_FAVOURITES if round.favourites else responded
     active = agents.c.round_id == round.id, agents.c.voided.is_(None)
@@ -43,9 +43,39 @@ def progress_of(connection: Connection, round: StoredRound) -> Progress:
         agents_started=statuses["started"],
         agents_finished=None if round.seal.hides_who_finished else statuses["finished"],
         reopened_agents=reopened_agents(connection, round),
-        responses=responses,
+        responses=_responses(connection, round),
         questions_per_agent=expected_questions(round, remaining),
         stage=stage_progress(connection, round) if staged else None,
         stages_finished=count(stages.c.round_id == round.id, stages.c.finished.is_not(None)),
         schedule_finished=round.exhausted_at == round.revision,
     )
+
+
+def _of_election(connection: Connection, parent: StoredRound) -> Progress:
+    """Its agents are the people on its roll."""
+    ballots = rounds_of(connection, parent)
+    statuses = count_statuses(connection, parent, status_of(connection, parent))
+    standing = projects.c.round_id.in_([r.id for r in ballots]), projects.c.withdrawn.is_(None)
+    return Progress(
+        projects=connection.execute(select(func.count()).where(*standing)).scalar_one(),
+        agents=sum(statuses.values()) - statuses["voided"],
+        agents_responding=statuses["started"] + statuses["finished"],
+        agents_not_started=statuses["not_started"],
+        agents_started=statuses["started"],
+        agents_finished=None if parent.seal.hides_who_finished else statuses["finished"],
+        reopened_agents=reopened_agents(connection, parent),
+        responses=sum(_responses(connection, round) for round in ballots),
+        questions_per_agent=0,
+        stage=None,
+        stages_finished=0,
+        schedule_finished=False,
+    )
+
+
+def _responses(connection: Connection, round: StoredRound) -> int:
+    if round.unlinked:
+        return count_boxed_responses(connection, round.id)
+    if round.schedule != "values":
+        return count_responses(connection, round.id)
+    first = estimates.c.round_id == round.id, estimates.c.version == 1
+    return connection.execute(select(func.count()).where(*first)).scalar_one()

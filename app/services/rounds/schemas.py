@@ -139,6 +139,7 @@ class LoggedChange(BaseModel):
 
 
 class Action(BaseModel):
+    round: str = Field(description="The id of the round, or of the election, that it was done to.")
     action: str
     actor: Literal["admin", "organizer", "agent", "deadline", "schedule"]
     agent: int | None

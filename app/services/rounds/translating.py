@@ -8,9 +8,10 @@ from sqlalchemy import Connection
 from app.services import audit
 from app.services.access.roles import Organizer
 from app.services.inputs.fields import parse
+from app.services.rounds import inheritance
 from app.services.rounds.schemas import RoundChange
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, columns_of, locked_round, update_round
+from app.services.stored_round import StoredRound, columns_of, locked_round, rounds_of, update_round
 from pairfund.errors import InvalidInput
 from pairfund.messages import Message
 from pairfund.text import folded
@@ -34,6 +35,11 @@ def edit_translation(
         log_change(connection, round, change.translations, organizer, reason)
         values = round.settings | {"translations": change.translations}
         update_round(connection, round.id, **columns_of(values))
+        for ballot in rounds_of(connection, round):
+            own = inheritance.translations_for(change.translations, ballot.translations)
+            update_round(
+                connection, ballot.id, **columns_of(ballot.settings | {"translations": own})
+            )
 
 
 def log_change(

@@ -11,7 +11,9 @@ from sqlalchemy import Connection, select
 from app.db.tables import agents
 from app.services import audit
 from app.services.access.roles import Organizer, find_round
+from app.services.agents.inviting import staged_among
 from app.services.ballots import locking
+from app.services.ballots.of_people import in_any_ballot
 from app.services.runtime import Runtime
 from app.services.sign_in.claims import claim_at
 from app.services.sign_in.schemas import Admission, NewAdmission
@@ -19,6 +21,7 @@ from app.services.stored_round import (
     StoredRound,
     load_round,
     locked_round,
+    require_apart,
     require_state,
     update_round,
 )
@@ -36,12 +39,13 @@ def set_admission(runtime: Runtime, organizer: Organizer, new: NewAdmission) -> 
         raise WrongState("no_provider", message)
     claim, id_claim = _tidy_claim(new), _tidy_id_claim(new)
     with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
-        if claim and round.schedule == "staged":
+        require_apart(round)
+        if claim and (staged := staged_among(connection, round)):
             message = (
                 "under '{method}' everyone waits for each stage, so the voters must be known "
                 "beforehand. Admit the roll, or choose a method without stages."
             )
-            raise WrongState("staged_method", message, at="sign_in", method=round.method)
+            raise WrongState("staged_method", message, at="sign_in", method=staged.method)
         if (round.sign_in, round.sign_in_claim) != (new.sign_in, claim):
             update_round(connection, round.id, sign_in=new.sign_in, sign_in_claim=claim)
             detail = claim or new.sign_in or "off"
@@ -62,7 +66,8 @@ def set_admission(runtime: Runtime, organizer: Organizer, new: NewAdmission) -> 
 def _set_id_claim(
     connection: Connection, round: StoredRound, organizer: Organizer, name: str | None
 ) -> None:
-    begun = select(agents.c.id).filter_by(round_id=round.id).where(locking.BEGUN).limit(1)
+    own = select(agents.c.id).filter_by(round_id=round.id)
+    begun = own.where(in_any_ballot(round, locking.BEGUN)).limit(1)
     if name and round.seal.hides_online_ballots and connection.scalar(begun):
         message = (
             "cannot be set once voting has begun in a sealed round, since another claim could "

@@ -10,15 +10,15 @@ from sqlalchemy import Connection, exists, func
 
 from app.db.locks import lock_roll
 from app.db.tables import agents, identities, people
-from app.services import audit
-from app.services.agents import inviting, roster, ways_in
+from app.services import districts
+from app.services.agents import inviting, removing, roster, ways_in
 from app.services.inputs.fields import Email, ExternalId, email_key
 from app.services.lifecycle.advancing import changing_round
 from app.services.roll import AGENTS, AccountNames, identified_by, remember
 from app.services.runtime import Runtime
 from app.services.sign_in import admission
 from app.services.sign_in.claims import claim_at
-from app.services.stored_round import StoredRound, locked_round, next_revision
+from app.services.stored_round import StoredRound, locked_round
 from pairfund.errors import Forbidden
 
 _EMAIL: TypeAdapter[str] = TypeAdapter(Email)
@@ -177,8 +177,8 @@ def _merge(connection: Connection, round: StoredRound, known: Any, holder: Any) 
         return bool(ballot.took_part or ballot.on_paper), ballot.responses
 
     kept, dropped = sorted((known, holder), key=content, reverse=True)
-    revision = next_revision(connection, round)
-    connection.execute(agents.update().filter_by(id=dropped.id).values(voided=revision))
+    reason = f"Signing in showed that this is the same person as voter {kept.id}."
+    removing.void(connection, round, "agent", [dropped.id], reason)
     theirs = identities.update().filter_by(person_id=dropped.person_id)
     connection.execute(theirs.values(person_id=kept.person_id))
     remember(connection, round, kept.person_id, "email", dropped.email_key)
@@ -188,8 +188,8 @@ def _merge(connection: Connection, round: StoredRound, known: Any, holder: Any) 
     if kept.name in (None, kept.email) and dropped.name not in (None, dropped.email):
         details["name"] = dropped.name
     connection.execute(people.update().filter_by(id=kept.person_id).values(details))
-    reason = f"Signing in showed that this is the same person as voter {kept.id}."
-    audit.log(connection, round.id, "agent", "void", agent_id=dropped.id, reason=reason)
+    if round.is_election:
+        districts.follow_roll(connection, round, [kept.person_id])
 
 
 def _enter(
@@ -222,7 +222,7 @@ def _enter(
 
 def _add(connection: Connection, round: StoredRound, account: _Account) -> int:
     # A draft's method may have been changed to a staged one after the claim was set.
-    if round.sign_in != "claim" or round.schedule == "staged":
+    if round.sign_in != "claim" or inviting.staged_among(connection, round):
         by_id = round.voter_id_claim is not None
         raise _not_admitted() if account.key or by_id else _unverified()
     if round.voter_id_claim and account.voter_id is None:

@@ -14,8 +14,9 @@ from sqlalchemy import ColumnElement, Connection, exists, select
 
 from app import clock
 from app.db.locks import lock_installation
-from app.db.tables import credentials, memberships, rounds, staff
+from app.db.tables import IN_ELECTION, credentials, memberships, rounds, staff
 from app.services import audit, idempotency, tokens
+from app.services.access import roles
 from app.services.access.permissions import Role
 from app.services.access.roles import Account, Organizer
 from app.services.inputs.fields import email_key
@@ -38,6 +39,7 @@ class OpenInvitation:
 
 
 def list_members(runtime: Runtime, organizer: Organizer) -> list[StaffMember]:
+    organizer = roles.for_election(runtime, organizer)
     with runtime.db.read() as connection:
         election_id = load_round(connection, organizer.round_id).election_id
         own = select(memberships).filter_by(election_id=election_id).order_by(memberships.c.id)
@@ -151,6 +153,7 @@ def take_up(connection: Connection, invitation: Any, account: Any) -> None:
 
 @contextmanager
 def _changing_staff(runtime: Runtime, organizer: Organizer) -> Iterator[tuple[Connection, int]]:
+    organizer = roles.for_election(runtime, organizer)
     with locked_round(runtime, organizer.round_id, shared=True) as (connection, round):
         lock_installation(connection)
         if organizer.staff_id:
@@ -187,8 +190,6 @@ def _log(
     connection: Connection, member: Any, actor: str, action: str, old: Role | None, new: Role | None
 ) -> None:
     detail = f"{member.name} <{member.email}>"
-    own = select(rounds.c.id).filter_by(election_id=member.election_id)
-    for id in connection.scalars(own).all():
-        audit.log(
-            connection, id, actor, action, detail=detail, old={"role": old}, new={"role": new}
-        )
+    own = select(rounds.c.id).filter_by(election_id=member.election_id).where(~IN_ELECTION)
+    id = connection.execute(own).scalar_one()
+    audit.log(connection, id, actor, action, detail=detail, old={"role": old}, new={"role": new})

@@ -1,0 +1,49 @@
+"""What the rounds of a closed election have funded."""
+
+import zlib
+
+from sqlalchemy import select
+
+from app.db.tables import documents
+from app.services.access.roles import Organizer, Viewer
+from app.services.elections.schemas import ElectionResult, RoundResult
+from app.services.elections.turnout import stored_turnout
+from app.services.lifecycle.advancing import advance
+from app.services.runtime import Runtime
+from app.services.stored_round import StoredRound, money, rounds_of
+from pairfund.count.portfolio import Portfolio
+from pairfund.errors import WrongState
+
+
+def get_result(runtime: Runtime, viewer: Viewer) -> ElectionResult:
+    """Return each round's funded projects, in as many queries for many rounds as for one."""
+    parent = advance(runtime, viewer.round_id)
+    with runtime.db.read() as connection:
+        turnout = stored_turnout(connection, parent.id)
+        if turnout is None or parent.digest is None:
+            raise WrongState("round_not_closed", "The election has not been counted yet.")
+        shown = [
+            r for r in rounds_of(connection, parent) if r.public or isinstance(viewer, Organizer)
+        ]
+        stored = select(documents.c.round_id, documents.c.data).filter_by(name="portfolio")
+        own = stored.where(documents.c.round_id.in_([round.id for round in shown]))
+        portfolios = dict(connection.execute(own).all())
+    return ElectionResult(
+        people_voted=turnout.people_voted,
+        rounds=[_describe(round, portfolios[round.id]) for round in shown],
+        digest=parent.digest,
+    )
+
+
+def _describe(round: StoredRound, stored: bytes) -> RoundResult:
+    portfolio = Portfolio.model_validate_json(zlib.decompress(stored))
+    return RoundResult(
+        id=round.public_id,
+        title=round.title,
+        district=round.district,
+        selected=portfolio.selected,
+        total_cost=portfolio.total_cost,
+        budget=money(round, round.budget),
+        currency=round.currency,
+        digest=portfolio.digest or "",
+    )
