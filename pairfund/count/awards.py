@@ -58,3 +58,6 @@ class Awards(BaseModel):
     changes: list[AwardChange] = Field(description="In the order of the ranking.")
     awaiting_draw: list[str] = Field(description="A lottery's projects, until it is drawn.")
     digest: str = Field(description="Of the record of decisions. Each decision changes it.")
+
+    def change_of(self, key: str) -> AwardChange | None:
+        return next((change for change in self.changes if change.key == key), None)

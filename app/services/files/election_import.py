@@ -21,7 +21,7 @@ from app.services.files.election_schemas import (
 from app.services.files.imports import read_options, report
 from app.services.lifecycle.choice import is_uncontested
 from app.services.lifecycle.question_shares import questions_for
-from app.services.projects import editing, list_update
+from app.services.projects import applicants, editing, list_update
 from app.services.rounds import configuration, deletion
 from app.services.rounds.schemas import NewRound
 from app.services.rounds.stored_form import merged, stored_form
@@ -94,7 +94,8 @@ def import_projects(
         decimals=before.decimals,
         currency=before.currency,
     )
-    notes += [note for note in reading.notes if not (table and note.code == "sheet_chosen")]
+    of_projects = applicants.noting_kept(reading.notes)
+    notes += [note for note in of_projects if not (table and note.code == "sheet_chosen")]
     with locked_round(runtime, organizer.round_id, "draft") as (connection, parent):
         if (parent.settings, rounds_of(connection, parent)) != (before.settings, rounds):
             raise WrongState("round_changed", "The election has just changed. Import again.")

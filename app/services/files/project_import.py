@@ -9,7 +9,7 @@ from app.services.access.roles import Organizer
 from app.services.budgets.affordability import cost_notes
 from app.services.files.imports import read_options, report
 from app.services.files.schemas import ProjectImport, ProjectImportOptions
-from app.services.projects import editing, list_update
+from app.services.projects import applicants, editing, list_update
 from app.services.projects.schemas import ListChanges
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, locked_round, read_round
@@ -41,7 +41,7 @@ def import_projects(
     # The reader has named the rows that are above the budget.
     notes += cost_notes(round, (p for p in listed if (p.cost or 0) <= (before.budget or 0)))
     return ProjectImport(
-        **report(replace(reading, notes=reading.notes + notes), options),
+        **report(replace(reading, notes=applicants.noting_kept(reading.notes) + notes), options),
         items=[editing.describe(round, project) for project in listed],
         changes=changes,
     )

@@ -14,7 +14,7 @@ from app.services.budgets.affordability import cost_notes, exceeded_limit
 from app.services.budgets.categories import Spellings
 from app.services.inputs.fields import Page, amount_notes, minor_units, require_distinct
 from app.services.inputs.paging import Paging
-from app.services.projects import picture_store, public_log, search
+from app.services.projects import applicants, picture_store, public_log, search
 from app.services.projects.cards import card_of, fetch_projects
 from app.services.projects.schemas import (
     AddedProjects,
@@ -88,7 +88,9 @@ def store_projects(
     rows = [
         {**asdict(p), "translations": p.translations or None, "round_id": round_id} for p in new
     ]
+    others = {row["key"]: row.pop("other_columns") for row in rows}
     connection.execute(projects.insert(), rows)
+    applicants.store(connection, round_id, others)
     search.index(
         connection, projects.c.round_id == round_id, projects.c.key.in_([p.key for p in new])
     )

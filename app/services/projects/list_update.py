@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
@@ -13,7 +13,7 @@ from app.db.tables import conflicts, projects
 from app.services import audit
 from app.services.access.roles import Organizer
 from app.services.budgets.categories import Spellings
-from app.services.projects import editing
+from app.services.projects import applicants, editing
 from app.services.projects.list_matching import with_stored_keys
 from app.services.projects.schemas import Change, ListChanges, ProjectDifference, ProjectName
 from app.services.stored_round import StoredRound, columns_of, money, update_round
@@ -35,11 +35,13 @@ _FIELDS = (
 class ListUpdate:
     """What a file would do. `edits` pairs stored projects with the columns that it gives them.
 
-    `after` holds the file's projects as they would be stored, in its order.
+    `after` holds the file's projects as they would be stored, in its order. `others` holds the
+    applicants' columns of the stored projects for which they change.
     """
 
     new: list[ListedProject]
     edits: list[tuple[Any, dict[str, Any]]]
+    others: applicants.Cells
     missing: list[Any]
     after: list[Any]
     changes: ListChanges
@@ -60,7 +62,8 @@ def plan(connection: Connection, round: StoredRound, reading: Reading[ListedProj
     spellings = Spellings(round.category_caps, (project.category for project in staying))
     rows = [replace(row, category=spellings.spell(row.category)) for row in rows]
 
-    new, edits, after = [], [], []
+    kept = applicants.load(connection, round.id)
+    new, edits, others, after, changed = [], [], {}, [], []
     for row in rows:
         if (project := stored.get(row.key)) is None:
             new.append(row)
@@ -69,6 +72,11 @@ def plan(connection: Connection, round: StoredRound, reading: Reading[ListedProj
         columns = _differing(project, row, roles)
         if columns:
             edits.append((project, columns))
+        cells = kept.get(row.key, {})
+        if of_cells := _cell_changes(cells, row.other_columns):
+            others[row.key] = {**cells, **row.other_columns}
+        if own_changes := _changes(round, project, columns) + of_cells:
+            changed.append(ProjectDifference(key=row.key, title=project.title, changes=own_changes))
         after.append(SimpleNamespace(**{**project._mapping, **columns}))
 
     notes = spellings.notes
@@ -82,11 +90,8 @@ def plan(connection: Connection, round: StoredRound, reading: Reading[ListedProj
     notes += _cap_notes(unused - _unused_caps(round, stored.values()))
     changes = ListChanges(
         new=[ProjectName(key=row.key, title=row.title) for row in new],
-        changed=[
-            ProjectDifference(key=old.key, title=old.title, changes=_changes(round, old, columns))
-            for old, columns in edits
-        ],
-        unchanged=len(rows) - len(new) - len(edits),
+        changed=changed,
+        unchanged=len(rows) - len(new) - len(changed),
         missing=[ProjectName(key=project.key, title=project.title) for project in missing],
         removal_notes=[
             *_removal_notes(connection, round, missing),
@@ -95,7 +100,7 @@ def plan(connection: Connection, round: StoredRound, reading: Reading[ListedProj
         digest="",
     )
     changes.digest = hashlib.sha256(changes.model_dump_json().encode()).hexdigest()
-    return ListUpdate(new, edits, missing, after, changes, notes)
+    return ListUpdate(new, edits, others, missing, after, changes, notes)
 
 
 def apply(
@@ -111,6 +116,10 @@ def apply(
     _leave_groups(connection, organizer, round, {project.key for project in removed})
     for project, columns in update.edits:
         editing.update_project(connection, organizer, round, project, columns)
+    applicants.store(connection, round.id, update.others)
+    for key in sorted(update.others.keys() - {project.key for project, _ in update.edits}):
+        # The cells stay out of the log, where erasing names would not find them.
+        audit.log(connection, round.id, organizer.actor, "change_project", detail=key)
     if update.new:
         editing.store_projects(connection, organizer, update.new)
 
@@ -160,6 +169,14 @@ def _changes(round: StoredRound, project: Any, columns: dict[str, Any]) -> list[
         Change(field=name, old=old.get(name), new=new.get(name))
         for name in old | new
         if old.get(name) != new.get(name)
+    ]
+
+
+def _cell_changes(old: Mapping[str, str], new: Mapping[str, str]) -> list[Change]:
+    return [
+        Change(field=f"applicant.{header}", old=old.get(header) or None, new=cell or None)
+        for header, cell in new.items()
+        if cell != old.get(header, "")
     ]
 
 

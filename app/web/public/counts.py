@@ -2,11 +2,13 @@
 
 import threading
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
 
 from app.services.access.roles import Viewer
+from app.services.awards import current
+from app.services.awards.schemas import Awards
 from app.services.results import documents
 from app.services.results.documents import Portfolio, RankedProject
 from app.services.rounds.schemas import RoundSettings
@@ -26,6 +28,8 @@ class Count:
     portfolio: Portfolio
     heat: HeatMap
     dearer: dict[str, str]
+    # None until there is a decision, since the count then says it all.
+    awards: Awards | None = None
 
     def named_beside(self, key: str) -> list[str]:
         """Return the other projects that the account of this one names."""
@@ -35,10 +39,14 @@ class Count:
 
 def count_of(runtime: Runtime, viewer: Viewer, round: RoundSettings) -> Count:
     alternatives = frozenset(key for group in round.exclusive_groups for key in group)
-    if round.digest:
-        with CACHING:
-            return _frozen(runtime, viewer, alternatives, round.digest)
-    return _count(runtime, viewer, alternatives)
+    if not round.digest:
+        return _count(runtime, viewer, alternatives)
+    with CACHING:
+        count = _frozen(runtime, viewer, alternatives, round.digest)
+    # As anyone, so that staff see the very page that the public does.
+    anyone = Viewer(viewer.round_id)
+    awards = current.get_awards(runtime, anyone)
+    return _with_awards(count, runtime, anyone, awards.digest) if awards.decisions else count
 
 
 def _count(runtime: Runtime, viewer: Viewer, alternatives: frozenset[str]) -> Count:
@@ -51,6 +59,12 @@ def _count(runtime: Runtime, viewer: Viewer, alternatives: frozenset[str]) -> Co
 def _frozen(runtime: Runtime, viewer: Viewer, alternatives: frozenset[str], _digest: str) -> Count:
     """A closed result never changes, and a whole town reads it within the hour."""
     return _count(runtime, viewer, alternatives)
+
+
+@lru_cache(maxsize=4)
+def _with_awards(count: Count, runtime: Runtime, viewer: Viewer, _digest: str) -> Count:
+    """The written ranking is cached by its `Count`, so each decision must give a new one."""
+    return replace(count, awards=current.get_awards(runtime, viewer))
 
 
 def dearer_rivals(portfolio: Portfolio, alternatives: Collection[str]) -> dict[str, str]:

@@ -10,6 +10,7 @@ from starlette.responses import Response
 
 from app.http.context import download_response
 from app.services.access import roles
+from app.services.awards import current
 from app.services.files import exports
 from app.services.inputs.fields import parse
 from app.services.projects import catalogue, pictures
@@ -94,6 +95,7 @@ def result(page: ResultPage) -> Response:
     response = page.render(
         "public/result.html",
         portfolio=count.portfolio,
+        awards=count.awards,
         projects=page.projects(),
         ranking=ranking,
         heat=count.heat,
@@ -154,6 +156,13 @@ def bundle(page: ResultPage) -> Response:
     return download_response(exports.Download(f"{page.round.id}-bundle.json", parts))
 
 
+@pages.get("/decisions.json")
+def decision_record(page: ResultPage) -> Response:
+    record = current.get_record(page.runtime, page.viewer).model_dump_json(indent=1)
+    name = f"{page.round.id}-decisions.json"
+    return download_response(exports.Download(name, iter([record.encode()])))
+
+
 @pages.get("/results.csv")
 def table(page: ResultPage) -> Response:
     return download_response(exports.export_results(page.runtime, page.viewer, "csv"))
@@ -178,6 +187,7 @@ def _ranking(
             root=root,
             fmt=Formats(locale),
             portfolio=count.portfolio,
+            awards=count.awards,
             projects=catalogue.by_key(runtime, viewer),
             chart=ranking_chart(count.portfolio),
             dearer=count.dearer,

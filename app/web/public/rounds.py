@@ -86,6 +86,7 @@ def round_page(page: RoundPage) -> Response:
         category=category,
         order=order,
         portfolio=count.portfolio if count else None,
+        awards=count.awards if count else None,
         is_agent=page.as_agent is not None,
         may_join=page.round.id in page.cookies.rounds(cookies.OPEN_LINK),
     )
@@ -101,6 +102,7 @@ def project_page(page: RoundPage) -> Response:
         "public/project.html",
         project=project,
         portfolio=count.portfolio,
+        awards=count.awards,
         dearer=count.dearer,
         projects=catalogue.by_key(page.runtime, page.reader, count.named_beside(project.key)),
     )

@@ -15,7 +15,14 @@ from pairfund.formats.agents.columns import (
     name_parts,
 )
 from pairfund.formats.agents.person import Person, distinct, merge_repeats
-from pairfund.formats.parsing.cells import Row, cell_at, one_spelling, rows_named, too_many
+from pairfund.formats.parsing.cells import (
+    Row,
+    cell_at,
+    one_spelling,
+    printable,
+    rows_named,
+    too_many,
+)
 from pairfund.formats.tables import header_text, headers
 from pairfund.formats.tables.reader import Reading, ReadOptions, read_table
 from pairfund.formats.tables.table import Table
@@ -124,7 +131,7 @@ class _RowReader:
             language and header_text.language_code(language),
             self._value(row, "district", limits.CATEGORY_LENGTH),
             {n: self._value(row, role, limits.CATEGORY_LENGTH) for n, role in self.groups.items()},
-            other_columns={header: _printable(cell_at(row, at)) for at, header in self.others},
+            other_columns={header: printable(cell_at(row, at)) for at, header in self.others},
         )
         if any(written) and not email:
             self.noted["no_address"].append(row.line)
@@ -164,9 +171,3 @@ class _RowReader:
             too_long = f"has a category of over {limits.CATEGORY_LENGTH} characters"
             raise self.table.invalid(row, "expertise", too_long)
         return expertise
-
-
-def _printable(cell: str) -> str:
-    if cell.isprintable():
-        return str(cell)
-    return "".join(c if c.isprintable() or c in "\n\u200c\u200d" else " " for c in cell)

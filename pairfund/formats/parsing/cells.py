@@ -55,6 +55,13 @@ def cell_at(row: Row, index: int) -> str:
     return row.cells[index] if index < len(row.cells) else ""
 
 
+def printable(cell: str) -> str:
+    """Return a cell that is only passed on, with a space for each character that is not text."""
+    if cell.isprintable():
+        return str(cell)
+    return "".join(c if c.isprintable() or c in "\n\u200c\u200d" else " " for c in cell)
+
+
 def guard_formula(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 

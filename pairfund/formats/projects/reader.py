@@ -13,6 +13,7 @@ from pairfund.formats.parsing.cells import (
     cell_at,
     listed,
     one_spelling,
+    printable,
     rows_named,
     shown,
     too_many,
@@ -44,6 +45,8 @@ class ListedProject(Project):
     longitude: float | None = None
     image_alt: str | None = None
     translations: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # The cells that have no role, by header. They may name the applicant, and are never public.
+    other_columns: Mapping[str, str] = field(default_factory=dict, compare=False)
 
 
 def read_projects(
@@ -123,6 +126,12 @@ def _projects(
     """Build the projects from `keys` and `costs` by line. Without keys, titles give them."""
     links, places = read_links(table), read_coordinates(table)
     optional = OptionalTexts(table)
+    others = [
+        (index, printable(header))
+        for index, header in enumerate(table.headers)
+        if index not in table.roles.values()
+        and (cell_at(table.header, index) or any(cell_at(row, index) for row in table.rows))
+    ]
 
     def project(row: Row) -> ListedProject:
         texts = read_texts(table, optional, row)
@@ -141,6 +150,7 @@ def _projects(
             longitude=longitude,
             image_alt=optional.line(row, "image_alt", limits.TITLE_LENGTH) or None,
             translations=texts.translations,
+            other_columns={header: printable(cell_at(row, at)) for at, header in others},
         )
 
     found = table.each(project)
