@@ -9,6 +9,8 @@ from pairfund import limits
 from pairfund.errors import TooLarge
 
 _FORM_BYTES = 2**16
+_FILE_PATHS = ("/import", "/image", "/logo", "/attachments")
+_ZIP_PATHS = ("/images/import", "/attachments/import")
 # A response that sets one of these keeps its own.
 _HEADERS = {
     b"cache-control": b"no-store",
@@ -60,11 +62,12 @@ class Guards:
 
 def _upload_limit(method: str, path: str) -> int | None:
     """Return the limit on the request's file, or None if it brings none."""
-    if method not in ("POST", "PUT") or not path.endswith(("/import", "/image", "/logo")):
+    has_file = path.endswith(_FILE_PATHS) or (method == "PUT" and "/attachments/" in path)
+    if method not in ("POST", "PUT") or not has_file:
         return None
     if not path.startswith(("/organizer/", "/api/v1/rounds/")):
         return None
-    return limits.ZIP_BYTES if path.endswith("/images/import") else limits.FILE_BYTES
+    return limits.ZIP_BYTES if path.endswith(_ZIP_PATHS) else limits.FILE_BYTES
 
 
 def _form_allowance(path: str) -> int:
@@ -72,4 +75,4 @@ def _form_allowance(path: str) -> int:
     if not path.startswith("/organizer/"):
         return 0
     # A page sends a previewed table back in base 64.
-    return _FORM_BYTES if path.endswith("/images/import") else limits.FILE_BYTES // 2
+    return _FORM_BYTES if path.endswith(_ZIP_PATHS) else limits.FILE_BYTES // 2

@@ -165,6 +165,11 @@ class BallotRules(Input):
         le=limits.PROJECTS,
         description="Under `personal_adaptive`, how many projects one agent reads, if not all.",
     )
+    panel: bool | None = Field(
+        default=None,
+        description="Whether the agents are reviewers, who read their projects first and can "
+        "comment on them. By default they are, unless the method is one for crowds.",
+    )
     sealed: bool = Field(
         default=False,
         description="Nobody sees answers before closing, and closing cuts names from ballots.",
@@ -252,6 +257,11 @@ if TYPE_CHECKING:
 else:
     VoterSettings = _without_checks(Presentation, BallotRules)
     _CountRules = _without_checks(CountRules)
+
+
+def is_for_panel(round: VoterSettings) -> bool:
+    """Return whether a round's pages speak to reviewers, and not to voters."""
+    return not METHODS[round.method].for_crowds if round.panel is None else round.panel
 
 
 class StoredSettings(VoterSettings, _CountRules):

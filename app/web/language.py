@@ -8,10 +8,11 @@ from datetime import datetime
 from decimal import Decimal
 from functools import cache, lru_cache
 from io import BytesIO
+from math import ceil
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from babel import Locale, UnknownLocaleError, dates, lists, numbers
+from babel import Locale, UnknownLocaleError, dates, lists, numbers, units
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
 
@@ -128,6 +129,13 @@ class Formats:
         day = dates.format_date(local, "long", self.locale)
         name = f"{local:%Z}" if f"{local:%Z}".isalpha() else f"UTC{local:%Z}"
         return f"{day}, {dates.format_time(local, 'short', locale=self.locale)} {name}"
+
+    def size(self, count: int) -> str:
+        """Write a file's size, given in bytes."""
+        unit, size = (
+            ("kilobyte", ceil(count / 1000)) if count < 10**6 else ("megabyte", count / 1e6)
+        )
+        return units.format_unit(size, f"digital-{unit}", "short", "#,##0.#", self.locale)
 
     def listed(self, items: list[str]) -> str:
         return lists.format_list(items, locale=self.locale)

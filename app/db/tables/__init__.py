@@ -16,6 +16,7 @@ from app.db.tables.of_jobs import jobs
 from app.db.tables.of_mail import mails, unsubscribe_links
 from app.db.tables.of_people import attempts, credentials, identities, people, voting_districts
 from app.db.tables.of_requests import idempotency_keys
+from app.db.tables.of_reviews import attachment_files, comments, draft_readings
 from app.db.tables.of_rounds import (
     IN_ELECTION,
     IS_ELECTION,
@@ -39,13 +40,16 @@ __all__ = [
     "actions",
     "agents",
     "applicant_columns",
+    "attachment_files",
     "attempts",
     "batches",
+    "comments",
     "comparisons",
     "conflicts",
     "credentials",
     "decisions",
     "documents",
+    "draft_readings",
     "elections",
     "estimates",
     "favourites",

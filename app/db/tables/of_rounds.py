@@ -107,6 +107,8 @@ projects = Table(
     # An id in `pictures`.
     Column("image", Text),
     Column("image_alt", Text),
+    # For each PDF its name, size and pages, and as `file` an id in `attachment_files`.
+    Column("attachments", JSON(none_as_null=True)),
     UniqueConstraint("round_id", "key"),
     UniqueConstraint("round_id", "position"),
 )

@@ -185,6 +185,8 @@ class ReadingList(BaseModel):
     name: str | None
     excused: bool
     projects: list[str] = Field(description="Keys. For an excused agent, those that they judged.")
+    put_on: list[str] = Field([], description="The keys that a manager put on it in the draft.")
+    taken_off: list[str] = Field([], description="Those that a manager keeps off it.")
 
 
 class ProjectReaders(BaseModel):
@@ -194,11 +196,16 @@ class ProjectReaders(BaseModel):
 
 
 class ReadingLists(BaseModel):
-    """Without voided agents and withdrawn projects. The lists are empty until the opening."""
+    """Without voided agents and withdrawn projects. In a draft, only what was dealt or put on."""
 
     projects_per_agent: int
     shortest_linking_size: int | None = Field(
         description="With these agents, shorter lists cannot hold and link every project."
+    )
+    outdated: bool = Field(
+        default=False,
+        description="Whether a draft's deal was dropped, because its agents, projects or "
+        "`projects_per_agent` changed.",
     )
     agents: list[ReadingList]
     projects: list[ProjectReaders]

@@ -1,17 +1,22 @@
 """The one rule for which projects an agent may read."""
 
-from sqlalchemy import ColumnElement, exists
+from sqlalchemy import ColumnElement, exists, false
 
 from app.db.tables import agents, conflicts, projects, readings
+from app.services.round_settings import is_for_panel
 from app.services.stored_round import StoredRound
 
 
-def may_read(round: StoredRound, agent_id: int) -> ColumnElement[bool]:
+def may_read(round: StoredRound, agent_id: int | None) -> ColumnElement[bool]:
     """Return the condition on `projects` under which an agent may read one.
 
     The agent is not voided, has no conflict of interest in it, and has it on their reading list
-    if the round has lists.
+    if the round has lists. `agent_id` is None where a seal hides all that, and then a panel's
+    member reads nothing.
     """
+    if agent_id is None:
+        keeps_some_apart = round.projects_per_agent or is_for_panel(round)
+        return false() if keeps_some_apart else projects.c.round_id == round.id
     voided = exists().where(agents.c.id == agent_id, agents.c.voided.is_not(None))
     barred = exists().where(
         conflicts.c.agent_id == agent_id, conflicts.c.project_id == projects.c.id

@@ -4,16 +4,26 @@ import re
 
 from sqlalchemy import Connection, func, null, or_, select
 
-from app.db.tables import actions, batches, idempotency_keys, identities, mails, people, rounds
+from app.db.tables import (
+    actions,
+    batches,
+    comments,
+    idempotency_keys,
+    identities,
+    mails,
+    people,
+    rounds,
+)
 from app.services import audit, idempotency
 from app.services.access import roles
 from app.services.access.roles import Organizer
 from app.services.agents.schemas import Erased
 from app.services.ballots.judgment_sources import KEYED
+from app.services.comments.stored import erase_private
 from app.services.erasing import mail
 from app.services.lifecycle.advancing import advance
 from app.services.runtime import Runtime
-from app.services.stored_round import locked_round, rounds_of
+from app.services.stored_round import load_round, locked_round, rounds_of
 from pairfund.text import folded
 
 # A person's language goes with their mail, which may still need it.
@@ -43,10 +53,12 @@ def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> E
         connection.execute(people.update().where(own).values(dict.fromkeys(_PERSONAL, null())))
         connection.execute(identities.delete().filter_by(election_id=election))
         idempotency.erase(connection, election)
+        for id in round_ids:
+            erase_private(connection, load_round(connection, id))
         # A file's fingerprint would confirm a guess at the names in it.
         files = batches.c.round_id.in_(round_ids), batches.c.fingerprint != KEYED
         connection.execute(batches.update().where(*files).values(label=None, fingerprint=""))
-    runtime.db.purge(people, identities, batches, actions, mails, idempotency_keys)
+    runtime.db.purge(people, identities, batches, actions, mails, idempotency_keys, comments)
     return Erased(names=erased, mails_waiting=waiting)
 
 

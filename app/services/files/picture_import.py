@@ -1,7 +1,5 @@
 """Importing a ZIP of pictures named by key: all of them or none, and decoded with no lock held."""
 
-import re
-from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
@@ -9,6 +7,7 @@ from sqlalchemy import select
 
 from app.db.tables import projects
 from app.services.access.roles import Organizer
+from app.services.files.file_keys import FileKeys
 from app.services.projects import picture_store
 from app.services.projects.editing import describe, find_project, update_project
 from app.services.projects.schemas import PictureImport
@@ -20,7 +19,6 @@ from pairfund.formats import pictures
 from pairfund.formats.parsing.cells import listed, shown
 from pairfund.formats.zip_archive import Archive, File, require_room
 from pairfund.messages import Message
-from pairfund.text import folded
 
 T = TypeVar("T")
 
@@ -61,13 +59,11 @@ def _match(
     archive: Archive, keys: Collection[str], language: str
 ) -> tuple[dict[str, File], list[Message]]:
     """Return each project's file, and notes on the files that are left out."""
-    alike = defaultdict(list)
-    for key in keys:
-        alike[_loosely(key)].append(key)
+    key_of = FileKeys(keys).of_file
     matched: dict[str, File] = {}
     strays, others = [], []
-    for name, entry in archive.files(lambda name: bool(_key_of(name, keys, alike)), language):
-        found = _key_of(name, keys, alike)
+    for name, entry in archive.files(lambda name: bool(key_of(name)), language):
+        found = key_of(name)
         if found is None:
             strays.append(name)
         elif not _is_picture(archive, (name, entry)):
@@ -103,23 +99,6 @@ def _is_picture(archive: Archive, file: File) -> bool:
         return pictures.starts_as_picture(archive.read(entry, pictures.SIGNATURE_BYTES))
     except InvalidInput:
         return False
-
-
-def _key_of(name: str, keys: Collection[str], alike: dict[str, list[str]]) -> str | None:
-    """Folders are dropped one by one, because a key may hold slashes."""
-    steps = re.sub(r"\.[A-Za-z]{3,4}$", "", name).split("/")[-limits.KEY_LENGTH :]
-    for start in range(len(steps)):
-        stem = "/".join(steps[start:])[-2 * limits.KEY_LENGTH :]
-        if stem in keys:
-            return stem
-        if len(found := alike.get(_loosely(stem), [])) == 1:
-            return found[0]
-    return None
-
-
-def _loosely(name: str) -> str:
-    """Without case, or the characters that a file's name cannot hold."""
-    return re.sub(r'[/\\:*?"<>|_-]', "_", folded(name))
 
 
 def _read(archive: Archive, file: File, reader: Callable[[bytes], T]) -> T:

@@ -1,6 +1,7 @@
 """Reading lists: dealing them, and finding another reader for a project that has lost one."""
 
 import secrets
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 from sqlalchemy import Connection, Select, bindparam, func, select
 
 from app.db.tables import agents, comparisons, conflicts, judgments, projects, readings
-from app.services.ballots.quorum import withdrawn_positions
 from app.services.ballots.responses import ANSWERED
+from app.services.lifecycle.draft_lists import load_draft_lists
 from app.services.lifecycle.reopening import logging_reopened
 from app.services.roll import AGENTS
 from app.services.runtime import Runtime
@@ -26,13 +27,18 @@ from pairfund.text import folded
 class Readers:
     """Each table has a row for each of `members`, and a column for each project.
 
-    `held` leaves out what has been passed on. An excused agent is `allowed` only what they judged.
+    `held` leaves out what has been passed on. An excused agent is `allowed` only what they judged,
+    and nobody what a manager took off their list. The rest of the draft's lists is in `dealt` and
+    `put_on`, until the first lists are stored.
     """
 
     members: list[Any]
+    projects: list[Any]
     has_list: Bools
     held: Bools
     allowed: Bools
+    dealt: Bools
+    put_on: Bools
 
     @property
     def lost(self) -> Bools:
@@ -86,15 +92,23 @@ def load_readers(connection: Connection, round: StoredRound) -> Readers:
     secrets.SystemRandom().shuffle(members)
     row_of = {member.id: row for row, member in enumerate(members)}
 
-    def table(query: Select[*tuple[Any, ...]]) -> Bools:
-        marked = np.zeros((len(members), round.project_count), np.bool_)
-        for agent_id, *positions in connection.execute(query):
+    own = select(*projects.c["id", "key", "category", "withdrawn"]).filter_by(round_id=round.id)
+    # By key, as opening numbers them.
+    columns = sorted(connection.execute(own), key=lambda project: project.key)
+    column_of = {project.id: column for column, project in enumerate(columns)}
+
+    def table(cells: Iterable[Sequence[int]]) -> Bools:
+        marked = np.zeros((len(members), len(columns)), np.bool_)
+        for agent_id, *positions in cells:
             if agent_id in row_of:
                 marked[row_of[agent_id], positions] = True
         return marked
 
+    def table_by_id(cells: Iterable[Sequence[int]]) -> Bools:
+        return table((agent_id, column_of[project_id]) for agent_id, project_id in cells)
+
     listed = select(readings.c.agent_id, readings.c.position).filter_by(round_id=round.id)
-    barred = select(conflicts.c.agent_id, projects.c.position).join(projects)
+    barred = select(conflicts.c.agent_id, conflicts.c.project_id).join(projects)
     later = judgments.alias()
     judged = (
         select(*comparisons.c["agent_id", "low", "high"])
@@ -107,13 +121,23 @@ def load_readers(connection: Connection, round: StoredRound) -> Readers:
             .exists()
         )
     )
-    allowed = ~table(barred.where(projects.c.round_id == round.id))
-    allowed[:, sorted(withdrawn_positions(connection, round))] = False
+    allowed = ~table_by_id(connection.execute(barred.where(projects.c.round_id == round.id)))
+    allowed[:, [project.withdrawn is not None for project in columns]] = False
     allowed[[row_of[m.id] for m in members if m.voided is not None]] = False
     excused = [row_of[m.id] for m in members if m.excused]
-    allowed[excused] &= table(judged)[excused]
-    held = table(listed.filter_by(passed_on=False))
-    return Readers(members, table(listed).sum(axis=1) > 0, held, allowed)
+    allowed[excused] &= table(connection.execute(judged))[excused]
+    held = table(connection.execute(listed.filter_by(passed_on=False)))
+    has_list = table(connection.execute(listed)).sum(axis=1) > 0
+    draft = load_draft_lists(connection, round)
+    wanted = allowed & ~table_by_id(draft.taken_off)
+    if round.state != "draft":
+        # Only after a withdrawal between opening and dealing. A short list would not recount.
+        short = ~has_list & (wanted.sum(axis=1) < (round.projects_per_agent or 0))
+        wanted[short] = allowed[short]
+    dealt, put_on = (
+        table_by_id(() if has_list.any() else cells) for cells in (draft.dealt, draft.put_on)
+    )
+    return Readers(members, columns, has_list, held, wanted, dealt, put_on)
 
 
 def deal(runtime: Runtime, round: StoredRound) -> bool:
@@ -121,7 +145,7 @@ def deal(runtime: Runtime, round: StoredRound) -> bool:
 
     It solves with no lock held, and stores the solution only if nothing has changed meanwhile.
     """
-    if not (size := round.projects_per_agent):
+    if not round.projects_per_agent:
         return False
     with runtime.db.read() as connection:
         round = load_round(connection, round.id)
@@ -129,17 +153,28 @@ def deal(runtime: Runtime, round: StoredRound) -> bool:
         if not (readers.lost.any() or readers.newcomers.any()):
             return False
         seen = _version(connection, round)
-        preference = _preference(connection, round, readers)
         given = _responses(connection, round, readers)
-    lists = _passed_on(round, readers, preference, given)
+    lists = _passed_on(round, readers, _preference(readers), given)
     if readers.newcomers.any():
-        # Nobody else's list is topped up: they may have finished with it.
-        open_to = np.where(readers.newcomers[:, None], readers.allowed, lists)
-        lists = reading_lists(size, preference, open_to, round.seed, lists)
+        lists = with_newcomers(round, readers, lists)
     with locked_round(runtime, round.id) as (connection, round):
         if round.state == "open" and _version(connection, round) == seen:
             _store(connection, round, readers, lists)
     return True
+
+
+def with_newcomers(round: StoredRound, readers: Readers, lists: Bools) -> Bools:
+    """Add a full list for each newcomer, which starts from their list in the draft."""
+    allowed, preference = readers.allowed, _preference(readers)
+    lists = lists | ((readers.dealt | readers.put_on) & allowed)
+    # A project that a manager moved from one list to another needs no further reader.
+    lost, moved = readers.dealt & ~allowed, (readers.put_on & ~readers.dealt).sum(axis=0)
+    lost &= lost.cumsum(axis=0) > moved
+    if lost.any():
+        lists = with_other_readers(lists | lost, preference, allowed, round.seed, readers.newcomers)
+    # Nobody else's list is topped up: they may have finished with it.
+    open_to = np.where(readers.newcomers[:, None], allowed, lists)
+    return reading_lists(round.projects_per_agent or 0, preference, open_to, round.seed, lists)
 
 
 def _passed_on(round: StoredRound, readers: Readers, preference: Floats, given: Ints) -> Bools:
@@ -160,9 +195,8 @@ def _passed_on(round: StoredRound, readers: Readers, preference: Floats, given: 
     return lists
 
 
-def _preference(connection: Connection, round: StoredRound, readers: Readers) -> Floats:
-    own = select(projects.c.category).filter_by(round_id=round.id).order_by(projects.c.position)
-    fields = [set(map(folded, categories_of(category))) for category in connection.scalars(own)]
+def _preference(readers: Readers) -> Floats:
+    fields = [set(map(folded, categories_of(project.category))) for project in readers.projects]
     preference = np.zeros(readers.held.shape)
     for row, member in enumerate(readers.members):
         if known := {

@@ -29,6 +29,14 @@ class Picture(BaseModel):
     preview: str = Field(description="JPEG, for the preview of a link.")
 
 
+class Attachment(BaseModel):
+    """A PDF, at `…/projects/{key}/attachments/{name}`."""
+
+    name: str
+    size: int = Field(description="In bytes.")
+    pages: int
+
+
 class ProjectCard(BaseModel):
     key: str
     title: str
@@ -44,6 +52,7 @@ class ProjectCard(BaseModel):
     )
     image: Picture | None
     image_alt: str | None
+    attachments: list[Attachment] = Field([], description="Those that the caller may download.")
 
     def in_language(self, language: str) -> Self:
         """Return the card with whatever is translated. For `pt`, `pt-BR` serves too."""
@@ -102,6 +111,7 @@ def card_of(round: StoredRound, project: Any) -> ProjectCard:
         translations=project.translations or {},
         image=picture_of(project.image),
         image_alt=project.image_alt,
+        attachments=project.attachments or [],
     )
 
 

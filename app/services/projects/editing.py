@@ -5,16 +5,17 @@ from dataclasses import asdict, replace
 from types import SimpleNamespace
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from app.db.tables import conflicts, projects
 from app.services import audit, idempotency
+from app.services.access.readable import gets_attachments, readable
 from app.services.access.roles import Organizer, Reader
 from app.services.budgets.affordability import cost_notes, exceeded_limit
 from app.services.budgets.categories import Spellings
 from app.services.inputs.fields import Page, amount_notes, minor_units, require_distinct
 from app.services.inputs.paging import Paging
-from app.services.projects import applicants, picture_store, public_log, search
+from app.services.projects import applicants, attachment_store, picture_store, public_log, search
 from app.services.projects.cards import card_of, fetch_projects
 from app.services.projects.schemas import (
     AddedProjects,
@@ -160,10 +161,11 @@ def remove_project(runtime: Runtime, organizer: Organizer, key: str) -> None:
 def delete_project(
     connection: Connection, organizer: Organizer, round: StoredRound, project: Any
 ) -> None:
-    """Delete a project of a locked draft, with its picture and the conflicts that name it."""
+    """Delete a project of a locked draft, with its files and the conflicts that name it."""
     connection.execute(conflicts.delete().filter_by(project_id=project.id))
     connection.execute(projects.delete().filter_by(id=project.id))
     picture_store.drop_unused(connection, [project.image])
+    attachment_store.drop_unused(connection, project.attachments)
     old, gone = _as_logged(round, project._mapping), dict.fromkeys(("title", "cost"))
     audit.log(
         connection,
@@ -186,18 +188,20 @@ def list_projects(runtime: Runtime, reader: Reader, paging: Paging) -> Page[Proj
     """List the projects in the order in which they were added."""
     with runtime.db.read() as connection:
         round = load_round(connection, reader.round_id)
-        query = select(projects).filter_by(round_id=round.id)
+        query = select(projects).where(readable(round, reader))
         rows, cursor = fetch_projects(connection, query, paging)
-    return Page(items=[describe(round, row) for row in rows], next_cursor=cursor)
+    return Page(items=[describe_to(reader, round, row) for row in rows], next_cursor=cursor)
 
 
-def find_project(connection: Connection, round: StoredRound, key: str) -> Any:
+def find_project(
+    connection: Connection, round: StoredRound, key: str, *among: ColumnElement[bool]
+) -> Any:
     try:
         key = clean_key(key, limits.KEY_LENGTH)
     except ValueError as error:
         raise NotFound("project_not_found", "{cause}.", at="key", cause=str(error)) from None
-    row = connection.execute(select(projects).filter_by(round_id=round.id, key=key)).first()
-    if row is None:
+    named = select(projects).filter_by(round_id=round.id, key=key).where(*among)
+    if (row := connection.execute(named).first()) is None:
         raise NotFound("project_not_found", "there is no project '{key}'.", at="key", key=key)
     return row
 
@@ -210,13 +214,21 @@ def describe(round: StoredRound, project: Any) -> Project:
     )
 
 
+def describe_to(reader: Reader, round: StoredRound, project: Any) -> Project:
+    """Describe a project that this reader may read. Even a PDF's name may be confidential."""
+    described = describe(round, project)
+    if not gets_attachments(round, reader, project):
+        described.attachments = []
+    return described
+
+
 def describe_new(round: StoredRound, project: ListedProject) -> Project:
     return describe(round, as_stored(project))
 
 
 def as_stored(project: ListedProject) -> Any:
     """Return a new project with the attributes of a stored row."""
-    return SimpleNamespace(**vars(project), image=None, withdrawal_notice=None)
+    return SimpleNamespace(**vars(project), image=None, attachments=None, withdrawal_notice=None)
 
 
 def _columns(round: StoredRound, given: dict[str, Any], place: str = "") -> dict[str, Any]:
@@ -244,7 +256,8 @@ def _require_whole_place(columns: dict[str, Any], place: str = "") -> None:
 def get_project(runtime: Runtime, reader: Reader, key: str) -> Project:
     with runtime.db.read() as connection:
         round = load_round(connection, reader.round_id)
-        return describe(round, find_project(connection, round, key))
+        project = find_project(connection, round, key, readable(round, reader))
+    return describe_to(reader, round, project)
 
 
 def list_unaffordable(runtime: Runtime, organizer: Organizer) -> dict[str, str]:

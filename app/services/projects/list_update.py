@@ -189,6 +189,9 @@ def _removal_notes(
     if keys := [project.key for project in missing if project.image]:
         message = "Removing {keys} also deletes the picture."
         yield Message("removes_pictures", message, keys=listed(keys))
+    if keys := [project.key for project in missing if project.attachments]:
+        message = "Removing {keys} also deletes the PDFs."
+        yield Message("removes_attachments", message, keys=listed(keys))
     if keys := [project.key for project in missing if project.id in conflicted]:
         message = "Removing {keys} also deletes the conflicts of interest that were declared."
         yield Message("removes_conflicts", message, keys=listed(keys))

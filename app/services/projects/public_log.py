@@ -1,18 +1,20 @@
 """The part of a round's log that the public may read: corrections and withdrawals."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, select
 
 from app.db.tables import actions, projects
 from app.services import audit
+from app.services.access.readable import readable
 from app.services.access.roles import Organizer, Reader
 from app.services.inputs.fields import Page
 from app.services.inputs.paging import Paging, fetch_page
 from app.services.projects.schemas import PublicEntry
 from app.services.runtime import Runtime
+from app.services.stored_round import load_round
 
 
 def log_correction(
@@ -32,7 +34,18 @@ def log_correction(
         for field in {**old, **new}
         if old.get(field) != new.get(field)
     ]
-    detail = json.dumps({"key": project.key, "changes": changes}, ensure_ascii=False)
+    log_changes(connection, organizer, project.key, changes, reason)
+
+
+def log_changes(
+    connection: Connection,
+    organizer: Organizer,
+    key: str,
+    changes: Sequence[Mapping[str, str | None]],
+    reason: str | None,
+) -> None:
+    """Log a correction whose changes each give a `field`, and its `old` and `new` text."""
+    detail = json.dumps({"key": key, "changes": changes}, ensure_ascii=False)
     audit.log(
         connection, organizer.round_id, organizer.actor, "correct", detail=detail, reason=reason
     )
@@ -62,7 +75,8 @@ def list_entries(runtime: Runtime, reader: Reader, paging: Paging) -> Page[Publi
     )
     with runtime.db.read() as connection:
         rows, cursor = fetch_page(connection, logged, actions.c.id, paging)
-        by_key = {p.key: p for p in connection.execute(named.filter_by(round_id=reader.round_id))}
+        own = named.where(readable(load_round(connection, reader.round_id), reader))
+        by_key = {project.key: project for project in connection.execute(own)}
     entries = []
     for row in rows:
         withdrawal = row.action == "withdraw"

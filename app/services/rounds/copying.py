@@ -21,7 +21,7 @@ from app.services.stored_round import StoredRound, locked_round, rounds_of
 _BESIDE_SETTINGS = {"decimals", "logo", "example", "sign_in", "sign_in_claim", "voter_id_claim"}
 _OF_A_PROJECT = (
     *("key", "title", "description", "cost", "category", "url", "address", "latitude"),
-    *("longitude", "translations", "image", "image_alt"),
+    *("longitude", "translations", "image", "image_alt", "attachments"),
 )
 
 

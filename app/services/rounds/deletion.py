@@ -6,10 +6,10 @@ from sqlalchemy import Connection, Table, select
 
 from app.db.locks import lock_roll, lock_round
 from app.db.ownership import delete_owned
-from app.db.tables import elections, pictures, projects, rounds
+from app.db.tables import attachment_files, elections, pictures, projects, rounds
 from app.services import audit, districts
 from app.services.access.roles import Admin, Organizer
-from app.services.projects import picture_store
+from app.services.projects import attachment_store, picture_store
 from app.services.runtime import Runtime
 from app.services.stored_round import (
     StoredRound,
@@ -73,8 +73,10 @@ def _require_authority(round: StoredRound, admin: Admin | None, confirm: str | N
 
 def _delete(connection: Connection, round: StoredRound) -> set[Table]:
     shown = connection.scalars(select(projects.c.image).filter_by(round_id=round.id)).all()
+    attached = attachment_store.attached(connection, projects.c.round_id == round.id)
     emptied = delete_owned(connection, rounds, "round_id", round.id)
     if not connection.scalar(select(rounds.c.id).filter_by(election_id=round.election_id).limit(1)):
         emptied += delete_owned(connection, elections, "election_id", round.election_id)
     picture_store.drop_unused(connection, [*shown, round.logo])
-    return {*emptied, pictures}
+    attachment_store.drop_unused(connection, attached)
+    return {*emptied, pictures, attachment_files}

@@ -33,7 +33,7 @@ def change_picture(page: OrganizerPage, _changed: frozenset[str]) -> Response:
         editing.change_project(runtime, organizer, project.key, change)
     else:
         pictures.set_picture(
-            runtime, organizer, project.key, _file(page, "image"), change.image_alt
+            runtime, organizer, project.key, chosen_file(page, "image")[1], change.image_alt
         )
     return page.done("/projects", "changed")
 
@@ -46,7 +46,8 @@ def zip_form(page: OrganizerPage) -> Response:
 
 @pages.post("/images/import", again=zip_form)
 def import_pictures(page: OrganizerPage) -> Response:
-    report = picture_import.import_pictures(page.runtime, page.organizer, _file(page, "zip"))
+    _, data = chosen_file(page, "zip")
+    report = picture_import.import_pictures(page.runtime, page.organizer, data)
     return list_page(page, report.notes) if report.notes else page.done("/projects", "changed")
 
 
@@ -58,12 +59,13 @@ def logo_form(page: OrganizerPage) -> Response:
 
 @pages.post("/logo", again=logo_form)
 def change_logo(page: OrganizerPage) -> Response:
-    data = None if "remove" in page.form else _file(page, "image")
+    data = None if "remove" in page.form else chosen_file(page, "image")[1]
     pictures.set_logo(page.runtime, page.organizer, data)
     return page.done("/logo", "changed")
 
 
-def _file(page: OrganizerPage, field: str) -> bytes:
+def chosen_file(page: OrganizerPage, field: str) -> tuple[str, bytes]:
+    """Return the name and the content of the form's file."""
     if page.form.file is None:
         raise InvalidInput("nothing_to_import", "choose a file.", at=field)
-    return page.form.file[1]
+    return page.form.file

@@ -7,7 +7,9 @@ from typing import Any
 
 from starlette.responses import Response
 
+from app.http.pdfs import pdf_response
 from app.services.access import roles
+from app.services.attachments import downloads
 from app.services.inputs.paging import Paging
 from app.services.projects import catalogue, editing, pictures, public_log
 from app.services.rounds import configuration
@@ -36,7 +38,7 @@ class RoundPage(BasePage):
         as_anyone: roles.Reader | None = None
         with suppress(Unauthorized):
             as_anyone = roles.reader(self.runtime, self.bearer(None), self.round_id)
-        reader = as_anyone or self.as_agent or self.as_organizer(self.round_id)
+        reader = as_anyone or self.as_organizer(self.round_id) or self.as_agent
         if reader is None:
             raise NotFound("not_found", "There is no round with this id.")
         self.reader, self.for_anyone = reader, as_anyone is not None
@@ -106,6 +108,15 @@ def project_page(page: RoundPage) -> Response:
         dearer=count.dearer,
         projects=catalogue.by_key(page.runtime, page.reader, count.named_beside(project.key)),
     )
+
+
+@pages.get("/attachment")
+def attachment(page: RoundPage) -> Response:
+    """Send a PDF if this browser may have it as staff, as anyone, or as a voter."""
+    as_agent = None if page.round.listed else page.as_agent
+    reader = page.as_organizer(page.round.id) or as_agent or page.reader
+    key, name = page.query.raw("key"), page.query.raw("name")
+    return pdf_response(downloads.get_attachment(page.runtime, reader, key, name))
 
 
 @pages.get("/changes")

@@ -4,7 +4,7 @@ from typing import get_args
 
 from starlette.responses import Response
 
-from app.services.agents import corrections, disqualifying, inviting, readers, roster, ways_in
+from app.services.agents import corrections, disqualifying, inviting, roster, ways_in
 from app.services.agents.schemas import Agent, AgentFilter, Reissue
 from app.services.ballots.status import AgentStatus
 from app.services.erasing import names
@@ -72,12 +72,6 @@ def reissue(page: OrganizerPage) -> Response:
         page.runtime, page.organizer, agent_in_path(page).id, request, page.base_url
     )
     return show_invitations(page, [new])
-
-
-@pages.get("/reading-lists", needs="view")
-def reading_lists(page: OrganizerPage) -> Response:
-    lists = readers.get_reading_lists(page.runtime, page.organizer)
-    return page.render("organizer/reading_lists.html", lists=lists)
 
 
 @pages.get("/voters/{agent}/void")

@@ -1,0 +1,1 @@
+"""Projects' PDF attachments."""

@@ -1,0 +1,1 @@
+"""Reviewers' comments on projects, for the panel and for the applicant."""

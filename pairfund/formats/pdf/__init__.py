@@ -1,0 +1,1 @@
+"""Checks that a file is a PDF which a reader can open."""
