@@ -32,7 +32,7 @@ def book(round):
 
 
 def test_the_summary_gives_the_budget_and_the_totals(book):
-    expected = {"Projects on the ballot": 5, "Projects funded": 3, "People who voted": 3}
+    expected = {"Projects": 5, "Projects funded": 3, "People who voted": 3}
     expected |= {"Budget": 1000, "Cost of funded projects": 900.5, "Left over": 99.5}
     assert expected.items() <= summary(book).items()
     assert book["Summary"]["A1"].value == "@Town"

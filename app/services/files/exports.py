@@ -19,7 +19,9 @@ from pairfund.formats.writing.outgoing_rows import Cell
 from pairfund.formats.writing.writer import MEDIA_TYPES as TABLE_TYPES
 from pairfund.formats.writing.writer import write_table
 
-MEDIA_TYPES: dict[str, str] = dict(TABLE_TYPES.items(), pb="text/plain; charset=utf-8")
+MEDIA_TYPES: dict[str, str] = dict(
+    TABLE_TYPES.items(), pb="text/plain; charset=utf-8", zip="application/zip"
+)
 
 _RESULT_COLUMNS = (
     *("rank", "key", "title", "selected", "reason", "explanation", "cost", "category"),

@@ -12,7 +12,7 @@ from app.db.tables import agents, conflicts, projects
 from app.services import audit, jobs, tokens, webhooks
 from app.services.budgets.categories import Spellings, respell
 from app.services.lifecycle.choice import is_uncontested, require_choice, some_of
-from app.services.lifecycle.question_shares import fix_shared_questions
+from app.services.lifecycle.question_shares import fix_shared_questions, projects_of
 from app.services.lifecycle.reading_lists import too_many_readers
 from app.services.runtime import Runtime
 from app.services.stored_round import (
@@ -49,11 +49,12 @@ def open_on_schedule(runtime: Runtime, round_id: int) -> None:
 def obstacle_to(connection: Connection, round: StoredRound) -> PairfundError | None:
     """Return why this draft could not open now, or None. It writes nothing."""
     if not round.is_election:
-        return _own_obstacle(connection, round)
+        return obstacles_to(connection, [round]).get(round.id)
     if not (ballots := rounds_of(connection, round)):
         return WrongState("no_rounds", "an election needs at least one round.", at="rounds")
+    found = obstacles_to(connection, ballots)
     for ballot in ballots:
-        if obstacle := _own_obstacle(connection, ballot):
+        if obstacle := found.get(ballot.id):
             return type(obstacle)(
                 obstacle.code,
                 "The round '{title}' ({round}) cannot open, so none did. {cause}",
@@ -65,16 +66,33 @@ def obstacle_to(connection: Connection, round: StoredRound) -> PairfundError | N
     return None
 
 
-def _own_obstacle(connection: Connection, round: StoredRound) -> PairfundError | None:
+def obstacles_to(connection: Connection, drafts: Sequence[StoredRound]) -> dict[int, PairfundError]:
+    """Return, by id, why any of these rounds could not open now. They share their queries."""
+    if not drafts:
+        return {}
+    listed, own = projects_of(connection, drafts), agents.c.round_id.in_([r.id for r in drafts])
+    counts = select(agents.c.round_id, func.count()).where(own).group_by(agents.c.round_id)
+    invited = dict(connection.execute(counts).all())
+    declaring = select(agents.c.round_id).select_from(conflicts).join(agents).where(own).distinct()
+    with_conflicts = set(connection.scalars(declaring))
+    found = {}
+    for round in drafts:
+        rows = listed[round.id]
+        obstacle = _own_obstacle(round, rows, invited.get(round.id, 0), round.id in with_conflicts)
+        if obstacle := obstacle or too_many_readers(connection, round, len(rows)):
+            found[round.id] = obstacle
+    return found
+
+
+def _own_obstacle(
+    round: StoredRound, stored: Sequence[Any], agent_count: int, has_conflicts: bool
+) -> PairfundError | None:
     spellings = Spellings(round.category_caps)
-    stored = select(*projects.c["key", "title", "cost", "category", "withdrawn"])
     rows = [
         SimpleNamespace(**{**row._mapping, "category": spellings.spell(row.category)})
-        for row in connection.execute(stored.filter_by(round_id=round.id).order_by(projects.c.id))
+        for row in stored
     ]
     active = [project for project in rows if project.withdrawn is None]
-    invited = connection.execute(select(func.count()).where(agents.c.round_id == round.id))
-    agent_count = invited.scalar_one()
     try:
         _require_distinct_caps(round)
         require_choice(round, rows)
@@ -82,11 +100,12 @@ def _own_obstacle(connection: Connection, round: StoredRound) -> PairfundError |
         if not is_uncontested(round, rows):
             require_within_limits(round, len(active), agent_count)
             _require_plannable(round, len(active))
-        _require_no_declared_conflicts(connection, round)
+        if has_conflicts:
+            _require_conflicts_unsealed(round)
         require_future(round.closes_at)
     except (WrongState, InvalidInput) as obstacle:
         return obstacle
-    return too_many_readers(connection, round, len(rows))
+    return None
 
 
 def start(
@@ -145,9 +164,8 @@ def require_future(closes_at: datetime | None, opens_at: datetime | None = None)
         raise InvalidInput("opening_passed", message, at="opens_at")
 
 
-def _require_no_declared_conflicts(connection: Connection, round: StoredRound) -> None:
-    declared = select(conflicts.c.agent_id).join(agents).where(agents.c.round_id == round.id)
-    if round.seal.hides_conflicts and connection.scalar(declared.limit(1)):
+def _require_conflicts_unsealed(round: StoredRound) -> None:
+    if round.seal.hides_conflicts:
         message = (
             "the conflicts of interest that you have declared would show in the bundle whose "
             "ballot is whose. Leave this round unsealed, or start another without them."

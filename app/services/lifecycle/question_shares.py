@@ -64,13 +64,19 @@ def questions_for(ballots: Sequence[tuple[StoredRound, Sequence[Any]]]) -> list[
     return share_questions([_demand(round, rows) for round, rows in ballots])
 
 
+def projects_of(connection: Connection, rounds: Sequence[StoredRound]) -> dict[int, list[Any]]:
+    """Return each round's rows of `projects` by its id, without their long texts, in one query."""
+    columns = projects.c["round_id", "key", "title", "cost", "category", "withdrawn"]
+    listed: dict[int, list[Any]] = {round.id: [] for round in rounds}
+    own = select(*columns).where(projects.c.round_id.in_(listed))
+    for row in connection.execute(own.order_by(projects.c.id)):
+        listed[row.round_id].append(row)
+    return listed
+
+
 def stored_questions(connection: Connection, rounds: Sequence[StoredRound]) -> dict[int, int]:
     """Return the questions of all rounds of an election by their ids, in one query."""
-    columns = projects.c["round_id", "key", "title", "cost", "category", "withdrawn"]
-    listed = defaultdict(list)
-    own = projects.c.round_id.in_([round.id for round in rounds])
-    for row in connection.execute(select(*columns).where(own)):
-        listed[row.round_id].append(row)
+    listed = projects_of(connection, rounds)
     shares = questions_for([(round, listed[round.id]) for round in rounds])
     return {round.id: share for round, share in zip(rounds, shares, strict=True)}
 

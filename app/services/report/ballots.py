@@ -8,8 +8,8 @@ from app.services.projects import catalogue
 from app.services.projects.schemas import Project
 from app.services.report.tables import Group, Money, Row, money
 from app.services.results.documents import get_portfolio
-from app.services.rounds.configuration import get_round
-from app.services.rounds.schemas import Round
+from app.services.rounds.configuration import get_settings
+from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
 from pairfund.count.portfolio import Portfolio
 
@@ -18,13 +18,9 @@ from pairfund.count.portfolio import Portfolio
 class Ballot:
     """A round with its count. `projects` have their titles as last corrected."""
 
-    round: Round
+    round: RoundSettings
     portfolio: Portfolio
     projects: dict[str, Project]
-
-    @property
-    def district(self) -> str | None:
-        return getattr(self.round, "district", None)
 
     @property
     def budget(self) -> Money | None:
@@ -47,7 +43,7 @@ class Ballot:
 def load_ballot(runtime: Runtime, organizer: Organizer) -> Ballot:
     """Load a round's count. It is refused for a draft, and while a seal hides it."""
     portfolio = get_portfolio(runtime, organizer)
-    return Ballot(get_round(runtime, organizer), portfolio, catalogue.by_key(runtime, organizer))
+    return Ballot(get_settings(runtime, organizer), portfolio, catalogue.by_key(runtime, organizer))
 
 
 def grouped(
@@ -58,4 +54,4 @@ def grouped(
     """Make a table's groups: one for each ballot, named unless it is the only one."""
     if len(ballots) == 1:
         return [Group(list(rows_of(ballots[0])))]
-    return [Group(list(rows_of(b)), total_of(b), b.round.title, b.district) for b in ballots]
+    return [Group(list(rows_of(b)), total_of(b), b.round.title, b.round.district) for b in ballots]

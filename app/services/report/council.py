@@ -3,31 +3,37 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from app import clock
-from app.services.access.roles import Organizer
+from app.services.access.roles import Organizer, Reader
+from app.services.elections.members import each_round
+from app.services.elections.turnout import get_turnout
 from app.services.report import project_tables, wording
 from app.services.report.ballots import Ballot, grouped, load_ballot
 from app.services.report.tables import Column, Fact, Group, Report, Row, Table, total_of
+from app.services.report.turnout_tables import turnout_tables
+from app.services.rounds.configuration import get_settings
+from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
 from pairfund.core.methods import METHODS
 
 
 def get_report(runtime: Runtime, organizer: Organizer) -> Report:
-    """Return the report on one round. It is provisional until the round closes."""
-    ballot = load_ballot(runtime, organizer)
-    round = ballot.round
-    return _report(round.id, round.title, [ballot], round.progress.agents_responding)
-
-
-def _report(id: str, title: str, ballots: Sequence[Ballot], voted: int) -> Report:
-    first = ballots[0].round
+    """Return the report on a round, or on all of an election's. It is provisional until closing."""
+    ballots = [load_ballot(runtime, own) for own, _ in each_round(runtime, organizer)]
+    whole = get_settings(runtime, organizer)
+    everything = get_turnout(runtime, organizer)
+    # The report is for publishing, so it holds only what the public may know of the roll.
+    turnout = get_turnout(runtime, Reader(organizer.round_id))
+    if not whole.election:
+        turnout = turnout.model_copy(update={"rounds": everything.rounds})
+    voted = (everything.voted or 0) + everything.unlisted
     return Report(
-        id=id,
-        title=title,
-        organizer_name=first.organizer_name,
-        timezone=first.timezone,
+        id=whole.id,
+        title=whole.title,
+        organizer_name=whole.organizer_name,
+        timezone=whole.timezone,
         cautions=list(_cautions(ballots)),
         figures=_given(_figures(ballots, voted)),
-        facts=_given(_facts(ballots)),
+        facts=_given(_facts(whole, ballots)),
         overview=_overview(ballots) if len(ballots) > 1 else None,
         tables=[
             project_tables.funded(ballots),
@@ -35,8 +41,8 @@ def _report(id: str, title: str, ballots: Sequence[Ballot], voted: int) -> Repor
             project_tables.withdrawn(ballots),
             project_tables.close_calls(ballots),
             _notes(ballots),
-            _turnout(ballots),
-            _digests(ballots),
+            *turnout_tables(ballots, turnout),
+            _digests(whole, ballots),
         ],
     )
 
@@ -53,7 +59,7 @@ def _cautions(ballots: Sequence[Ballot]) -> Iterator[str]:
 
 
 def _figures(ballots: Sequence[Ballot], voted: int) -> Iterator[Fact]:
-    yield Fact("Projects on the ballot", sum(len(b.portfolio.ranking) for b in ballots), "number")
+    yield Fact("Projects", sum(len(b.portfolio.ranking) for b in ballots), "number")
     yield Fact("Projects funded", sum(len(b.portfolio.selected) for b in ballots), "number")
     yield Fact("People who voted", voted, "number")
     yield Fact("Budget", total_of(ballot.budget for ballot in ballots), "money")
@@ -61,18 +67,17 @@ def _figures(ballots: Sequence[Ballot], voted: int) -> Iterator[Fact]:
     yield Fact("Left over", total_of(ballot.left for ballot in ballots), "money")
 
 
-def _facts(ballots: Sequence[Ballot]) -> Iterator[Fact]:
+def _facts(whole: RoundSettings, ballots: Sequence[Ballot]) -> Iterator[Fact]:
     def distinct(label: str, texts: Iterable[str]) -> Iterator[Fact]:
         return (Fact(label, text) for text in dict.fromkeys(texts))
 
-    first = ballots[0].round
-    yield Fact("Voting opened", first.opened_at, "time")
-    yield Fact("Voting closed", first.closed_at, "time")
+    yield Fact("Voting opened", whole.opened_at, "time")
+    yield Fact("Voting closed", whole.closed_at, "time")
     yield from distinct("Voters were asked", (ballot.round.question for ballot in ballots))
     yield from distinct("Method", (METHODS[ballot.round.method].label for ballot in ballots))
     yield from distinct("How it was decided", (wording.rule(b.portfolio) for b in ballots))
     yield Fact("Report made", clock.now(), "time")
-    yield Fact("Time zone", first.timezone)
+    yield Fact("Time zone", whole.timezone)
 
 
 def _overview(ballots: Sequence[Ballot]) -> Table:
@@ -93,7 +98,7 @@ def _overview(ballots: Sequence[Ballot]) -> Table:
             *(Column("Projects", "number"), Column("Funded", "number")),
             *(Column(header, "money") for header in ("Budget", "Spent", "Left over")),
         ),
-        [Group([(b.round.title, b.district, *sums([b])) for b in ballots])],
+        [Group([(b.round.title, b.round.district, *sums([b])) for b in ballots])],
         ("Total", None, *sums(ballots)),
     )
 
@@ -101,8 +106,10 @@ def _overview(ballots: Sequence[Ballot]) -> Table:
 def _notes(ballots: Sequence[Ballot]) -> Table:
     def rows(ballot: Ballot) -> Iterator[Row]:
         portfolio = ballot.portfolio
-        if portfolio.ranking and len(portfolio.selected) == len(portfolio.ranking):
+        if portfolio.everything_fitted:
             yield "Everything fitted, so every project is funded.", None
+        if portfolio.uncontested:
+            yield "There was nothing to choose between, so voters were asked nothing.", None
         for notice in portfolio.warnings:
             if notice.code not in wording.CLOSE_CALLS:
                 yield wording.warning(notice), ", ".join(notice.projects) or None
@@ -116,31 +123,16 @@ def _notes(ballots: Sequence[Ballot]) -> Table:
     )
 
 
-def _turnout(ballots: Sequence[Ballot]) -> Table:
-    def row(ballot: Ballot) -> Row:
-        progress = ballot.round.progress
-        voted, roll = progress.agents_responding, progress.agents
-        return ballot.round.title, roll, voted, voted / roll if roll else None
-
-    return Table(
-        "Turnout",
-        "Voided voters are left out.",
-        (
-            *(Column("Ballot", "name"), Column("Voters", "number")),
-            *(Column("Voted", "number"), Column("Turnout", "share")),
-        ),
-        [Group([row(ballot) for ballot in ballots])],
-    )
-
-
-def _digests(ballots: Sequence[Ballot]) -> Table:
-    counted = [ballot for ballot in ballots if ballot.portfolio.digest]
+def _digests(whole: RoundSettings, ballots: Sequence[Ballot]) -> Table:
+    rows = [(b.round.title, b.round.id, b.portfolio.digest) for b in ballots if b.portfolio.digest]
+    of_all = whole.is_election and whole.digest
     return Table(
         "Digests",
         "A digest is the fingerprint of a ballot’s bundle, which holds its rules, projects and "
         "answers. Record it in the minutes. Anyone with the bundle can then recount it: "
         "pairfund verify BUNDLE --digest DIGEST",
         (Column("Ballot", "name"), Column("Round id", "code"), Column("Digest", "code")),
-        [Group([(b.round.title, b.round.id, b.portfolio.digest) for b in counted])],
+        [Group(rows)],
+        ("All of these digests together", whole.id, whole.digest) if of_all else None,
         if_empty="There is no digest until the voting has closed.",
     )

@@ -99,9 +99,13 @@ def close_calls(ballots: Sequence[Ballot]) -> Table:
 
 
 def _ranked(ballot: Ballot, *, selected: bool) -> Iterator[tuple[RankedProject, Row]]:
+    portfolio = ballot.portfolio
     titles = {key: project.title for key, project in ballot.projects.items()}
-    for row in ballot.portfolio.ranking:
+    # A ballot that asked nothing has only a lot for a ranking.
+    voted_on = not portfolio.uncontested
+    for row in portfolio.ranking:
         if row.selected == selected:
-            marks = row.favourites if ballot.round.favourites else None
-            named = row.rank, titles[row.key], row.key, row.category
-            yield row, (*named, ballot.money(row.cost), marks, wording.reason(row, titles))
+            marks = row.favourites if voted_on and ballot.round.favourites else None
+            named = row.rank if voted_on else None, titles[row.key], row.key, row.category
+            reason = wording.reason(row, portfolio, titles)
+            yield row, (*named, ballot.money(row.cost), marks, reason)

@@ -24,7 +24,11 @@ CLOSE_CALLS = {
 }
 
 
-def reason(row: RankedProject, titles: Mapping[str, str]) -> str:
+def reason(row: RankedProject, portfolio: Portfolio, titles: Mapping[str, str]) -> str:
+    if portfolio.uncontested and row.selected:
+        return "It needed no vote, because there was enough for it."
+    if portfolio.uncontested and row.reason == "over_budget":
+        return "It cost more than the whole budget."
     if row.reason not in _REASONS:
         return row.explanation
     rivals = ", ".join(f"“{titles[key]}”" for key in row.blocked_by)

@@ -4,6 +4,7 @@ from typing import Any
 
 from starlette.responses import Response
 
+from app.services.elections import overview
 from app.services.inputs.fields import parse
 from app.services.inputs.form_numbers import as_typed
 from app.services.projects import editing, withdrawing
@@ -25,6 +26,12 @@ def list_projects(page: OrganizerPage) -> Response:
 
 
 def list_page(page: OrganizerPage, notes: list[Message]) -> Response:
+    if page.round.is_election:
+        search = page.query.text("search")
+        ballots = overview.find_projects(page.runtime, page.organizer, search)
+        return page.render(
+            "election/projects.html", {"search": search}, ballots=ballots, notes=notes
+        )
     return page.render(
         "organizer/projects.html",
         projects=page.projects(),

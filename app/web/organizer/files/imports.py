@@ -12,7 +12,8 @@ from typing import Any
 
 from starlette.responses import Response
 
-from app.services.files import batches, imports, judgment_import, project_import
+from app.services.files import batches, election_import, imports, judgment_import, project_import
+from app.services.files.election_schemas import ElectionImportOptions
 from app.services.files.schemas import (
     AgentImport,
     AgentImportOptions,
@@ -34,6 +35,7 @@ pages = PageRouter(OrganizerPage, ROUND)
 # What the services call each kind of file, and the action under which they log its import.
 _KINDS = {
     "projects": ("projects", "add_projects"),
+    "city": ("election", "add_projects"),
     "names": ("agents", "add_agents"),
     "ballots": ("judgments", "import_judgments"),
 }
@@ -91,11 +93,12 @@ def import_file(page: OrganizerPage) -> Response:
     if "store" not in page.form or page.form.text("previewed") != _fingerprint(page, source):
         return _page(page, _run(page, source, dry_run=True))
     # A batch of ballots is recognised by its content, so several clerks can import at once.
-    if kind != "ballots":
+    # A city's list is stored only if its changes are still those that were previewed.
+    if kind not in ("ballots", "city"):
         page.refuse_repeat(_KINDS[kind][1])
     if kind == "names":
         return _load_roll(page, source)
-    if kind == "projects":
+    if kind in ("projects", "city"):
         return _load_projects(page, source)
     _run(page, source, dry_run=False)
     return page.done("", "ballots")
@@ -109,7 +112,8 @@ def _load_projects(page: OrganizerPage, source: _Source) -> Response:
             raise
         page.error = error
         return _page(page, _run(page, source, dry_run=True))
-    assert isinstance(report, ProjectImport)
+    if not isinstance(report, ProjectImport):
+        return page.done("", "ballots_made")
     assert report.changes
     updated = report.changes.changed or "remove_missing" in page.form
     return page.done("/projects", "projects_updated" if updated else "projects_added")
@@ -173,9 +177,9 @@ def void_batch(page: OrganizerPage) -> Response:
 
 def _kind(page: OrganizerPage) -> str:
     kind: str = page.request.path_params["kind"]
-    if kind not in _KINDS:
+    if kind not in _KINDS.keys() - {"city"}:
         raise NotFound("not_found", "There is no such kind of file.")
-    return kind
+    return "city" if kind == "projects" and page.round.is_election else kind
 
 
 def _source(page: OrganizerPage) -> _Source | None:
@@ -210,17 +214,21 @@ def _counting(page: OrganizerPage) -> dict[str, Any]:
 
 
 def _fingerprint(page: OrganizerPage, source: _Source) -> str:
-    choices = repr((_reading(page), _counting(page)))
+    choices = repr((_reading(page), _counting(page), page.form.text("budgets")))
     return hashlib.sha256(choices.encode() + source.data).hexdigest()
 
 
 def _run(page: OrganizerPage, source: _Source, *, dry_run: bool) -> ImportReport:
     runtime, organizer, kind = page.runtime, page.organizer, _kind(page)
     fields = _reading(page) | {"dry_run": dry_run}
-    if kind == "projects":
+    if kind in ("projects", "city"):
         # A preview allows for removals, so that a full round can still be replaced.
         fields["existing"] = "replace" if dry_run or "remove_missing" in page.form else "update"
         fields["previewed"] = None if dry_run else page.form.text("changes")
+    if kind == "city":
+        for_city = parse(ElectionImportOptions, fields | {"budgets": page.form.raw("budgets")})
+        return election_import.import_projects(runtime, organizer, source.data, for_city)
+    if kind == "projects":
         return project_import.import_projects(
             runtime, organizer, source.data, parse(ProjectImportOptions, fields)
         )

@@ -1,4 +1,4 @@
-"""The list of rounds, a round's dashboard and log, and the steps that move it on."""
+"""A round's dashboard and log, and the steps that move it on."""
 
 import json
 from datetime import datetime
@@ -7,63 +7,40 @@ from starlette.responses import Response
 
 from app.services.agents import readers, roster
 from app.services.agents.schemas import ReadingLists
+from app.services.elections import overview
 from app.services.inputs.fields import parse
 from app.services.inputs.paging import Paging
 from app.services.paper import printing
-from app.services.rounds import configuration, history, outstanding, steps
+from app.services.rounds import advice, configuration, history, outstanding, steps
 from app.services.rounds.schemas import Advance
-from app.services.staff import accounts
-from app.web import cookies
 from app.web.organizer import faults
-from app.web.organizer.page import ROUND, OrganizerPage, StaffPage
+from app.web.organizer.page import ROUND, OrganizerPage
 from app.web.routing import PageRouter
 
-open_pages = PageRouter(StaffPage)
 pages = PageRouter(OrganizerPage, ROUND)
 
 _PER_PAGE = 200
 _NAMES_SHOWN = 30
 
 
-@open_pages.get("/organizer")
-def list_rounds(page: StaffPage) -> Response:
-    roles: dict[str, str] = {}
-    if admin := page.as_admin():
-        listed = configuration.list_rounds(
-            page.runtime, admin, Paging(cursor=page.query.optional("after"))
-        )
-        found, cursor = listed.items, listed.next_cursor
-    else:
-        own = configuration.list_own_rounds(page.runtime, page.account) if page.account else []
-        roles = {round.id: role for round, role in own}
-        linked = [id for id in page.cookies.rounds(cookies.ORGANIZER) if id not in roles]
-        found, cursor = [round for round, _ in own], None
-        for held in filter(None, map(page.as_organizer, linked)):
-            found.append(configuration.get_settings(page.runtime, held))
-        if not found and not page.account:
-            return page.redirect("/signin")
-    return page.render(
-        "organizer/rounds.html",
-        rounds=found,
-        roles=roles,
-        cursor=cursor,
-        admin=admin,
-        needs_account=admin and not accounts.any_exist(page.runtime, admin=True),
-    )
-
-
 @pages.get("", needs="view")
 def dashboard(page: OrganizerPage) -> Response:
     """It counts responses and never ranks them, so it is cheap to refresh."""
+    if page.round.is_election:
+        return _election_dashboard(page)
     round = configuration.get_round(page.runtime, page.organizer)
     stage = round.progress.stage
     groups = (stage.waiting_for, stage.finished, stage.excused) if stage else ()
     named = [id for group in groups for id in group[:_NAMES_SHOWN]]
     people = roster.list_agents(page.runtime, page.organizer, Paging(), only=named).items
     draft, by_name = round.state == "draft", round.state == "open" and not stage
+    shared = advice.shared_questions(page.runtime, page.organizer) if round.in_election else None
     return page.render(
         "organizer/overview.html",
         round=round,
+        progress=round.progress,
+        has_open_link=round.has_open_link,
+        questions=shared[round.id] if shared else round.progress.questions_per_agent,
         people=people,
         panel=outstanding.list_panel(page.runtime, page.organizer) if by_name else [],
         reopened=outstanding.list_reopened(page.runtime, page.organizer),
@@ -74,8 +51,38 @@ def dashboard(page: OrganizerPage) -> Response:
     )
 
 
+def _election_dashboard(page: OrganizerPage) -> Response:
+    whole = overview.get_overview(page.runtime, page.organizer)
+    round = configuration.get_settings(page.runtime, page.organizer)
+    draft = round.state == "draft"
+    return page.render(
+        "election/overview.html",
+        round=round,
+        progress=whole,
+        has_open_link=whole.has_open_link,
+        questions=whole.questions_per_agent,
+        lists=None,
+        obstacle=_obstacle_among(whole.ballots) if draft else None,
+        failure=steps.last_failure(page.runtime, page.organizer) if draft else None,
+    )
+
+
+def _obstacle_among(ballots: list[overview.BallotSummary]) -> tuple[str, str] | None:
+    if not ballots:
+        return "There are no ballots yet.", "/projects"
+    blocked = [(each.round.title, each.obstacle) for each in ballots if each.obstacle]
+    if not blocked:
+        return None
+    (title, first), others = blocked[0], len(blocked) - 1
+    if first.field == "closes_at":
+        return faults.as_sentence(first.message), "/settings"
+    more = f" Other ballots that are not ready: {others:,}." if others else ""
+    return f"“{title}” is not ready. {faults.as_sentence(first.cause)}{more}", "#ballots"
+
+
 def _planned_lists(page: OrganizerPage) -> ReadingLists | None:
     planned = page.round.state == "draft" and page.round.projects_per_agent
+    planned = planned and not page.round.is_election
     return readers.get_reading_lists(page.runtime, page.organizer) if planned else None
 
 
@@ -83,6 +90,8 @@ def _obstacle(page: OrganizerPage) -> tuple[str, str] | None:
     """Why a draft could not open now, and the page on which that is put right."""
     if page.round.state != "draft":
         return None
+    if page.round.is_election:
+        return _obstacle_among(overview.get_overview(page.runtime, page.organizer).ballots)
     if (error := steps.find_obstacle(page.runtime, page.organizer)) is None:
         return None
     return faults.as_sentence(error.message), faults.page_to_mend(error)

@@ -5,7 +5,8 @@ from typing import get_args
 from starlette.responses import Response
 
 from app.http.context import download_response
-from app.services.files import exports, log_export
+from app.services.elections.members import each_round
+from app.services.files import exports, log_export, pabulib_archive
 from app.services.files.schemas import PabulibMeta, Table, TableKind
 from app.services.inputs.fields import parse
 from app.services.inputs.form_numbers import as_typed
@@ -22,7 +23,9 @@ pages = PageRouter(OrganizerPage, ROUND)
 
 @pages.get("/result", needs="inspect")
 def result_tools(page: OrganizerPage) -> Response:
-    return page.render("organizer/result.html")
+    whole = page.round.is_election and page.round.state != "draft"
+    ballots = [round for _, round in each_round(page.runtime, page.organizer)] if whole else []
+    return page.render("organizer/result.html", ballots=ballots)
 
 
 @pages.get("/what-if", needs="inspect")
@@ -55,10 +58,14 @@ def what_if(page: OrganizerPage) -> Response:
 
 @pages.get("/export/election.pb", needs="inspect")
 def export_election(page: OrganizerPage) -> Response:
-    meta = parse(
-        PabulibMeta, {name: page.query.optional(name) for name in PabulibMeta.model_fields}
+    return download_response(exports.export_election(page.runtime, page.organizer, _meta(page)))
+
+
+@pages.get("/export/pabulib.zip", needs="inspect")
+def export_archive(page: OrganizerPage) -> Response:
+    return download_response(
+        pabulib_archive.export_archive(page.runtime, page.organizer, _meta(page))
     )
-    return download_response(exports.export_election(page.runtime, page.organizer, meta))
 
 
 @pages.get("/export/{table}.{kind}", needs="inspect")
@@ -74,6 +81,12 @@ def export_log(page: OrganizerPage) -> Response:
     if (kind := page.request.path_params["kind"]) not in get_args(TableKind):
         raise NotFound("not_found", "There is no such export.")
     return download_response(log_export.export_log(page.runtime, page.organizer, kind))
+
+
+def _meta(page: OrganizerPage) -> PabulibMeta:
+    return parse(
+        PabulibMeta, {name: page.query.optional(name) for name in PabulibMeta.model_fields}
+    )
 
 
 def _tried(page: OrganizerPage) -> Portfolio:
