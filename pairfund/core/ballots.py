@@ -30,34 +30,6 @@ class CastBallot:
     voided: int | None = None
 
 
-def without_voided_ballots(record: Record) -> Record:
-    """Return the record without voided ballots, whose owners are known to whoever voided them.
-
-    Only answers from which a later stage was planned stay, since the recount plans it again.
-    """
-    if not record.voided:
-        return record
-    answers, stage, voided = record.answers, record.stage_column(), ints(record.voided)
-    kept = ~np.isin(answers.agent, voided)
-    needed = set()
-    for seat, revision in record.voided.items():
-        if (planned := sum(each.planned < revision for each in record.stages)) > 1:
-            kept |= (answers.agent == seat) & (stage < planned - 1)
-            needed.add(seat)
-    return replace(
-        record,
-        answers=answers.take(kept),
-        answer_stage=stage[kept],
-        answer_imported=None if record.answer_imported is None else record.answer_imported[kept],
-        estimates=record.estimates.take(~np.isin(record.estimates.agent, voided)),
-        favourites=record.favourites.take(~np.isin(record.favourites.agent, voided)),
-        conflicts=[
-            c for c in record.conflicts if c.agent in needed or c.agent not in record.voided
-        ],
-        reading_lists={a: own for a, own in record.reading_lists.items() if a not in record.voided},
-    )
-
-
 def ballots_of(record: Record, seats: Iterable[int] | None = None) -> Iterator[CastBallot]:
     """Return the seats' ballots: by default, one for each receipt, in the order of the seats."""
     answers, estimates, marks = record.answers, record.estimates, record.favourites

@@ -126,7 +126,7 @@ def test_reading_lists_are_not_shown_beside_names(sqlite_server):
     assert_recounts(round)
 
 
-def test_waves_go_on_and_the_open_link_draws_from_the_hat(server):
+def test_waves_go_on_and_the_open_link_draws_at_random(server):
     round = sealed(server, method="focused", agents=0, questions_per_agent=3)
     link = Caller(server, ok(round.post("/open-link"), 201)["token"])
     receipts = [cast(Agent(server, ok(link.post("/join"), 201)))[0] for _ in range(45)]

@@ -17,7 +17,7 @@ from pairfund.core.record import Record
 _PORTION = 5_000
 
 
-def pack(record: Record, blanks: Iterable[CastBallot] = ()) -> list[dict[str, Any]]:
+def pack(record: Record, blanks: Iterable[CastBallot]) -> list[dict[str, Any]]:
     """Return the ballots as rows, sorted by receipt so that their order tells nothing.
 
     Anyone can look up a receipt from the bundle, so the rows hold no more than the bundle does.

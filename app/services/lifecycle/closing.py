@@ -23,7 +23,7 @@ from app.services.stored_round import (
     rounds_of,
     update_round,
 )
-from pairfund.core.ballots import without_voided_ballots
+from pairfund.core.publishing import for_publication
 from pairfund.count.bundle_writer import write_bundle
 from pairfund.count.from_record import build_matrix, build_portfolio
 from pairfund.count.warnings import with_participation
@@ -84,7 +84,7 @@ def _count_and_store(runtime: Runtime, round_id: int) -> None:
         notices = participation.notices_of(connection, round)
         if round.seal.removes_names:
             receipts = load_receipts(connection, round)
-            record = without_voided_ballots(replace(record, receipts=receipts))
+            record, blanks = for_publication(replace(record, receipts=receipts))
     portfolio = build_portfolio(record, final=True)
     bundle = write_bundle(record, portfolio)
     served = with_participation(portfolio, notices)
@@ -98,7 +98,7 @@ def _count_and_store(runtime: Runtime, round_id: int) -> None:
         for name, pieces in parts.items()
         for number, data in enumerate(pieces)
     ]
-    ballots = ballot_box.pack(record) if round.seal.removes_names else None
+    ballots = ballot_box.pack(record, blanks) if round.seal.removes_names else None
     with locked_round(runtime, round_id) as (connection, round):
         if round.digest is None:
             if ballots is not None:

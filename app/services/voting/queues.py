@@ -207,11 +207,12 @@ def _describe(
     else:
         unfinished = schedule == "staged" and round.exhausted_at != round.revision
         status = "waiting" if unfinished else "done"
+    exact = status == "done" or (status == "ready" and round.seal.fixes_questions)
     return Queue(
         status=status,
         comparisons=(cards or _Cards(queue)).on_first(list(filter(None, pending[:limit]))),
         answered=answered,
-        expected=answered if status == "done" else max(estimate, answered + len(pending)),
+        expected=max(0 if exact else estimate, answered + len(pending)),
         stages=_own_stages(queue, status),
     )
 
