@@ -45,6 +45,7 @@ def print_portfolio(portfolio: Portfolio) -> None:
         "90% interval": [_interval(row) for row in rows],
         "Chance": ["" if row.chance is None else f"{row.chance:.0%}" for row in rows],
         "Favourites": [f"{row.favourites:,}" if portfolio.shares else "" for row in rows],
+        "Left": [_amount(row.supporters.left if row.supporters else None) for row in rows],
         "Cost": [_amount(row.cost) for row in rows],
         "Funded": [_OUTCOMES.get(row.reason, "yes" if row.selected else "no") for row in rows],
     }
@@ -72,7 +73,9 @@ def print_portfolio(portfolio: Portfolio) -> None:
         + (f" ({listed(notice.projects, 5)})" if notice.projects else "")
         for notice in portfolio.warnings
     ]
-    for line in filter(None, (_summary(portfolio), portfolio.firmness, *warnings)):
+    for line in filter(
+        None, (_summary(portfolio), _shares(portfolio), portfolio.firmness, *warnings)
+    ):
         console.print(plain(line))
 
 
@@ -96,6 +99,17 @@ def _summary(portfolio: Portfolio) -> str:
         f"Funded {len(portfolio.selected)} of {len(portfolio.ranking)} projects{spending}. "
         f"Answers: {portfolio.answers:,}. Agents: {portfolio.agents:,}."
     )
+
+
+def _shares(portfolio: Portfolio) -> str:
+    if portfolio.share is None:
+        return ""
+    share = f"{_amount(portfolio.share)} {portfolio.currency or ''}".strip()
+    legend = (
+        " 'Left' is what a project's supporters still had, after paying for their other favourites."
+    )
+    shown = any(row.supporters for row in portfolio.ranking)
+    return f"Each agent's share was {share}.{legend if shown else ''}"
 
 
 def _signed(value: float | None, digits: int = 4) -> str:

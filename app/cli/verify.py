@@ -14,6 +14,11 @@ _REPORTED = (
     *("digest", "published_digest_checked", "selected"),
     *("stages", "judgments", "imported", "estimates"),
 )
+# The words on the voter's buttons, by the chance given to the chosen project. 1 is a plain choice.
+_SURENESS = {
+    **{0.6: " (not very sure)", 0.7: " (fairly sure)", 0.8: " (sure)"},
+    **{0.9: " (very sure)", 0.99: " (certain)", 1.0: ""},
+}
 
 
 def verify(
@@ -47,9 +52,11 @@ def verify(
             report["awards"] = result.awards.model_dump(mode="json")
         print(json.dumps(report | ({"ballot": result.ballot} if result.ballot else {})))
         return
-    # Keys are quoted with `repr`, so that a bundle cannot send commands to the terminal.
+    # Keys and titles are quoted with `repr`, so that a bundle cannot send commands to the terminal.
     print(f"Verified: the recount gives the bundle's result for {result.title!r}.")
     print(f"Selected:  {', '.join(map(repr, result.selected)) or 'nothing'}")
+    if (shares := result.portfolio.shares) and (share := result.portfolio.share):
+        print(f"Share:     {share} for each of {shares.agents:,} agents")
     print(f"Judgments: {result.judgments:,} ({result.imported:,} imported)")
     print(f"Estimates: {result.estimates:,}")
     print(f"Stages:    {result.stages:,}")
@@ -78,15 +85,29 @@ def _print_awards(awards: Awards) -> None:
 
 
 def _print_ballot(ballot: dict[str, Any]) -> None:
+    def named(key: str) -> str:
+        title = ballot["titles"][key]
+        return repr(title) + (" (withdrawn)" if key in ballot["withdrawn"] else "")
+
     fate = "was voided, and does not count" if ballot["voided"] else "is in the count"
     print(
-        f"\nThe ballot with the receipt {ballot['receipt']} is agent {ballot['seat']}'s. It {fate}."
+        f"\nThe ballot with the receipt {ballot['receipt']} is number {ballot['seat']}. It {fate}."
     )
     for row in ballot["judgments"]:
-        given = "cannot judge" if row["skip"] else f"{row['probability']:g}"
-        print(f"  {row['left']!r} is better than {row['right']!r}: {given}")
+        print(f"  {_answer(named(row['left']), named(row['right']), row['probability'])}.")
     for key, value in ballot["estimates"].items():
-        print(f"  Value of {key!r}: {value:g}")
+        print(f"  You gave {named(key)} the value {value:.15g}.")
     for label, name in (("Favourites", "favourites"), ("Conflicts of interest", "conflicts")):
         if ballot[name]:
-            print(f"  {label}: {', '.join(map(repr, ballot[name]))}")
+            print(f"  {label}: {', '.join(map(named, ballot[name]))}")
+
+
+def _answer(left: str, right: str, probability: float | None) -> str:
+    if probability is None:
+        return f"You could not judge {left} against {right}"
+    if probability == 0.5:
+        return f"You found {left} and {right} about equal"
+    chosen, other = (left, right) if probability > 0.5 else (right, left)
+    lean = max(probability, 1 - probability)
+    sureness = _SURENESS[min(_SURENESS, key=lambda level: abs(level - lean))]
+    return f"You chose {chosen} over {other}{sureness}"

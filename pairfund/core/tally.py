@@ -18,7 +18,13 @@ from pairfund.core.ranking import Ranking, order_by
 from pairfund.core.record import Record, Rules
 from pairfund.core.selection.benefit import ScoreKind, benefit_of, score_kind
 from pairfund.core.selection.constraints import Constraints
-from pairfund.core.selection.equal_shares import Marks, Raise, Sharing, equal_shares
+from pairfund.core.selection.equal_shares import (
+    Marks,
+    Raise,
+    Sharing,
+    equal_shares,
+    left_with_backers,
+)
 from pairfund.core.selection.optimal import Optimum
 from pairfund.core.selection.raised_shares import raised_shares
 from pairfund.core.selection.rules import Rule, choose, decided_by_lot
@@ -144,12 +150,35 @@ class Tally:
         """Run Equal Shares on the favourites, where the earlier in `lot` wins a tie."""
         if self.rules.selection != "equal_shares" or not len(self.favourites):
             return Sharing(np.zeros(self.setup.projects, dtype=np.bool_))
-        amount = Fraction(int(self.constraints.limit[0]) * self.rules.favourites_share, 100)
-        marks, agents = Marks(self.favourites, self.setup.projects), len(self.participants)
+        marks, amount, agents = self._marks, self._to_share, len(self.participants)
         if self.rules.raise_shares:
             unit = 10**self.rules.decimals
             return raised_shares(marks, amount, agents, unit, self.constraints, lot, resumed)
         return equal_shares(marks, amount / agents, self.constraints, lot)
+
+    @property
+    def share(self) -> Fraction:
+        """Each participant's share in the count that stands, after any raising."""
+        if raised := self.sharing.raised:
+            return Fraction(raised.last)
+        return self._to_share / max(len(self.participants), 1)
+
+    @cached_property
+    def left_with_backers(self) -> list[Fraction]:
+        """What each project's backers had left together when Equal Shares ended."""
+        sharing = self.sharing
+        if sharing.raised:
+            # The count that was kept may be of a higher share with the same winners.
+            sharing = equal_shares(self._marks, self.share, self.constraints, self._lot)
+        return left_with_backers(self._marks, self.share, sharing)
+
+    @cached_property
+    def _marks(self) -> Marks:
+        return Marks(self.favourites, self.setup.projects)
+
+    @property
+    def _to_share(self) -> Fraction:
+        return Fraction(int(self.constraints.limit[0]) * self.rules.favourites_share, 100)
 
     @property
     def shared_out(self) -> Bools:

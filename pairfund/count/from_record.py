@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from pairfund.count.portfolio import (
     RankedProject,
     Reason,
     Shares,
+    Supporters,
     Swing,
 )
 from pairfund.count.warnings import notices
@@ -105,6 +107,9 @@ def build_portfolio(record: Record, *, final: bool, solver: Solver = "auto") -> 
         budget=_money(record, rules.budget),
         selection=rules.selection if shares or rules.budget is not None else None,
         shares=shares,
+        share=_money(record, int(tally.share))
+        if shares and shares.agents and rules.budget is not None
+        else None,
         raised_shares=_raised_shares(record, tally),
         everything_fitted=bool(rows) and all(row.selected for row in rows),
         uncontested=rules.uncontested,
@@ -192,6 +197,7 @@ def _rows(record: Record, tally: Tally, firmness: Firmness | None) -> Iterator[R
         project, score = record.projects[index], _number(tally.ranking.score[index])
         cost, available = _money(record, project.cost), _money(record, verdict.available)
         wins, losses, ties = preferred[index]
+        supporters = _supporters(tally, index)
         yield RankedProject(
             key=project.key,
             title=project.title,
@@ -206,6 +212,7 @@ def _rows(record: Record, tally: Tally, firmness: Firmness | None) -> Iterator[R
             answers=int(responses[index]),
             agents=int(tally.judges[index]),
             favourites=int(tally.backers[index]),
+            supporters=supporters,
             preferred=Preferred(wins=wins, losses=losses, ties=ties),
             cost=cost,
             category=project.category,
@@ -218,11 +225,37 @@ def _rows(record: Record, tally: Tally, firmness: Firmness | None) -> Iterator[R
                 needed=tally.min_agents,
                 agents=tally.judges[index],
                 rivals=" and ".join(f"“{record.projects[p].title}”" for p in verdict.blocked_by),
-            ),
+            )
+            + _account(int(tally.backers[index]), supporters, cost, currency),
             blocked_by=_keys(record, verdict.blocked_by),
             available=available,
             cap=verdict.cap,
         )
+
+
+def _supporters(tally: Tally, project: int) -> Supporters | None:
+    rules, backers = tally.rules, int(tally.backers[project])
+    shares_money = rules.selection == "equal_shares" and rules.budget is not None
+    if not (shares_money and backers) or tally.shared_out[project]:
+        return None
+    had, left = backers * tally.share, tally.left_with_backers[project]
+    return Supporters(
+        had=format_minor(int(had), rules.decimals), left=format_minor(int(left), rules.decimals)
+    )
+
+
+def _account(count: int, supporters: Supporters | None, cost: str | None, currency: str) -> str:
+    """Say why the favourites did not fund a project, if the reason was its supporters' money."""
+    if supporters is None or Decimal(supporters.left) >= Decimal(cost or 0):
+        return ""
+    whose = "supporter's share" if count == 1 else f"{count:,} supporters' shares"
+    had = f" Its {whose} came to {supporters.had}{currency}"
+    if supporters.left == supporters.had:
+        return f"{had}, which is less than it costs."
+    return (
+        f"{had}. After paying for their other favourites they had {supporters.left}{currency} "
+        "left, which is less than it costs."
+    )
 
 
 def _firmness_code(agents: int) -> FirmnessCode:

@@ -48,6 +48,13 @@ class Preferred(BaseModel):
     ties: int
 
 
+class Supporters(BaseModel):
+    """The money of the agents who marked a project, together. Amounts are rounded down."""
+
+    had: str = Field(description="Their shares at the start.")
+    left: str = Field(description="What remained once they had paid for their funded favourites.")
+
+
 class RankedProject(BaseModel):
     key: str
     title: str
@@ -71,6 +78,11 @@ class RankedProject(BaseModel):
     answers: int = Field(description="Counted answers or estimates about this project.")
     agents: int | None = Field(default=None, description=f"The agents who gave them. {_ADDED}")
     favourites: int = Field(default=0, description="The agents who marked it as a favourite.")
+    supporters: Supporters | None = Field(
+        default=None,
+        description="Under `equal_shares` with a budget, for a favourite that the shares did not "
+        "fund. Null in a result that an earlier release stored.",
+    )
     preferred: Preferred | None = Field(default=None, description=_ADDED)
     cost: str | None
     category: str | None
@@ -144,6 +156,11 @@ class Portfolio(BaseModel):
         default=None, description="Null without a budget, unless it is `equal_shares`."
     )
     shares: Shares | None = Field(default=None, description="Null unless under `equal_shares`.")
+    share: str | None = Field(
+        default=None,
+        description="Under `equal_shares` with a budget, each agent's share after any raising, "
+        "rounded down. Null in a result that an earlier release stored.",
+    )
     raised_shares: RaisedShares | None = Field(
         default=None, description="Null without `raise_shares`, or without a counted favourite."
     )

@@ -42,8 +42,15 @@ _WARNINGS = (
     *("schedule_unfinished", "unanswered_pairs", "thin_evidence", "ranked_by_favourites"),
 )
 # Earlier versions did not state these. They are compared wherever a bundle does.
-_LATER_TOTALS = ("min_agents", "shares", "raised_shares", "everything_fitted", "uncontested")
-_LATER_COLUMNS = ("agents", "favourites", "preferred")
+_LATER_TOTALS = (
+    "min_agents",
+    "shares",
+    "share",
+    "raised_shares",
+    "everything_fitted",
+    "uncontested",
+)
+_LATER_COLUMNS = ("agents", "favourites", "preferred", "supporters")
 
 
 @dataclass(frozen=True)

@@ -116,6 +116,16 @@ def _bytes_of(file: object, argument: str) -> bytes:
 
 def _ballot(record: Record, receipt: str) -> dict[str, Any]:
     for ballot in ballots_of(record, [s for s, own in record.receipts.items() if own == receipt]):
-        return in_words(ballot, [project.key for project in record.projects])
-    template = "No ballot in this bundle has the receipt {receipt}."
+        found = in_words(ballot, [project.key for project in record.projects])
+        marked = {row[side] for row in found["judgments"] for side in ("left", "right")}
+        marked.update(found["estimates"], found["favourites"], found["conflicts"])
+        named = [project for project in record.projects if project.key in marked]
+        return found | {
+            "titles": {project.key: project.title for project in named},
+            "withdrawn": [project.key for project in named if project.withdrawn is not None],
+        }
+    template = (
+        "No ballot in this bundle has the receipt {receipt}. A ballot that was voided, or that has "
+        "nothing to count, is left out: the result's 'Find your ballot' says if this is one."
+    )
     raise InvalidInput("receipt_not_found", template, receipt=receipt)

@@ -111,6 +111,14 @@ def equal_shares(marks: Marks, share: Fraction, constraints: Constraints, lot: I
     return Sharing(funded, ties, payments)
 
 
+def left_with_backers(marks: Marks, share: Fraction, sharing: Sharing) -> list[Fraction]:
+    """Return what each project's backers have left together after a count with this share."""
+    purses = _Purses(marks, share)
+    for payment in sharing.payments:
+        purses.pay(*payment)
+    return [purses.left_for(project) for project in range(len(marks.backers))]
+
+
 class _Purses:
     """An agent has their share less the prices of their funded favourites, or else nothing.
 
@@ -150,6 +158,9 @@ class _Purses:
         self._spent[payers[self._short_of(payers, amount, 1)]] = True
         self._roughly[payers] -= amount / self._share
         self._prices[project] = amount
+
+    def left_for(self, project: int) -> Fraction:
+        return Fraction(self._total(self._solvent(project)), self._scale)
 
     def _solvent(self, project: int) -> Ints:
         backers = self._marks.backers[project]

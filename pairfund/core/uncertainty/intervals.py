@@ -81,6 +81,8 @@ def firmness_of(tally: Tally, draws: int | None = None) -> Firmness | None:
     low[judged], high[judged] = np.minimum(lower, score), np.maximum(upper, score)
     if tally.kind == "points":
         low, high = low.clip(0), np.minimum(high, np.maximum(score.max(), len(ranking.order) - 1))
+    elif tally.kind == "value" and (ends := tally.rules.value_range):
+        low, high = low.clip(*ends), high.clip(*ends)
 
     chance[judged] = _portfolios(tally, scores).mean(axis=0)[: len(judged)]
     chance[tally.shared_out] = 1
