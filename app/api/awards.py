@@ -3,8 +3,15 @@ from contextlib import suppress
 from app.api.parameters import OptionalToken, Organizer, RoundId, Services, Viewer
 from app.api.routing import api_router
 from app.services.access import roles
-from app.services.awards import current, deciding
-from app.services.awards.schemas import Awards, DecisionRecord, NewDecision, RecordedDecision
+from app.services.awards import current, deciding, feedback
+from app.services.awards.schemas import (
+    Awards,
+    DecisionRecord,
+    Feedback,
+    NewDecision,
+    RecordedDecision,
+)
+from app.services.inputs.fields import Page
 from pairfund.errors import Forbidden, Unauthorized
 
 router = api_router("awards")
@@ -28,3 +35,9 @@ def get_awards(runtime: Services, viewer: Viewer, bearer: OptionalToken, id: Rou
     with suppress(Unauthorized, Forbidden):
         viewer = roles.organizer(runtime, bearer, id)
     return current.get_awards(runtime, viewer)
+
+
+@router.get("/rounds/{id}/feedback")
+def list_feedback(runtime: Services, organizer: Organizer) -> Page[Feedback]:
+    """List what each applicant is told, with the other columns of their imported row."""
+    return Page(items=feedback.list_feedback(runtime, organizer), next_cursor=None)

@@ -5,7 +5,7 @@ from fastapi import Query, Request, Response
 from app.api.parameters import Organizer, Services, Viewer
 from app.api.routing import api_router
 from app.http.context import document_response, download_response
-from app.services.files import exports, log_export
+from app.services.files import exports, feedback_export, log_export
 from app.services.files.schemas import PabulibMeta, Table, TableKind
 from app.services.results import documents, scenarios
 from app.services.results.documents import BundleFile, Matrix, Portfolio
@@ -60,6 +60,14 @@ def export_election(
 def export_log(runtime: Services, organizer: Organizer, kind: TableKind) -> Response:
     """Export the log as a table, with a row for each changed value."""
     return download_response(log_export.export_log(runtime, organizer, kind))
+
+
+@router.get(
+    "/rounds/{id}/feedback.{kind}", response_class=Response, responses=_files("csv", "xlsx", "json")
+)
+def export_feedback(runtime: Services, organizer: Organizer, kind: TableKind) -> Response:
+    """Export the applicants' feedback as a table, for a mail merge."""
+    return download_response(feedback_export.export_feedback(runtime, organizer, kind))
 
 
 @router.get(

@@ -1,14 +1,14 @@
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from app.services.inputs.fields import Amount, ExternalId, Input, Key, Name, Noted, Reason
 from pairfund import limits
-from pairfund.count.awards import AppliedDecision, AwardChange, Awards, DecisionKind
+from pairfund.count.awards import AppliedDecision, Award, Awards, DecisionKind, Outcome
 from pairfund.count.decision_record import DecisionRecord
 
 # The adapters reach the library's models through this module.
-__all__ = ["AppliedDecision", "AwardChange", "Awards", "DecisionRecord"]
+__all__ = ["AppliedDecision", "Award", "Awards", "DecisionRecord"]
 
 
 class NewDecision(Input):
@@ -38,3 +38,18 @@ class NewDecision(Input):
 
 class RecordedDecision(AppliedDecision, Noted):
     pass
+
+
+class Feedback(BaseModel):
+    key: str
+    title: str
+    cost: str | None
+    funded: bool
+    amount: str | None = Field(description="Null unless it is funded and has a cost.")
+    outcome: Outcome | Literal["withdrawn"] = Field(description="What settled it, either way.")
+    selected: bool = Field(description="Whether the count selected it.")
+    comments: list[str] = Field(description="For the applicant, as plain text.")
+    applicant: dict[str, str] = Field(description="The other columns of its imported row.")
+    mentions: list[str] = Field(
+        description="For staff: reviewers and other projects that the comments seem to name."
+    )

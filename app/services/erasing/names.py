@@ -6,6 +6,7 @@ from sqlalchemy import Connection, func, null, or_, select
 
 from app.db.tables import (
     actions,
+    applicant_columns,
     batches,
     comments,
     idempotency_keys,
@@ -22,6 +23,7 @@ from app.services.ballots.judgment_sources import KEYED
 from app.services.comments.stored import erase_private
 from app.services.erasing import mail
 from app.services.lifecycle.advancing import advance
+from app.services.projects import applicants
 from app.services.runtime import Runtime
 from app.services.stored_round import load_round, locked_round, rounds_of
 from pairfund.text import folded
@@ -32,11 +34,12 @@ _PERSONAL = ("external_id", "name", "email", "email_key", "district", "groups", 
 _ABOUT_THE_ROUND = (
     *("open", "close", "change", "rotate_token", "create_open_link", "erase_names"),
     *("change_project", "remove_project", "correct", "withdraw"),
+    *("decline", "award", "lottery", "draw"),
 )
 
 
 def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> Erased:
-    """Erase all that names a voter. A result mail that waits is still sent, and erased then."""
+    """Erase all that names a voter or an applicant. A result mail that waits is still sent."""
     organizer = roles.for_election(runtime, organizer)
     advance(runtime, organizer.round_id)
     with locked_round(runtime, organizer.round_id, "closed") as (connection, round):
@@ -55,10 +58,13 @@ def erase_names(runtime: Runtime, organizer: Organizer, reason: str | None) -> E
         idempotency.erase(connection, election)
         for id in round_ids:
             erase_private(connection, load_round(connection, id))
+        applicants.erase(connection, round_ids)
         # A file's fingerprint would confirm a guess at the names in it.
         files = batches.c.round_id.in_(round_ids), batches.c.fingerprint != KEYED
         connection.execute(batches.update().where(*files).values(label=None, fingerprint=""))
-    runtime.db.purge(people, identities, batches, actions, mails, idempotency_keys, comments)
+    runtime.db.purge(
+        people, identities, batches, actions, mails, idempotency_keys, comments, applicant_columns
+    )
     return Erased(names=erased, mails_waiting=waiting)
 
 

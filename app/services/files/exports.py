@@ -82,14 +82,10 @@ def export_election(runtime: Runtime, organizer: Organizer, meta: PabulibMeta) -
 
 def invitations_file(invitations: Sequence[Invitation], kind: TableKind = "csv") -> Download:
     """Return the invitations, followed by the voter id and the roll's other columns, if any."""
-    header = ["id", "name", "link", "code"]
     with_ids = any(invitation.external_id for invitation in invitations)
     others = list(dict.fromkeys(name for i in invitations for name in i.other_columns))
-    for name in ["voter id"] * with_ids + others:
-        # A mail merge needs distinct headers, and ignores capitals.
-        while name.casefold() in map(str.casefold, header):
-            name += " (roll)"
-        header.append(name)
+    added = ["voter id"] * with_ids + others
+    header = with_distinct(["id", "name", "link", "code"], added, " (roll)")
     rows = (
         (
             i.id,
@@ -102,6 +98,15 @@ def invitations_file(invitations: Sequence[Invitation], kind: TableKind = "csv")
         for i in invitations
     )
     return Download(f"invitations.{kind}", write_table(header, rows, kind))
+
+
+def with_distinct(header: list[str], others: list[str], suffix: str) -> list[str]:
+    """Add headers to a table's own. A mail merge needs them distinct, and ignores capitals."""
+    for name in others:
+        while name.casefold() in map(str.casefold, header):
+            name += suffix
+        header = [*header, name]
+    return header
 
 
 def _name(runtime: Runtime, viewer: Viewer, table: Table, kind: TableKind) -> str:
