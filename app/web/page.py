@@ -16,6 +16,7 @@ from app.http.context import base_url_of, bearer_of, runtime_of
 from app.http.mounting import root_of
 from app.services.access import roles
 from app.services.access.permissions import Permission
+from app.services.elections.itinerary import election_of
 from app.web import cookies, round_texts
 from app.web.forms import Form, is_whole
 from app.web.language import LANGUAGES, SOURCE, Formats, negotiate
@@ -111,11 +112,16 @@ class BasePage:
         own = whole or self._with_cookie(cookies.ORGANIZER + round, check)
         return own or self._with_cookie(cookies.ADMIN, check) or member
 
+    def voter_cookie(self, round: str) -> str:
+        """Return the name of a round's cookie for voters. An election's rounds share one."""
+        in_any = any(map(roles.is_election_id, self.cookies.rounds(cookies.AGENT)))
+        return cookies.AGENT + ((election_of(self.runtime, round) if in_any else None) or round)
+
     def _election_by_cookie(self, round: str) -> str | None:
         """Return the round's election, if this browser holds that election's organizer link."""
         held = [id for id in self.cookies.rounds(cookies.ORGANIZER) if roles.is_election_id(id)]
-        found = roles.find_round(self.runtime, round) if held else None
-        return found.election if found and found.election in held else None
+        election = election_of(self.runtime, round) if held else None
+        return election if election in held else None
 
     def _with_cookie(self, name: str, check: Callable[[roles.Bearer], T]) -> T | None:
         """A cookie whose token no longer works is dropped, so that another gets its turn."""

@@ -5,9 +5,11 @@ from typing import Generic, TypeVar
 
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
+from starlette.convertors import StringConvertor, register_url_convertor
 
 from app.http.context import in_voter_pool
 from app.services.access.permissions import Permission
+from app.services.stored_round import ELECTION_PREFIX
 from app.web.forms import Form, is_whole, read_form
 from app.web.page import BasePage
 from pairfund.errors import Forbidden, PairfundError, TooLarge, Unauthorized
@@ -16,6 +18,15 @@ V = TypeVar("V", bound=BasePage)
 Handler = Callable[[V], Response]
 
 _SMALL_FORM_BYTES = 1024
+
+
+class _ElectionId(StringConvertor):
+    """`{round:election}` in a path matches only an election's id, and not a round's."""
+
+    regex = f"{ELECTION_PREFIX}[0-9a-z]{{1,31}}"
+
+
+register_url_convertor("election", _ElectionId())
 
 
 class PageRouter(Generic[V]):

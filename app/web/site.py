@@ -5,6 +5,7 @@ from starlette.responses import Response
 
 from app.http.mounting import area_of
 from app.http.problems import problem_of, problem_response
+from app.services.elections.itinerary import election_of
 from app.services.sign_in.admission import is_inviting
 from app.web.organizer.faults import Fault
 from app.web.organizer.page import StaffPage
@@ -22,10 +23,12 @@ def error_response(request: Request, error: Exception) -> Response:
         return problem_response(problem)
     page = StaffPage(request) if area in ("organizer", "signin", "account") else BasePage(request)
     # So that a frame says why it is empty, as before a result is published.
-    page.frameable = area in ("r", "results") and problem.status == 404
+    page.frameable = area in ("e", "r", "results") and problem.status == 404
     fault = Fault.of(error) if isinstance(error, PairfundError) else None
     round = request.path_params.get("round", "")
-    offered = area == "vote" and problem.status == 401 and is_inviting(page.runtime, round)
+    if signed_out := area == "vote" and problem.status == 401:
+        round = election_of(page.runtime, round) or round
+    offered = signed_out and is_inviting(page.runtime, round)
     response = page.render(
         "error.html",
         status=problem.status,

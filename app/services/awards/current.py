@@ -1,6 +1,7 @@
 """Reading a closed round's awards, which are worked out from its count and its decisions."""
 
 from functools import lru_cache
+from typing import Any
 
 from sqlalchemy import Connection, select
 
@@ -46,10 +47,11 @@ def counted_round(runtime: Runtime, viewer: Viewer) -> StoredRound:
 
 def load_decisions(connection: Connection, round_id: int) -> list[Decision]:
     own = select(decisions).filter_by(round_id=round_id).order_by(decisions.c.number)
-    return [
-        Decision(kind=row.kind, reason=row.reason, at=row.created_at, **row.terms)
-        for row in connection.execute(own)
-    ]
+    return list(map(decision_of, connection.execute(own)))
+
+
+def decision_of(row: Any) -> Decision:
+    return Decision(kind=row.kind, reason=row.reason, at=row.created_at, **row.terms)
 
 
 @lru_cache(maxsize=32)

@@ -94,10 +94,10 @@ def by_key(
     with runtime.db.read() as connection:
         round = load_round(connection, reader.round_id)
         rows = connection.execute(query.execution_options(yield_per=_BATCH_ROWS))
-        return {row.key: _without_descriptions(describe(round, row)) for row in rows}
+        return {row.key: without_descriptions(describe(round, row)) for row in rows}
 
 
-def _without_descriptions(project: Project) -> Project:
+def without_descriptions(project: Project) -> Project:
     project.description = None
     for texts in project.translations.values():
         texts.pop("description", None)

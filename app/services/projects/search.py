@@ -32,6 +32,11 @@ _BETWEEN_WORDS = re.compile("[\\s,;\u060c\u061b\u3001\u3002]+")
 _SEARCHED = projects.c["id", "key", "title", "description", "address", "category", "translations"]
 
 
+def in_reading_order(name: str) -> list[str]:
+    """Return a sort key that ignores accents, and puts "Ward 2" before "Ward 10"."""
+    return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", fold(name))]
+
+
 def matching(
     connection: Connection, round: StoredRound, search: str, categories: Iterable[str | None]
 ) -> set[int]:

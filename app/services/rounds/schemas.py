@@ -96,6 +96,9 @@ class RoundSettings(StoredSettings):
     closed_at: datetime | None
     digest: str | None
     sign_in: Admits | None = Field(description="Who may vote by single sign-on.")
+    uncontested: bool = Field(
+        default=False, description="It has opened in an election with nothing to decide or ask."
+    )
     election: str | None = Field(description="The id of the election that it is part of.")
     district: str | None = Field(description="Null if it is for everyone.")
 

@@ -1,5 +1,6 @@
 """What a voter is told before starting, and the ballot that an organizer tries in a draft."""
 
+from collections import Counter, defaultdict
 from math import ceil
 
 from sqlalchemy import Connection, func, select
@@ -11,7 +12,7 @@ from app.services.projects.cards import Picture, picture_of
 from app.services.rounds.configuration import settings_of
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, expected_questions, load_round
+from app.services.stored_round import StoredRound, expected_questions, load_round, rounds_of
 from app.services.voting.ballot import ballot_of
 from app.services.voting.schemas import Ballot
 
@@ -47,20 +48,36 @@ def get_preview(runtime: Runtime, organizer: Organizer) -> tuple[Briefing, Ballo
 
 
 def _briefing(connection: Connection, round: StoredRound) -> Briefing:
-    active = select(func.count()).where(
-        projects.c.round_id == round.id, projects.c.withdrawn.is_(None)
+    if round.is_election:
+        effort = _most_in_a_district(rounds_of(connection, round))
+    else:
+        active = select(func.count()).where(
+            projects.c.round_id == round.id, projects.c.withdrawn.is_(None)
+        )
+        effort = _effort(round, connection.execute(active).scalar_one())
+    return Briefing(
+        **dict(settings_of(round)) | {"favourites": round.favourites_asked},
+        logo=picture_of(round.logo),
+        projects=effort["projects"],
+        questions=effort["questions"],
+        minutes=max(1, ceil(effort["seconds"] / 60)),
     )
-    count = connection.execute(active).scalar_one()
+
+
+def _effort(round: StoredRound, count: int) -> Counter[str]:
     questions = expected_questions(round, count) if count > 1 else 0
     seconds = questions * SECONDS_PER_QUESTION
     if round.favourites_asked:
         seconds += min(count, _MOST_GLANCES) * _SECONDS_PER_GLANCE
-    if round.projects_per_agent:
+    if round.projects_per_agent and questions:
         seconds += min(count, round.projects_per_agent) * _SECONDS_PER_PROPOSAL
-    return Briefing(
-        **dict(settings_of(round)) | {"favourites": round.favourites_asked},
-        logo=picture_of(round.logo),
-        projects=count,
-        questions=questions,
-        minutes=max(1, ceil(seconds / 60)),
-    )
+    return Counter(projects=count, questions=questions, seconds=seconds)
+
+
+def _most_in_a_district(rounds: list[StoredRound]) -> Counter[str]:
+    """Add up the ballots for everyone, and those of the district that takes longest."""
+    places: dict[str | None, Counter[str]] = defaultdict(Counter)
+    for round in rounds:
+        places[round.district] += _effort(round, round.project_count)
+    citywide = places.pop(None, Counter())
+    return citywide + max(places.values(), key=lambda own: own["seconds"], default=Counter())

@@ -18,6 +18,7 @@ class Ballot(VoterSettings):
 
     agent: int
     round: str
+    election: str | None = Field(default=None, description="Null for a lone round.")
     title: str
     question: str
     state: State

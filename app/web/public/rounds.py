@@ -18,7 +18,7 @@ from app.web.forms import is_whole
 from app.web.page import BasePage
 from app.web.public.counts import Count, count_of
 from app.web.routing import PageRouter
-from pairfund.errors import NotFound, Unauthorized
+from pairfund.errors import Forbidden, NotFound, Unauthorized
 
 _ORDER_COOKIE = "order"
 _ORDER = re.compile("[0-9a-f]{12}")
@@ -31,10 +31,7 @@ class RoundPage(BasePage):
 
         To a stranger, a round that is not for them looks like one that does not exist.
         """
-        self.as_agent = self._with_cookie(
-            cookies.AGENT + self.round_id,
-            lambda bearer: roles.agent_as_reader(self.runtime, bearer, self.round_id),
-        )
+        self.as_agent = self._with_cookie(self.voter_cookie(self.round_id), self._as_voter)
         as_anyone: roles.Reader | None = None
         with suppress(Unauthorized):
             as_anyone = roles.reader(self.runtime, self.bearer(None), self.round_id)
@@ -44,6 +41,12 @@ class RoundPage(BasePage):
         self.reader, self.for_anyone = reader, as_anyone is not None
         self.frameable = self.for_anyone
         self.round = configuration.get_settings(self.runtime, reader)
+
+    def _as_voter(self, bearer: roles.Bearer) -> roles.Reader | None:
+        """Looking at another district's ballot must not drop the election's cookie."""
+        with suppress(Forbidden):
+            return roles.agent_as_reader(self.runtime, bearer, self.round_id)
+        return None
 
     def context(self) -> dict[str, Any]:
         return super().context() | {
