@@ -30,7 +30,9 @@ def store(connection: Connection, round_id: int, cells: Cells) -> None:
     ]
     new = upsert(connection, applicant_columns)
     replacing = {"cells": new.excluded.cells}
-    connection.execute(new.on_conflict_do_update(["project_id"], set_=replacing), rows)
+    connection.execute(
+        new.on_conflict_do_update(index_elements=["project_id"], set_=replacing), rows
+    )
 
 
 def erase(connection: Connection, round_ids: Collection[int]) -> None:
