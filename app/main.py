@@ -70,8 +70,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     others = [router for router in routers_in(api) if router is not voting.router]
     pages = [*routers_in(public), *routers_in(organizer)]
     routers = [voting.router, *routers_in(voter), *others, *pages]
-    for router in routers:
-        app.include_router(router)
+    # Each route is complete. `include_router` would build it again, and match it twice a request.
+    routes = [route for router in routers for route in router.routes]
+    app.router.routes += routes
     handle_errors(app, site.error_response)
     app.add_middleware(Guards)
     if settings.cors_origins:
@@ -83,7 +84,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             expose_headers=["ETag", "Retry-After", REPLAYED_HEADER, NOTE_HEADER],
         )
     app.add_middleware(Observer, log_requests=settings.log_requests)
-    paths = [route.path for each in routers for route in each.routes if isinstance(route, Route)]
+    paths = [route.path for route in routes if isinstance(route, Route)]
     app.add_middleware(Mounting, base_url=settings.base_url, routes=paths)
     if settings.trusted_proxies:
         app.add_middleware(ProxyHeadersMiddleware, trusted_hosts=settings.trusted_proxies)

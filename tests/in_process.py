@@ -4,17 +4,23 @@ import asyncio
 import logging
 import socket
 import threading
+from contextlib import closing
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx
 import uvicorn
 
+from app.db.database import Database
+from app.db.migrate import migrate
 from app.http.logs import JsonLines
 from app.http.protocol import BoundedHeaders
 from app.main import create_app
 from app.settings import Settings
 from tests.servers import ADMIN_TOKEN
 
-_LOGGERS = [logging.getLogger(name) for name in ("pairfund", "uvicorn.error")]
+_LOG_FILES, _LOGGING = [], threading.Lock()
 # Giving every setting keeps the developer's own PAIRFUND_ variables out.
 _DEFAULTS = {name: field.default for name, field in Settings.model_fields.items()}
 
@@ -35,6 +41,7 @@ class InProcessServer:
         self.log = folder / f"server-{self.port}.log"
 
     def __enter__(self):
+        _start_from_migrated_copy(self.database_url)
         self.app = create_app(Settings(**_DEFAULTS | self.settings))
         self._uvicorn = _Uvicorn(self.app)
         self._thread = threading.Thread(
@@ -47,19 +54,46 @@ class InProcessServer:
             raise RuntimeError("The server did not start. The cause is on standard error.")
         self.transport = _DirectTransport(self.app, self._uvicorn.loop)
         self.http = httpx.Client(base_url=self.url, transport=self.transport, trust_env=False)
-        self._log_file = logging.FileHandler(self.log, encoding="utf-8")
-        self._log_file.setFormatter(JsonLines())
-        for logger in _LOGGERS:
-            # As a filter, because the next application to start replaces the handlers.
-            logger.addFilter(self._log_file.handle)
+        self._log_file = self.log.open("a", encoding="utf-8", buffering=1)
+        _LOG_FILES.append(self._log_file)
         return self
 
     def __exit__(self, *_):
         self._uvicorn.should_exit = True
         self._thread.join()
-        for logger in _LOGGERS:
-            logger.removeFilter(self._log_file.handle)
+        with _LOGGING:
+            _LOG_FILES.remove(self._log_file)
         self._log_file.close()
+
+
+def _log_to_files(record):
+    """Write a record to each running server's log. Only warnings go on to standard error."""
+    line = JsonLines().format(record) + "\n"
+    with _LOGGING:
+        for file in _LOG_FILES:
+            file.write(line)
+    return record.levelno >= logging.WARNING
+
+
+for _name in ("pairfund", "uvicorn.error"):
+    # As a filter, because the next application to start replaces the handlers.
+    logging.getLogger(_name).addFilter(_log_to_files)
+
+
+def _start_from_migrated_copy(database_url):
+    """Spare a new SQLite file the migrations, which take longer than most tests."""
+    file = Path(database_url.removeprefix("sqlite:///"))
+    if database_url.startswith("sqlite:///") and not file.exists():
+        file.write_bytes(_migrated_sqlite())
+
+
+@cache
+def _migrated_sqlite():
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "migrated.db")
+        with closing(Database(f"sqlite:///{file}")) as database:
+            migrate(database)
+        return file.read_bytes()
 
 
 class _Uvicorn(uvicorn.Server):

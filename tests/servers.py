@@ -83,7 +83,7 @@ class Server:
         self.command = [PAIRFUND, *command, "--port", str(self.port)]
         if workers > 1:
             self.command += ["--workers", str(workers)]
-        self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
+        self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False, verify=False)
 
     def launch(self) -> None:
         with self.log.open("a") as log:

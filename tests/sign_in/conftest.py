@@ -21,7 +21,7 @@ def provider(shared_provider):
     shared_provider.behave()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def sites(shared_provider, tmp_path_factory):
     """Starts a server under a path when it is first asked for, in this process or as workers."""
     settings = {

@@ -5,6 +5,7 @@ import hashlib
 import secrets
 import threading
 from contextlib import contextmanager
+from unittest.mock import patch
 
 import flask
 import httpx
@@ -100,7 +101,9 @@ def running_provider():
     thread = threading.Thread(target=provider.server.serve_forever, args=(0.05,))
     thread.start()
     try:
-        yield provider
+        # Authlib would check the mock's key for each token, slowly. `_alter` signs it again anyway.
+        with patch("authlib.oidc.core.grants.code.import_any_key", lambda _: provider.key):
+            yield provider
     finally:
         provider.server.shutdown()
         thread.join()
