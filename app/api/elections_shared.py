@@ -5,13 +5,13 @@ They are the same endpoints. Under /elections, `parameters.RoundId` takes an ele
 
 from fastapi.routing import APIRoute
 
-from app.api import agents, mail, rounds, sign_in, staff
+from app.api import agents, mail, results, rounds, sign_in, staff
 from app.api.routing import PREFIX, api_router
 
 router = api_router("elections")
 
 # Each endpoint, and its operation id under /elections.
-_SHARED = {
+ENDPOINTS = {
     agents.add_agents: "add_election_agents",
     agents.import_agents: "import_election_agents",
     agents.list_agents: "list_election_agents",
@@ -39,6 +39,7 @@ _SHARED = {
     staff.change_staff: "change_election_staff",
     staff.remove_staff: "remove_election_staff",
     rounds.list_actions: "list_election_actions",
+    results.export_log: "export_election_log",
     rounds.rotate_organizer_token: "rotate_election_token",
     rounds.delete_round: "delete_election",
 }
@@ -47,11 +48,11 @@ _SHARED = {
 def _share() -> None:
     declared = {
         route.name: route
-        for module in (agents, mail, rounds, sign_in, staff)
+        for module in (agents, mail, results, rounds, sign_in, staff)
         for route in module.router.routes
         if isinstance(route, APIRoute)
     }
-    for endpoint, name in _SHARED.items():
+    for endpoint, name in ENDPOINTS.items():
         route = declared[endpoint.__name__]
         router.add_api_route(
             route.path.replace(f"{PREFIX}/rounds/", "/elections/"),
@@ -59,6 +60,8 @@ def _share() -> None:
             methods=list(route.methods or ()),
             name=name,
             status_code=route.status_code,
+            response_class=route.response_class,
+            responses=route.responses,
             openapi_extra=route.openapi_extra,
             description=f"As for a round, but for the whole election. {route.description}",
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from fastapi import Request, Response
 from fastapi.dependencies.utils import get_flat_params, get_validation_alias
-from fastapi.params import Query
+from fastapi.params import Header, Path
 from fastapi.routing import APIRoute
 
 from app.services.inputs.fields import Page
@@ -23,7 +23,8 @@ Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 def noting(route: APIRoute, handle: Handler) -> Handler:
     """Wrap a route's handler. The note is a header, and is in `notes` too if the body has them."""
     fields = get_flat_params(route.dependant)
-    known = [get_validation_alias(f) for f in fields if isinstance(f.field_info, Query)]
+    # The fields of a model of query parameters are not marked as `Query`.
+    known = [get_validation_alias(f) for f in fields if not isinstance(f.field_info, Path | Header)]
     known += [each["name"] for each in (route.openapi_extra or {}).get("parameters", ())]
     model = route.response_model
     in_body = isinstance(model, type) and (

@@ -11,6 +11,7 @@ from app.settings import load_settings
 from pairfund.errors import InvalidInput
 from tests.client import Round, eventually, ok, refused
 from tests.clients.database import rows_of
+from tests.elections.cities import City
 from tests.in_process import InProcessServer
 from tests.servers import Server, free_port
 
@@ -177,3 +178,12 @@ def test_bad_settings_are_named_and_not_quoted(monkeypatch, url, secret, fault):
     with pytest.raises(InvalidInput, match=f"PAIRFUND_WEBHOOK_{fault}") as refusal:
         load_settings()
     assert "hunter2" not in refusal.value.message
+
+
+def test_an_election_announces_each_of_its_rounds(sender, receiver):
+    city = City(sender, ("North",))
+    city.open()
+    city.close()
+    events = [(event["type"], event["data"]["round"]) for _, event in receiver.wait_for(4)]
+    ids = [round.id for round in city.rounds.values()]
+    assert sorted(events) == sorted((f"round.{t}", id) for t in ("opened", "closed") for id in ids)

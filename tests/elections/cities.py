@@ -26,14 +26,14 @@ class Person(Agent):
         return self.put("/district", {"district": district})
 
 
-class City(Caller):
+class City(Round):
     """An election with a round for everyone and one for each district, as its organizer."""
 
     def __init__(self, server, districts=("North", "South"), **settings):
         given = {"title": "City budget"} | settings
         created = ok(Caller(server, ADMIN_TOKEN).post("/elections", given), 201)
         self.id, self.link = created["id"], created["organizer_link"]
-        super().__init__(server, created["organizer_token"], f"/elections/{self.id}")
+        Caller.__init__(self, server, created["organizer_token"], f"/elections/{self.id}")
         self.rounds = {}
         self.city = self.add_round("City")
         for district in districts:

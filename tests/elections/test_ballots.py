@@ -124,3 +124,11 @@ def test_a_lone_round_has_one_ballot_and_no_election(sqlite_server):
     new = {"title": "Second", "select": 1}
     refused(admin.post("/rounds", new | {"election": round.id}), 404)
     refused(admin.post("/rounds", new | {"district": "North"}), 422, "needs_election")
+
+
+def test_a_district_cannot_be_changed_without_end(sqlite_server):
+    (ann,) = City(sqlite_server).add(None)
+    # Enough to pass the limit even if a new minute begins meanwhile.
+    answers = [ann.choose(district).status_code for district in ("North", "South") * 6]
+    assert answers[:5] == [200] * 5
+    assert 429 in answers

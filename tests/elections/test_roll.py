@@ -40,11 +40,11 @@ def test_a_new_roll_moves_those_who_have_not_voted_in_their_district(server):
     looked[city["North"]].queue()
     gone[city["North"]].answer_queue()
     second = "voter id,district\n1,South\n2,South\n4,North\n"
-    warning = load(city, second, dry_run=True)["notes"][-1]
+    (warning,) = load(city, second, dry_run=True)["notes"]
     assert f"{voted.id} has voted in North" in warning
     assert "North" in looked.ballots()
     update = load(city, second, remove_missing=True)
-    assert (update["notes"][-1], update["missing"][0]["voted"]) == (warning, True)
+    assert (update["notes"], update["missing"][0]["voted"]) == ([warning], True)
     assert [list(person.ballots())[1] for person in (voted, looked, misspelt)] == [
         "North",
         "South",

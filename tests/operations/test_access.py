@@ -8,6 +8,7 @@ from fastapi.routing import iter_route_contexts
 
 from app.main import app
 from tests.client import Caller, Round, ok, refused
+from tests.elections.cities import City
 from tests.recounts import assert_recounts
 from tests.servers import ADMIN_TOKEN, PAIRFUND, Server, bytes_on_disk
 from tests.staff.team import Colleague, invite
@@ -39,6 +40,8 @@ ROUTES = {
     "POST /rounds": ADMIN,
     "POST /rounds/{id}/copy": ADMIN,
     "GET /me": AGENT,
+    "GET /me/ballots": AGENT,
+    "PUT /me/district": AGENT,
     "GET /me/receipt": AGENT,
     "GET /me/queue": AGENT,
     "GET /me/judgments": AGENT,
@@ -118,6 +121,47 @@ ROUTES = {
     "POST /rounds/{id}/advance": ORGANIZER,
     "POST /rounds/{id}/close": ORGANIZER,
     "POST /rounds/{id}/organizer-token": ORGANIZER,
+    "GET /elections": ADMIN,
+    "POST /elections": ADMIN,
+    "POST /elections/{id}/copy": ADMIN,
+    "POST /elections/{id}/request-link": EVERYONE,
+    "GET /elections/{id}/result": RESULT,
+    "GET /elections/{id}/turnout": RESULT,
+    "GET /elections/{id}": ORGANIZER,
+    "PATCH /elections/{id}": ORGANIZER,
+    "DELETE /elections/{id}": ORGANIZER,
+    "POST /elections/{id}/agents": ORGANIZER,
+    "POST /elections/{id}/agents/import": ORGANIZER,
+    "GET /elections/{id}/agents": ORGANIZER,
+    "PATCH /elections/{id}/agents/{agent}": ORGANIZER,
+    "DELETE /elections/{id}/agents/{agent}": ORGANIZER,
+    "POST /elections/{id}/agents/{agent}/reissue": ORGANIZER,
+    "POST /elections/{id}/agents/{agent}/void": ORGANIZER,
+    "PUT /elections/{id}/agents/{agent}/email": ORGANIZER,
+    "POST /elections/{id}/people": ORGANIZER,
+    "POST /elections/{id}/projects/import": ORGANIZER,
+    "POST /elections/{id}/sessions": ORGANIZER,
+    "POST /elections/{id}/erase-names": ORGANIZER,
+    "POST /elections/{id}/open-link": ORGANIZER,
+    "DELETE /elections/{id}/open-link": ORGANIZER,
+    "GET /elections/{id}/sign-in": ORGANIZER,
+    "PUT /elections/{id}/sign-in": ORGANIZER,
+    "POST /elections/{id}/invitations/send": ORGANIZER,
+    "POST /elections/{id}/reminders/send": ORGANIZER,
+    "GET /elections/{id}/mail": ORGANIZER,
+    "GET /elections/{id}/mail/summary": ORGANIZER,
+    "GET /elections/{id}/mail/preview": ORGANIZER,
+    "POST /elections/{id}/mail/test": ORGANIZER,
+    "POST /elections/{id}/mail/retry": ORGANIZER,
+    "GET /elections/{id}/staff": ORGANIZER,
+    "POST /elections/{id}/staff": ORGANIZER,
+    "PATCH /elections/{id}/staff/{member}": ORGANIZER,
+    "DELETE /elections/{id}/staff/{member}": ORGANIZER,
+    "GET /elections/{id}/log": ORGANIZER,
+    "GET /elections/{id}/log.{kind}": ORGANIZER,
+    "POST /elections/{id}/open": ORGANIZER,
+    "POST /elections/{id}/close": ORGANIZER,
+    "POST /elections/{id}/organizer-token": ORGANIZER,
 }
 # Nobody's while a sealed round is open.
 SEALED = {
@@ -131,6 +175,7 @@ BODIES = {
     "PUT /me/judgments": [{"comparison": 1, "probability": 0.5}],
     "PUT /me/favourites": {"keys": []},
     "PUT /me/estimates": [{"key": "p000", "value": 1, "uncertainty": 1}],
+    "PUT /me/district": {"district": "North"},
     "POST /me/conflicts": {"key": "p000"},
     "POST /rounds/{id}/what-if": {},
 }
@@ -155,7 +200,7 @@ def call(round, route, token, **overrides):
     values["member"] = 1
     values |= {"table": "judgments", "kind": "csv", "batch": 1, "run": 1, "number": 1} | overrides
     method, path = re.sub("{(.*?)}", lambda name: str(values[name[1]]), route).split()
-    if route == "DELETE /rounds/{id}":
+    if route in ("DELETE /rounds/{id}", "DELETE /elections/{id}"):
         # So that the round is still there for the routes after this one.
         path += "?confirm=another"
     caller = Caller(round.server, token)
@@ -214,7 +259,23 @@ def test_each_token_reaches_only_what_it_should(sqlite_server, state, settings):
         allowed_to["DELETE /rounds/{id}"] = ADMIN
     if state == "open" and settings.get("sealed"):
         allowed_to |= dict.fromkeys(SEALED, frozenset())
+    check_walk(round, tokens, {r: who for r, who in allowed_to.items() if "/elections" not in r})
 
+
+@pytest.mark.parametrize("state", ["open", "closed"])
+def test_each_token_reaches_only_what_it_should_of_an_election(sqlite_server, state):
+    city = City(sqlite_server)
+    city.agents = city.add(None)
+    city.open()
+    tokens = tokens_of(city, Round.resumed(sqlite_server, city.city.id, city.city.own_token))
+    if state == "closed":
+        city.close()
+    viewers = EVERYONE if state == "closed" else ORGANIZER
+    own = {r: viewers if who == RESULT else who for r, who in ROUTES.items() if "/elections" in r}
+    check_walk(city, tokens, own | {"DELETE /elections/{id}": ADMIN})
+
+
+def check_walk(round, tokens, allowed_to):
     def status(route, holder):
         return call(round, route, tokens[holder]).status_code
 

@@ -15,9 +15,11 @@ from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
+from app.api import elections_shared
 from app.main import app
 from pairfund import limits
 from tests.client import Caller, Round, ok
+from tests.elections.cities import City
 from tests.pictures import plain, zipped
 from tests.servers import ADMIN_TOKEN
 from tests.web.test_access import print_one
@@ -37,6 +39,8 @@ OPERATIONS = {
     for path, methods in DOCUMENT["paths"].items()
     for method, described in methods.items()
 }
+# An election's operations that are a round's endpoints, with their names there.
+SHARED = {name: endpoint.__name__ for endpoint, name in elections_shared.ENDPOINTS.items()}
 PROJECTS = [
     {"key": key, "title": key.title(), "cost": "100"} for key in ("park", "pool", "path", "pier")
 ]
@@ -48,22 +52,28 @@ KINDS = {
     "sealed": {"sealed": True},
     "closed": {"sealed": True},
 }
+ELECTIONS = ("draft election", "open election", "closed election")
 WHY = {"reason": "A reason."}
 ADDRESS = {"email": "ann@example.org"}
 # One body that each operation accepts, which chance would not come up with.
 BODIES = {
     "add_agents": {"names": ["Chair"], "codes": True},
+    "add_people": [{"name": "Chair", "district": "North"}],
     "add_projects": [{"key": "bench", "title": "A bench"}],
+    "change_election": {"public": True},
     "change_project": {"cost": "12.50"},
     "change_round": {"public": True},
     "change_staff": {"role": "observer"},
+    "choose_district": {"district": "South"},
     "correct_address": ADDRESS,
     "correct_agent": {"name": "Ann Lee"},
+    "create_election": {"title": "A city"},
     "create_session": {"external_id": "101"},
     "create_round": {"title": "A round", "budget": 10, "closes_at": "2999-01-01T00:00:00Z"},
     "declare_conflict": WHY | {"key": "park"},
     "declare_own_conflict": {"key": "park"},
     "import_agents": b"name\nChair\n",
+    "import_election_projects": b"key,title,cost,district\nbench,A bench,10,North\n",
     "import_images": zipped({"park.png": plain()}),
     "import_judgments": b"winner,loser\npark,pool\n",
     "import_projects": b"key,title,cost\nbench,A bench,10\n",
@@ -132,6 +142,21 @@ class Target:
         return response.status_code < 300
 
 
+class ElectionTarget(Target):
+    def __init__(self, server, kind):
+        self.round = city = City(server)
+        self.agent, self.other = city.add(None, "North")
+        clerk = ADDRESS | {"name": "Ann Lee", "role": "clerk"}
+        member = ok(city.post("/staff", clerk), 201)["id"]
+        self.path = {"id": city.id, "agent": self.other.id, "member": member}
+        self.bodies, self.link = {}, None
+        if kind != "draft election":
+            city.open()
+            self.agent.answer_queue()
+        if kind == "closed election":
+            city.close()
+
+
 @pytest.fixture(scope="module")
 def targets(server):
     return {}
@@ -141,7 +166,7 @@ def accepted_case(name, target):
     operation = OPERATIONS[name]
     values = target.path | {"table": "results", "kind": "json"}
     path = {parameter.name: values[parameter.name] for parameter in operation.path_parameters}
-    body = (BODIES | target.bodies).get(name)
+    body = (BODIES | target.bodies).get(SHARED.get(name, name))
     return operation.Case(path_parameters=path, **({"body": body} if body else {}))
 
 
@@ -172,18 +197,22 @@ def slow(case):
 
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_no_server_error_and_no_mismatch(server, targets, name):
-    for kind in KINDS.keys() - targets.keys():
-        targets[kind] = Target(server, kind)
+    of_election = "/elections/" in OPERATIONS[name].path or name == "choose_district"
+    kinds, make = (ELECTIONS, ElectionTarget) if of_election else (tuple(KINDS), Target)
+    for kind in kinds - targets.keys():
+        targets[kind] = make(server, kind)
     with requests.Session() as session:
         session.trust_env = False
         accepting = [
             kind
-            for kind in KINDS
+            for kind in kinds
             if targets[kind].send(accepted_case(name, targets[kind]), session, real=())
         ]
-        assert accepting or name in NEVER_SUCCEEDS
-        real = cycle([tuple(targets["crowd"].path)] * 4 + [("id",), ("id",), ()])
-        for case, kind in zip(generated_cases(name), cycle(accepting or KINDS)):
+        assert accepting or SHARED.get(name, name) in NEVER_SUCCEEDS
+        real = cycle([tuple(targets[kinds[1]].path)] * 4 + [("id",), ("id",), ()])
+        # A shared endpoint gets its generated input under /rounds.
+        cases = [] if name in SHARED else generated_cases(name)
+        for case, kind in zip(cases, cycle(accepting or kinds)):
             target = targets[kind]
             target.send(case, session, next(real))
             if isinstance(BODIES.get(name), bytes):
@@ -193,7 +222,9 @@ def test_no_server_error_and_no_mismatch(server, targets, name):
                 )
                 target.send(readable, session, real=target.path)
     if OPERATIONS[name].method != "get":
-        for kind in set(accepting) - {"closed"}:
+        for kind in set(accepting) - {"closed", "closed election"}:
             # Whatever has been stored, the round can still be described.
-            described = Caller(server, ADMIN_TOKEN).get(f"/rounds/{targets.pop(kind).round.id}")
-            ok(described, 404 if name == "delete_round" else 200)
+            described = Caller(server, ADMIN_TOKEN).get(
+                targets.pop(kind).round.prefix.removeprefix("/api/v1")
+            )
+            ok(described, 404 if name in ("delete_round", "delete_election") else 200)

@@ -11,7 +11,7 @@ from app.db.tables import attempts
 from pairfund.errors import RateLimited
 
 SignInStep = Literal["sso_start", "sso_return", "sso_logout"]
-Kind = Literal["token", "code", "join", "link", "password", "account"] | SignInStep
+Kind = Literal["token", "code", "join", "link", "password", "account", "district"] | SignInStep
 # Guesses at one account are counted from everywhere, and over this many minutes.
 _ACCOUNT_MINUTES = 15
 
@@ -54,6 +54,8 @@ def _minute() -> int:
 def _key(kind: Kind, address: str) -> dict[str, int | str]:
     if kind == "account":
         return {"minute": _last_minute_for_account(), "kind": kind, "address": address}
+    if kind == "district":
+        return {"minute": _minute(), "kind": kind, "address": address}
     return {"minute": _minute(), "kind": kind, "address": _subscriber(address)}
 
 
@@ -81,5 +83,8 @@ def _limited(kind: Kind) -> RateLimited:
         )
         return RateLimited("rate_limited", message, retry_after=60 * wait, wait=wait)
     wait = 60 - int(clock.now().timestamp() % 60)
+    if kind == "district":
+        message = "The district has been changed too often. Try again in {wait} seconds."
+        return RateLimited("rate_limited", message, retry_after=wait, wait=wait)
     message = "Too many attempts from this address. Try again in {wait} seconds."
     return RateLimited("rate_limited", message, retry_after=wait, wait=wait)

@@ -16,7 +16,7 @@ from app.db.tables import (
     voting_districts,
 )
 from app.services import districts, tokens
-from app.services.access import roles
+from app.services.access import rate_limits, roles
 from app.services.access.roles import Bearer
 from app.services.agents.inviting import require_places_in_rounds
 from app.services.ballots import status
@@ -25,6 +25,9 @@ from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, load_round, require_state
 from pairfund.errors import Forbidden, InvalidInput, WrongState
 from pairfund.text import folded
+
+# Each change uses up a seat, and deals new questions.
+CHANGES_PER_MINUTE = 5
 
 _PERSON = (
     select(
@@ -75,6 +78,7 @@ def _move(connection: Connection, person: Any, name: str) -> None:
     if districts.move(connection, [person.id], district):
         message = "This person has voted in {district}, and so cannot vote in another district."
         raise WrongState("voted_in_district", message, field="district", district=person.district)
+    rate_limits.spend(connection, "district", str(person.id), CHANGES_PER_MINUTE)
     districts.give_ballots(connection, parent, agents.c.person_id == person.id)
     require_places_in_rounds(connection, parent)
 

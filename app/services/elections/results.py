@@ -10,7 +10,7 @@ from app.services.elections.schemas import ElectionResult, RoundResult
 from app.services.elections.turnout import stored_turnout
 from app.services.lifecycle.advancing import advance
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, money, rounds_of
+from app.services.stored_round import StoredRound, money, require_state, rounds_of
 from pairfund.count.portfolio import Portfolio
 from pairfund.errors import WrongState
 
@@ -18,9 +18,11 @@ from pairfund.errors import WrongState
 def get_result(runtime: Runtime, viewer: Viewer) -> ElectionResult:
     """Return each round's funded projects, in as many queries for many rounds as for one."""
     parent = advance(runtime, viewer.round_id)
+    require_state(parent, "closed")
     with runtime.db.read() as connection:
         turnout = stored_turnout(connection, parent.id)
         if turnout is None or parent.digest is None:
+            # The deadline has passed since `advance` looked.
             raise WrongState("round_not_closed", "The election has not been counted yet.")
         shown = [
             r for r in rounds_of(connection, parent) if r.public or isinstance(viewer, Organizer)
