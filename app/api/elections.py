@@ -39,17 +39,17 @@ from app.services.inputs.fields import Page
 from app.services.rounds import steps
 from app.services.rounds.schemas import RoundCopy
 from pairfund import limits
-from pairfund.errors import Forbidden
+from pairfund.errors import Forbidden, Unauthorized
 
 router = api_router("elections")
 
 
 def _caller(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.Viewer:
     """Admit whoever may read the result. An organizer stays one, and so sees more."""
-    if bearer.token:
-        with suppress(Forbidden):
-            return roles.organizer(runtime, bearer, id)
-    return roles.viewer(runtime, bearer, id)
+    viewer = roles.viewer(runtime, bearer, id)
+    with suppress(Forbidden, Unauthorized):
+        return roles.organizer(runtime, bearer, id)
+    return viewer
 
 
 _Caller = Annotated[roles.Viewer, Depends(_caller)]

@@ -262,17 +262,18 @@ def test_each_token_reaches_only_what_it_should(sqlite_server, state, settings):
     check_walk(round, tokens, {r: who for r, who in allowed_to.items() if "/elections" not in r})
 
 
-@pytest.mark.parametrize("state", ["open", "closed"])
-def test_each_token_reaches_only_what_it_should_of_an_election(sqlite_server, state):
+def test_each_token_reaches_only_what_it_should_of_an_election(sqlite_server):
     city = City(sqlite_server)
     city.agents = city.add(None)
     city.open()
     tokens = tokens_of(city, Round.resumed(sqlite_server, city.city.id, city.city.own_token))
-    if state == "closed":
-        city.close()
-    viewers = EVERYONE if state == "closed" else ORGANIZER
-    own = {r: viewers if who == RESULT else who for r, who in ROUTES.items() if "/elections" in r}
-    check_walk(city, tokens, own | {"DELETE /elections/{id}": ADMIN})
+    own = {route: who for route, who in ROUTES.items() if "/elections" in route}
+    results = [route for route, who in own.items() if who == RESULT]
+    check_walk(city, tokens, dict.fromkeys(results, ORGANIZER))
+    city.close()
+    check_walk(
+        city, tokens, own | dict.fromkeys(results, EVERYONE) | {"DELETE /elections/{id}": ADMIN}
+    )
 
 
 def check_walk(round, tokens, allowed_to):

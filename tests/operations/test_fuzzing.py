@@ -212,6 +212,9 @@ def test_no_server_error_and_no_mismatch(server, targets, name):
         real = cycle([tuple(targets[kinds[1]].path)] * 4 + [("id",), ("id",), ()])
         # A shared endpoint gets its generated input under /rounds.
         cases = [] if name in SHARED else generated_cases(name)
+        if name in ("create_election", "change_election"):
+            # Their many fields are a round's settings, which get every case there.
+            cases = cases[::10]
         for case, kind in zip(cases, cycle(accepting or kinds)):
             target = targets[kind]
             target.send(case, session, next(real))
