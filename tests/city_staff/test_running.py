@@ -126,7 +126,7 @@ def test_a_voters_page_lists_their_ballots(sqlite_server):
     city.open()
     ann[city["North"]].answer_queue()
     page = home_of(city).follow("Voters").follow("Ann")
-    assert "City for everyone: not yet North: has voted" in page.text
+    assert "City for everyone: has not voted North: has voted" in page.text
     own = page.follow("North")
     assert "Declare a conflict of interest" in own.text
     assert "Replace a lost link" not in own.text
@@ -144,7 +144,7 @@ def test_the_count_waits_for_paper_and_then_names_are_erased_everywhere(sqlite_s
     page = page.follow("Voters").follow("Erase the names").press("Erase the names")
     assert "Resident" not in page.text
     assert {agent["name"] for agent in ok(city["North"].get("/agents"))["items"]} == {None}
-    for words in ("Closed the voting", "Erased the names", "Created the election"):
+    for words in ("Closed the voting", "Erased the names", "North · Created the ballot"):
         assert words in page.follow("Log").text
 
 

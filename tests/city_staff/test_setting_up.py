@@ -33,7 +33,7 @@ def test_36_ballots_take_no_more_steps_than_one(sqlite_server):
     projects, budgets = districts(36)
     city, page = steps_to_open(sqlite_server, "city", {}, {"text": projects, "budgets": budgets})
     town, _ = steps_to_open(sqlite_server, "town", {"budget": "50"}, {"text": districts(1)[0]})
-    assert (city, town) == (11, 12)
+    assert (city, town) == (12, 13)
     assert [round["state"] for round in stored(sqlite_server, page)["rounds"]] == ["open"] * 36
 
 

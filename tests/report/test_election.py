@@ -78,8 +78,8 @@ def test_turnout_leaves_out_what_is_about_fewer_than_five(book):
 def test_the_page_gives_each_ballot_its_total(city):
     page = Visitor(city.server, city.link).page.follow("Report for the council")
     funded = page.text.partition("Funded projects")[2].partition("Not funded")[0]
-    assert "North 1 Pond 2 €20 It fitted the budget at its rank. Total €20" in funded
-    assert "Total of all ballots €170" in funded
+    assert "North 1Pond2€20It fitted the budget at its rank. Total€20" in funded
+    assert "Total of all ballots€170" in funded
 
 
 def test_the_zip_has_a_pabulib_file_for_each_ballot(city):

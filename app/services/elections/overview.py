@@ -81,6 +81,7 @@ class Place:
     round: RoundSettings
     agent: int
     voted: bool
+    uncontested: bool
 
 
 def get_overview(runtime: Runtime, organizer: Organizer) -> Overview:
@@ -128,7 +129,10 @@ def list_places(runtime: Runtime, organizer: Organizer, agent_id: int) -> list[P
     theirs = theirs.join_from(agents, rounds).where(agents.c.person_id.in_(person))
     with runtime.db.read() as connection:
         rows = connection.execute(theirs.order_by(~IS_ELECTION, rounds.c.district, rounds.c.id))
-        return [Place(settings_of(StoredRound.of(r)), r.agent_id, bool(r.has_voted)) for r in rows]
+        return [
+            Place(settings_of(StoredRound.of(row)), row.agent_id, row.has_voted, row.uncontested)
+            for row in rows
+        ]
 
 
 def _with_projects(

@@ -1,9 +1,10 @@
 """Importing a ZIP of pictures named by key: all of them or none, and decoded with no lock held."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
-from sqlalchemy import select
+from sqlalchemy import Connection, select
 
 from app.db.tables import projects
 from app.services.access.roles import Organizer
@@ -12,7 +13,13 @@ from app.services.projects import picture_store
 from app.services.projects.editing import describe, find_project, update_project
 from app.services.projects.schemas import PictureImport
 from app.services.runtime import Runtime
-from app.services.stored_round import load_round, locked_round, require_state
+from app.services.stored_round import (
+    StoredRound,
+    load_round,
+    locked_round,
+    require_state,
+    rounds_of,
+)
 from pairfund import limits
 from pairfund.errors import InvalidInput, TooLarge
 from pairfund.formats import pictures
@@ -24,14 +31,19 @@ T = TypeVar("T")
 
 
 def import_pictures(runtime: Runtime, organizer: Organizer, data: bytes) -> PictureImport:
+    """Store the pictures of a round's projects, or of those in all rounds of an election."""
     with runtime.db.read() as connection:
         round = load_round(connection, organizer.round_id)
         require_state(round, "draft", "open")
-        keys = set(
-            connection.scalars(select(projects.c.key).filter_by(round_id=organizer.round_id))
-        )
+        owners = _owners(connection, round)
     archive = Archive(data)
-    files, notes = _match(archive, keys, round.language)
+    files, notes = _match(archive, owners, round.language)
+    if unclear := [files.pop(key)[0] for key in list(files) if len(owners[key]) > 1]:
+        message = (
+            "Left out {files}: several ballots have a project with that <key>. Upload such "
+            "pictures in each ballot."
+        )
+        notes.append(Message("key_in_several_rounds", message, files=listed(unclear)))
     require_room(entry for _, entry in files.values())
     if (
         sum(_read(archive, file, pictures.count_pixels) for file in files.values())
@@ -41,8 +53,9 @@ def import_pictures(runtime: Runtime, organizer: Organizer, data: bytes) -> Pict
         raise TooLarge("zip_too_large", message, most=limits.ZIP_PIXELS)
     rendered = {key: _read(archive, file, pictures.render) for key, file in files.items()}
     items, replaced = [], []
-    with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, round):
+    with locked_round(runtime, organizer.round_id, "draft", "open") as (connection, _):
         for key, picture in rendered.items():
+            round = load_round(connection, owners[key][0])
             project = find_project(connection, round, key)
             picture_store.store(connection, picture)
             changed = update_project(connection, organizer, round, project, {"image": picture.id})
@@ -53,6 +66,15 @@ def import_pictures(runtime: Runtime, organizer: Organizer, data: bytes) -> Pict
         message = "There is no alternative text yet for {keys}."
         notes.append(Message("no_image_alt", message, keys=listed(undescribed)))
     return PictureImport(imported=len(items), items=items, notes=notes)
+
+
+def _owners(connection: Connection, round: StoredRound) -> dict[str, list[int]]:
+    """Return, for each key, the ids of the rounds that have such a project."""
+    own = projects.c.round_id.in_([each.id for each in rounds_of(connection, round) or [round]])
+    owners = defaultdict(list)
+    for key, round_id in connection.execute(select(*projects.c["key", "round_id"]).where(own)):
+        owners[key].append(round_id)
+    return dict(owners)
 
 
 def _match(

@@ -12,7 +12,7 @@ from app.services.ballots.quorum import withdrawn_positions
 from app.services.lifecycle import participation, reopening
 from app.services.roll import with_people
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round
+from app.services.stored_round import StoredRound, load_round, rounds_of
 
 _ROWS_PER_QUERY = 2_000
 
@@ -77,14 +77,19 @@ def find_unanswered(runtime: Runtime, organizer: Organizer) -> Unanswered:
         round = load_round(connection, organizer.round_id)
         if round.state != "open":
             return Unanswered(any=False, titles=[])
-        withdrawn = withdrawn_positions(connection, round)
-        left = set(range(round.project_count)) - withdrawn
-        # A crowd's first few answers cover every project, so the rest are never read.
-        while left and (rows := connection.execute(_counted(round, left, withdrawn)).all()):
-            left.difference_update(*rows)
-        named = select(projects.c.title).filter_by(round_id=round.id).order_by(projects.c.position)
-        titles = list(connection.scalars(named.where(projects.c.position.in_(left))))
+        asking = [each for each in rounds_of(connection, round) or [round] if not each.uncontested]
+        titles = [title for each in asking for title in _unanswered_titles(connection, each)]
     return Unanswered(any=bool(titles), titles=[] if round.seal.hides_result else titles)
+
+
+def _unanswered_titles(connection: Connection, round: StoredRound) -> list[str]:
+    withdrawn = withdrawn_positions(connection, round)
+    left = set(range(round.project_count)) - withdrawn
+    # A crowd's first few answers cover every project, so the rest are never read.
+    while left and (rows := connection.execute(_counted(round, left, withdrawn)).all()):
+        left.difference_update(*rows)
+    named = select(projects.c.title).filter_by(round_id=round.id).order_by(projects.c.position)
+    return list(connection.scalars(named.where(projects.c.position.in_(left))))
 
 
 def _counted(

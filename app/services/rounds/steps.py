@@ -14,7 +14,7 @@ from app.services.lifecycle.advancing import advance_rounds_of, changing_round
 from app.services.rounds.configuration import after_change, describe, get_round
 from app.services.rounds.schemas import Advance, Round
 from app.services.runtime import Runtime
-from app.services.stored_round import load_round, require_apart, rounds_of
+from app.services.stored_round import load_round, require_apart
 from pairfund.errors import PairfundError, Unavailable, WrongState
 
 
@@ -34,14 +34,6 @@ def open_round(runtime: Runtime, organizer: Organizer, reason: str | None = None
 def find_obstacle(runtime: Runtime, organizer: Organizer) -> PairfundError | None:
     with runtime.db.read() as connection:
         return opening.obstacle_to(connection, load_round(connection, organizer.round_id))
-
-
-def obstacles(runtime: Runtime, organizer: Organizer) -> dict[str, PairfundError]:
-    """Return why rounds of a draft election could not open now, by their public ids."""
-    with runtime.db.read() as connection:
-        ballots = rounds_of(connection, load_round(connection, organizer.round_id))
-        found = {round.public_id: opening.obstacle_to(connection, round) for round in ballots}
-    return {id: obstacle for id, obstacle in found.items() if obstacle}
 
 
 def last_failure(runtime: Runtime, organizer: Organizer) -> tuple[datetime, str | None] | None:

@@ -8,6 +8,7 @@ from starlette.responses import Response
 from app.services.agents import readers, roster
 from app.services.agents.schemas import ReadingLists
 from app.services.elections import overview
+from app.services.elections.configuration import get_election
 from app.services.inputs.fields import parse
 from app.services.inputs.paging import Paging
 from app.services.paper import printing
@@ -100,9 +101,11 @@ def _obstacle(page: OrganizerPage) -> tuple[str, str] | None:
 @pages.get("/log", needs="inspect")
 def log(page: OrganizerPage) -> Response:
     paging = Paging(_PER_PAGE, page.query.optional("after"))
+    ballots = get_election(page.runtime, page.organizer).rounds if page.round.is_election else []
     return page.render(
         "organizer/log.html",
         log=history.list_actions(page.runtime, page.organizer, paging),
+        ballots={round.id: round for round in ballots},
         from_json=json.loads,
         from_iso=datetime.fromisoformat,
     )

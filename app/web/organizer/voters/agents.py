@@ -8,6 +8,7 @@ from app.services.agents import corrections, disqualifying, inviting, roster, wa
 from app.services.agents.schemas import Agent, AgentFilter, Reissue
 from app.services.ballots.status import AgentStatus
 from app.services.erasing import names
+from app.services.elections import overview
 from app.services.inputs.fields import Page, parse
 from app.services.inputs.paging import Paging
 from app.web.organizer.page import ROUND, OrganizerPage
@@ -48,7 +49,14 @@ def list_agents(page: OrganizerPage) -> Response:
 def show_agent(page: OrganizerPage) -> Response:
     agent = agent_in_path(page)
     notes = corrections.notes_on(page.runtime, page.organizer, agent)
-    return page.render("organizer/agent.html", agent=agent, notes=notes, projects=page.projects())
+    whole = page.round.is_election or page.election
+    return page.render(
+        "organizer/agent.html",
+        agent=agent,
+        notes=notes,
+        projects=page.projects(),
+        places=overview.list_places(page.runtime, page.organizer, agent.id) if whole else [],
+    )
 
 
 @pages.get("/voters/{agent}/reissue", needs="help_voters")
