@@ -4,7 +4,7 @@ import hashlib
 import secrets
 from typing import Any, Literal
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, or_, select
 
 from app import clock
 from app.db.tables import credentials
@@ -37,6 +37,12 @@ AGENT_KINDS: tuple[Kind, ...] = ("agent", "session", "mailed", "requested", "dev
 SESSIONS: tuple[Kind, ...] = ("visit", "browser")
 
 _CODE_LENGTH = 12
+
+# About the row of `credentials` in the enclosing query.
+UNEXPIRED = or_(
+    credentials.c.expires_at.is_(None),
+    credentials.c.expires_at > bindparam("now", callable_=clock.now),
+)
 
 
 def new_token() -> str:

@@ -24,6 +24,8 @@ SIGNED_IN_BEFORE = "sso"
 PROVIDER_ACCOUNT = "who"
 # Marks a session at the provider that is still to be ended. It holds the ID token, if it fits.
 PROVIDER_SESSION = "logout"
+# Whether other people use this device: "yes" or "no". It outlasts signing out.
+SHARED = "shared"
 STAFF = "staff"
 # The state of a sign-in that is under way follows this.
 ATTEMPT = "sso_"
@@ -53,6 +55,14 @@ class Cookies:
     def rounds(self, role: str) -> list[str]:
         ids = (name.removeprefix(role) for name in self._values if name.startswith(role))
         return [id for id in ids if id.isalnum()]
+
+    @property
+    def shared(self) -> bool:
+        return self.get(SHARED) == "yes"
+
+    def voters(self) -> list[str]:
+        """Return the voters' sessions that this browser holds."""
+        return [self._values[AGENT + id] for id in self.rounds(AGENT)]
 
     def set(self, name: str, value: str, seconds: int | None = None) -> None:
         """Set a cookie. Without `seconds`, it lasts until the browser closes."""

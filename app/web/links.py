@@ -4,7 +4,7 @@ from starlette.responses import Response
 
 from app.services.access import sessions
 from app.services.staff.signing_in import SignedIn
-from app.web import cookies
+from app.web import cookies, shared_devices
 from app.web.page import BasePage
 from pairfund.errors import Unauthorized
 
@@ -41,6 +41,10 @@ def enter(
         token = sessions.start(page.runtime, token, held, by_hand=by_hand)
     if held != token:
         page.cookies.set(name, token, seconds)
+    if page.cookies.shared and identity.role in ("agent", "open_link"):
+        shared_devices.end_sessions(page, but=name)
+        shared_devices.note_activity(page)
+        path += f"?{shared_devices.REVIEW}=1"
     return page.redirect(path)
 
 
@@ -56,6 +60,10 @@ def leave(page: BasePage, refusal: str | None = None) -> Response:
     """End all of the browser's sessions. `refusal` names what its last form could not save."""
     sessions.end(page.runtime, page.cookies.sessions())
     page.cookies.sign_out()
+    return after_signing_out(page, refusal)
+
+
+def after_signing_out(page: BasePage, refusal: str | None = None) -> Response:
     if page.cookies.get(cookies.PROVIDER_SESSION):
         return BasePage.redirect(page, "/sso/signed-out", refusal)
     return BasePage.redirect(page, "/", f"signed_out {refusal or ''}".strip())

@@ -6,6 +6,7 @@ import segno
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from app.services.access.sessions import IDLE_LIMIT
 from app.services.round_settings import DEFAULT_QUESTION
 from app.services.rounds.advice import offered_methods
 from app.web import markdown
@@ -31,6 +32,7 @@ def environment(language: str) -> Environment:
         language=language,
         languages=LANGUAGES,
         limits=limits,
+        idle_seconds=IDLE_LIMIT.seconds,
         methods=offered_methods(),
         default_question=DEFAULT_QUESTION,
     )

@@ -80,6 +80,6 @@ def test_two_people_share_a_computer_and_the_provider_has_no_logout(site, provid
     page.get_by_role("button", name="Sign out").click()
     page.get_by_role("link", name="Sign in with another account").click()
     authorize(page, bob)
-    page.get_by_role("link", name="Yes, continue").click()
+    page.get_by_role("button", name="Yes, continue").click()
     page.wait_for_url(f"{site.home}/vote/{round.id}**")
     assert [agent["email"] for agent in roster(round)] == ["ann@example.org", "bob@example.org"]

@@ -93,12 +93,13 @@ def test_a_provider_that_tells_nothing_has_the_account_shown(site, provider):
     assert f"Is this your account? {ANN}" in question.text
     other = question.press("Sign out").href("Sign in with another account")
     # A second tab that still shows the question leads nowhere.
-    assert question.follow("Yes, continue").status == 401
+    assert question.press("Yes, continue").status == 403
+    assert browser.get(f"/vote/{round.id}").status == 401
     assert ANN not in browser.get(question.response.url).text
     asked, question = through(browser, other, provider.account(BOB))
     assert asked["prompt"] == "select_account"
     assert BOB in question.text
-    assert question.follow("Yes, continue").path == f"/budget/vote/{round.id}"
+    assert question.press("Yes, continue").path == f"/budget/vote/{round.id}"
 
 
 def test_an_accounts_name_stays_text(site, provider):
@@ -135,7 +136,7 @@ def test_staff_are_protected_alike(site, provider, role):
     provider.act_as_google()
     question = through(browser, entrance, subject)[1]
     assert f"Is this your account? {address}" in question.text
-    assert "Test round" in question.follow("Yes, continue").text
+    assert "Test round" in question.press("Yes, continue").text
 
 
 def test_starting_is_limited_and_those_under_way_can_finish(site, provider, tmp_path, clock):

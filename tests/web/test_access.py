@@ -17,12 +17,12 @@ ORGANIZER_HOME = "/organizer/rounds/{round}"
 ROUTES = {
     "anyone": "+/ /static/{name} /v/{token} /join/{token} /signin/{token} /bad-link +/signin "
     ">/signout /organizer /pictures/{id}/{name} +/r/{round}/link +/unsubscribe/{token} "
-    "/r/{round}/sign-in /sso/callback /sso/refused /sso/account /sso/signed-out "
+    "/r/{round}/sign-in /sso/callback /sso/refused +/sso/account /sso/signed-out /active /idle "
     "/account/sign-in +/account/forgot "
     "+/account/reset/{token} +/account/invitation/{token} /docs",
     "open link": "+/vote/{round}/join",
     "agent": "/vote/{round} +/vote/{round}/values /vote/{round}/answers /vote/{round}/back "
-    "+/vote/{round}/answers/{comparison} +/vote/{round}/conflict /vote/{round}/device "
+    "+/vote/{round}/answers/{comparison} +/vote/{round}/conflict +/vote/{round}/device "
     ">/vote/{round}/start +/vote/{round}/favourites /vote/{round}/reading /vote/{round}/receipt",
     "admin": "+/organizer/new /organizer/accounts +/organizer/accounts/new "
     "+/organizer/accounts/{account}/reset +/organizer/accounts/{account}/remove",

@@ -49,7 +49,7 @@ _STORED = (
     )
     .select_from(credentials)
     .outerjoin(_parent, _parent.c.hash == credentials.c.parent)
-    .where(credentials.c.hash == bindparam("hash"))
+    .where(credentials.c.hash == bindparam("hash"), tokens.UNEXPIRED)
 )
 
 

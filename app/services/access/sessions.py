@@ -5,10 +5,12 @@ A session that came from a link or token has that as its `parent`, and is delete
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import Connection, select
 
+from app import clock
 from app.db.locks import lock_agent
 from app.db.tables import credentials
 from app.services import tokens
@@ -18,6 +20,9 @@ from app.services.runtime import Runtime
 
 # For one person or token, and for each kind apart.
 MOST_KEPT = 100
+# On a shared device. `parts.shared_question` gives it in words.
+IDLE_LIMIT = timedelta(minutes=5)
+_ALMOST_IDLE = timedelta(minutes=1)
 
 
 def identify_link(runtime: Runtime, link: Bearer) -> Identity:
@@ -46,7 +51,7 @@ def start(runtime: Runtime, token: str, held: str | None, *, by_hand: bool) -> s
         if held:
             own = _sessions(runtime, [held])
             same = select(credentials.c.kind).filter_by(parent=row["parent"]).where(*own)
-            if connection.scalar(same):
+            if connection.scalar(same.where(tokens.UNEXPIRED)):
                 return held
             connection.execute(credentials.delete().where(*own))
         store(connection, row, "person_id" if row["person_id"] else "parent")
@@ -70,6 +75,24 @@ def keep(runtime: Runtime, secret: str) -> None:
     if found:
         with runtime.db.write() as connection:
             tokens.keep_visit(connection, found)
+
+
+def limit_idle_time(runtime: Runtime, secrets: Sequence[str], *, limited: bool) -> None:
+    """Make these sessions expire after the idle limit from now, or never. None is revived."""
+    if secrets:
+        live = credentials.update().where(*_sessions(runtime, secrets), tokens.UNEXPIRED)
+        with runtime.db.write() as connection:
+            connection.execute(
+                live.values(expires_at=clock.now() + IDLE_LIMIT if limited else None)
+            )
+
+
+def is_in_use(runtime: Runtime, secrets: Sequence[str]) -> bool:
+    """Return whether any of these limited sessions is still far from its idle limit."""
+    recent = credentials.c.expires_at > clock.now() + _ALMOST_IDLE
+    with runtime.db.read() as connection:
+        query = select(credentials.c.kind).where(*_sessions(runtime, secrets), recent)
+        return connection.scalar(query) is not None
 
 
 def end(runtime: Runtime, secrets: Sequence[str]) -> None:

@@ -30,7 +30,7 @@ HOLDERS = (
     .select_from(credentials)
     .join(agents, agents.c.person_id == credentials.c.person_id)
     .join(rounds, agents.c.round_id == rounds.c.id)
-    .where(credentials.c.kind != "code", ~IS_ELECTION)
+    .where(credentials.c.kind != "code", tokens.UNEXPIRED, ~IS_ELECTION)
 )
 _HOLDER = HOLDERS.where(credentials.c.hash == bindparam("hash"))
 # An expression, or SQLite might go through the round's agents to find the token's.

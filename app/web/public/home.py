@@ -11,7 +11,7 @@ from app.services.inputs.fields import parse
 from app.services.sign_in.admission import is_inviting
 from app.services.voting.ballot import get_ballot
 from app.services.voting.schemas import Ballot
-from app.web import cookies
+from app.web import cookies, shared_devices
 from app.web.assets import asset_response
 from app.web.links import enter, leave
 from app.web.page import BasePage
@@ -29,7 +29,8 @@ def asset(page: BasePage) -> Response:
 
 @pages.get("/")
 def home(page: BasePage) -> Response:
-    ballots = [translated(ballot, page.locale.language) for ballot in _held_ballots(page)]
+    held = () if page.cookies.shared else _held_ballots(page)
+    ballots = [translated(ballot, page.locale.language) for ballot in held]
     round = page.cookies.get(cookies.SIGNED_IN_BEFORE) or ""
     offered = not page.cookies.get(cookies.AGENT + round) and is_inviting(page.runtime, round)
     return page.render("public/home.html", ballots=ballots, sign_in_to=offered and round)
@@ -40,6 +41,7 @@ def redeem_code(page: BasePage) -> Response:
     typed = parse(Code, {"code": page.form.text("code")})
     address = page.bearer(None).address
     invitation = ways_in.redeem_code(page.runtime, typed.code, address, page.base_url)
+    shared_devices.begin_turn(page)
     return enter(page, invitation.token, "agent")
 
 

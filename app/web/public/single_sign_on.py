@@ -15,7 +15,7 @@ from app.services.sign_in import admission, matching, pacing, provider
 from app.services.sign_in.claims import Claims, account_name
 from app.services.sign_in.provider import Answer, Attempt
 from app.services.staff import accounts
-from app.web import cookies
+from app.web import cookies, shared_devices
 from app.web.links import enter, enter_account
 from app.web.page import BasePage
 from app.web.routing import PageRouter
@@ -86,12 +86,21 @@ def confirm_account(page: BasePage) -> Response:
     held = cookies.STAFF if round == _STAFF else cookies.AGENT + round
     if not (_is_id(round) and page.provider_account and page.cookies.get(held)):
         return page.redirect("/")
-    onward = "/organizer" if round == _STAFF else f"/vote/{round}"
     waiting = page.cookies.get(cookies.FLASH)
-    response = page.render("public/confirm_account.html", onward=onward, flash=None)
+    response = page.render("public/confirm_account.html", is_voter=round != _STAFF, flash=None)
     if waiting:
         page.cookies.set(cookies.FLASH, waiting, 60)
     return response
+
+
+@pages.post("/sso/account")
+def accept_account(page: BasePage) -> Response:
+    if not _is_id(round := page.query.text("round")):
+        return page.redirect("/")
+    if round == _STAFF:
+        return page.redirect("/organizer")
+    shared_devices.record_answer(page)
+    return page.redirect(f"/vote/{round}?{shared_devices.REVIEW}=1")
 
 
 @router.get("/sso/signed-out")
@@ -128,7 +137,8 @@ async def _leave(page: BasePage, round_id: str) -> Response:
     needed = await run_in_threadpool(_needed_claims, page, round_id)
     await _count(page, "sso_start")
     # On a shared device, the provider would let the next person in as the last one.
-    attempt = Attempt.begin(round_id, afresh=bool(page.cookies.get(cookies.SIGNED_IN_BEFORE)))
+    afresh = page.cookies.shared or bool(page.cookies.get(cookies.SIGNED_IN_BEFORE))
+    attempt = Attempt.begin(round_id, afresh=afresh)
     prompt: provider.Prompt = "select_account" if "account" in page.query else "login"
     url = await provider.authorization_url(page.runtime.settings, attempt, needed, prompt)
     for state in page.cookies.rounds(cookies.ATTEMPT)[: 1 - _ATTEMPTS_AT_ONCE]:

@@ -176,7 +176,9 @@ if (capable) {
   addEventListener("online", flush);
   addEventListener("popstate", (event) => event.state && location.reload());
   addEventListener("pageshow", (event) => event.persisted && location.reload());
-  addEventListener("beforeunload", (event) => isUnsent() && (outbox.failures || outbox.memory) && event.preventDefault());
+  addEventListener("beforeunload", (event) => {
+    if (isUnsent() && (outbox.failures || outbox.memory) && !document.body.hidden) event.preventDefault();
+  });
   prepare();
   setTimeout(pollWhileWaiting, POLL_MS);
 }

@@ -6,7 +6,7 @@ from app.services.access import roles
 from app.services.agents import ways_in
 from app.services.voting import queues
 from app.services.voting.briefing import get_briefing
-from app.web import cookies
+from app.web import cookies, shared_devices
 from app.web.links import enter, follow
 from app.web.page import BasePage
 from app.web.routing import PageRouter
@@ -42,6 +42,7 @@ def preview_round(page: BasePage) -> Response:
 def join_round(page: BasePage) -> Response:
     if not _has_joined(page):
         invitation = ways_in.join(page.runtime, _open_link(page), page.base_url)
+        shared_devices.begin_turn(page)
         # This cookie is all that such an agent has, so it outlasts the browser's session.
         enter(page, invitation.token, "agent", seconds=3 * cookies.MONTH)
         queues.prepare(page.runtime, page.bearer(invitation.token))

@@ -1,6 +1,6 @@
 """A request for one of a voter's pages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ from app.services.inputs.paging import every
 from app.services.voting import estimates, queues
 from app.services.voting.ballot import get_ballot
 from app.services.voting.schemas import Ballot, EstimatedProject
-from app.web import cookies
+from app.web import cookies, shared_devices
 from app.web.forms import Form
 from app.web.links import leave
 from app.web.page import BasePage, csrf_token
@@ -19,6 +19,10 @@ from pairfund.errors import Forbidden, Unauthorized
 
 
 class VoterPage(BasePage):
+    # Whether the voter asked for this page. One that reloads itself keeps no session alive.
+    is_activity = True
+    signed_out = False
+
     def admit(self) -> None:
         self._read_cookie()
         self._identify()
@@ -59,6 +63,22 @@ class VoterPage(BasePage):
     def context(self) -> dict[str, Any]:
         own = {"round": self.ballot, "home": self.root + self.home, "preview": False}
         return super().context() | own
+
+    def render(
+        self,
+        template: str,
+        initial: Mapping[str, object] | None = None,
+        status: int = 200,
+        **values: Any,
+    ) -> Response:
+        if self.is_activity:
+            shared_devices.note_activity(self)
+        return super().render(template, initial, status, **values)
+
+    def end_shared_session(self) -> None:
+        """On a shared device, make the page that is rendered next the voter's last."""
+        self.signed_out = self.cookies.shared
+        shared_devices.end_sessions(self)
 
     def redirect(self, path: str, flash: str | None = None) -> Response:
         """Sign out instead, if that is the button that sent a form with unsaved changes."""

@@ -13,9 +13,9 @@ from app.services.voting import answers, queues
 from app.services.voting.briefing import get_briefing
 from app.services.voting.edits import PageAnswer
 from app.services.voting.favourites import get_favourites, get_withdrawn_favourites
-from app.services.voting.schemas import Answer, OwnConflict, PastJudgment
+from app.services.voting.schemas import Answer, OwnConflict, PastJudgment, Queue
 from app.services.voting.values import get_values
-from app.web import cookies
+from app.web import cookies, shared_devices
 from app.web.forms import Form, is_whole
 from app.web.public.buttons import buttons_for
 from app.web.routing import PageRouter
@@ -49,6 +49,7 @@ def next_question(page: QuestionPage) -> Response:
 
 @pages.post("/start")
 def start(page: VoterPage) -> Response:
+    shared_devices.record_answer(page)
     queues.get_queue(page.runtime, page.agent, limit=1)
     return page.redirect(page.home)
 
@@ -59,14 +60,15 @@ def answer(page: QuestionPage) -> Response:
     id, request = page.number_in_path("comparison"), _answer_in(page.form)
     try:
         with page.trying_token():
-            answers.answer(page.runtime, page.agent, id, request)
+            stored = answers.answer(page.runtime, page.agent, id, request)
     except WrongState as error:
         queues.prepare(page.runtime, page.agent)
         there = f"/answers/{id}" if error.code == "answered_elsewhere" else ""
         return page.redirect(page.home + there, error.code)
-    if "at_once" not in page.form:
+    review = f"?{shared_devices.REVIEW}=1" if page.cookies.shared and stored.version > 1 else ""
+    if review or "at_once" not in page.form:
         queues.prepare(page.runtime, page.agent)
-        return page.redirect(page.home, f"{_SAVED}{id}")
+        return page.redirect(page.home + review, f"{_SAVED}{id}")
     screen = page.look(id)
     if screen.queue is None:
         queues.prepare(page.runtime, page.agent)
@@ -89,7 +91,7 @@ def _show(page: VoterPage, screen: queues.Screen, flash: str) -> Response:
         briefing = get_briefing(page.runtime, page.agent)
         return page.render("voter/start.html", briefing=briefing, queue=queue)
     if queue.status != "ready":
-        return _status(page, screen)
+        return _status(page, screen, queue)
     if first_steps(ballot) and not (queue.answered or flash or READY in page.query):
         return page.redirect(page.home + step_after(ballot))
     if ballot.schedule == "values":
@@ -109,17 +111,29 @@ def _show(page: VoterPage, screen: queues.Screen, flash: str) -> Response:
     )
 
 
-def _status(page: VoterPage, screen: queues.Screen) -> Response:
-    """Render the page of a voter who has no question to answer."""
-    by_values = page.ballot.schedule == "values" and page.ballot.started
+def _status(page: VoterPage, screen: queues.Screen, queue: Queue) -> Response:
+    """Render the page of a voter who has no question to answer.
+
+    It would end a shared device's session, so whoever came to review is shown their answers first.
+    """
+    ballot = page.ballot
+    by_values = ballot.schedule == "values" and ballot.started
+    reviewing = page.cookies.shared and shared_devices.REVIEW in page.query
+    if reviewing and queue.status == "done" and queue.answered:
+        return page.redirect(f"{page.home}/{'values' if by_values else 'answers'}")
+    receipt, given = _receipt(page), get_values(page.runtime, page.agent) if by_values else None
+    if queue.status == "waiting":
+        page.is_activity = False
+    else:
+        page.end_shared_session()
     return page.render(
         "voter/status.html",
-        queue=screen.queue,
-        last=screen.past,
-        buttons=buttons_for(page.ballot),
-        receipt=_receipt(page),
+        queue=queue,
+        last=None if page.signed_out else screen.past,
+        buttons=buttons_for(ballot),
+        receipt=receipt,
         withdrawn=screen.withdrawn,
-        values=get_values(page.runtime, page.agent) if by_values else None,
+        values=given,
     )
 
 
@@ -215,6 +229,12 @@ def _origin(page: VoterPage) -> str:
 def another_device(page: VoterPage) -> Response:
     link = sessions.make_device_link(page.runtime, page.agent, page.base_url)
     return page.render("voter/device.html", link=link)
+
+
+@pages.post("/device")
+def describe_device(page: VoterPage) -> Response:
+    shared_devices.record_answer(page)
+    return page.redirect(f"{page.home}?{shared_devices.REVIEW}=1")
 
 
 def _receipt(page: VoterPage) -> str | None:
