@@ -78,8 +78,10 @@ def _undate_sessions(connection: Connection, round: StoredRound, ids: list[int])
     visited = credentials.c.kind.concat("").in_(("session", "device", *tokens.SESSIONS))
     parents_first = credentials.c.parent.is_not(None), credentials.c.hash
     query = select(credentials).where(theirs, visited).order_by(*parents_first)
+    end = round.closed_at
     if rows := [
-        {**row._mapping, "created_at": round.closed_at} for row in connection.execute(query)
+        {**row._mapping, "created_at": end, "expires_at": row.expires_at and end}
+        for row in connection.execute(query)
     ]:
         connection.execute(credentials.delete().where(theirs, visited))
         connection.execute(credentials.insert(), rows)

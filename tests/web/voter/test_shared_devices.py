@@ -1,5 +1,7 @@
 """A library's computer, without JavaScript."""
 
+import re
+
 import pytest
 
 from tests.client import Round, ok
@@ -86,6 +88,22 @@ def test_the_next_voter_ends_the_last_ones_sessions_in_every_round(sqlite_server
     assert home.forms[0].fields["shared"] == ["no", "yes"]
     by_code(visitor, *Round(sqlite_server, 3, 0).invite(count=1, codes=True), shared)
     assert sqlite_server.http.get("/api/v1/me", headers=session).status_code == 401
+
+
+@pytest.mark.parametrize("shared", ["yes", "no"])
+def test_the_public_pages_main_button_never_opens_the_last_voters_ballot(sqlite_server, shared):
+    round, (ann, _), visitor, _ = at_library(sqlite_server, listed=True)
+    by_code(visitor, ann, shared)
+    page = visitor.get(f"/r/{round.id}")
+    ways_in = re.findall(r'<a class="([^"]*)" href="/vote/', page.response.text)
+    assert ways_in == ([] if shared == "yes" else ["button quiet"])
+
+
+def test_closing_a_sealed_round_forgets_when_a_shared_session_was_used(server):
+    round, _, visitor, page = at_library(server, sealed=True)
+    page.answer()
+    round.close()
+    assert visitor.get(f"/vote/{round.id}").status == 401
 
 
 def test_links_are_asked_on_the_start_page_and_the_answer_can_be_changed(sqlite_server, clock):
