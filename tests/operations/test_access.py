@@ -159,6 +159,8 @@ ROUTES = {
     "DELETE /elections/{id}/staff/{member}": ORGANIZER,
     "GET /elections/{id}/log": ORGANIZER,
     "GET /elections/{id}/log.{kind}": ORGANIZER,
+    "GET /elections/{id}/report.xlsx": ORGANIZER,
+    "GET /elections/{id}/export/pabulib.zip": ORGANIZER,
     "POST /elections/{id}/open": ORGANIZER,
     "POST /elections/{id}/close": ORGANIZER,
     "POST /elections/{id}/organizer-token": ORGANIZER,
