@@ -21,12 +21,16 @@ PROBABILITY_PARTS = 10**15
 Id = BigInteger().with_variant(Integer, "sqlite")
 
 
+def stored_time(value: datetime) -> datetime:
+    return value.astimezone(UTC).replace(tzinfo=None)
+
+
 class UtcTime(TypeDecorator[datetime]):
     impl = DateTime
     cache_ok = True
 
     def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        return value and value.astimezone(UTC).replace(tzinfo=None)
+        return value and stored_time(value)
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         return value and value.replace(tzinfo=UTC)

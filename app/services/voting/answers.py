@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, bindparam, exists, func, select
 
+from app.db.bulk import ByIds, insert_many
 from app.db.locks import lock_agent, lock_free_agents
 from app.db.tables import agents, comparisons, credentials, judgments
 from app.services.access.roles import Bearer
@@ -35,14 +36,12 @@ from pairfund.errors import InvalidInput, NotFound, PairfundError, WrongState
 
 _VOTERS = HOLDERS.where(credentials.c.hash.in_(bindparam("hashes")))
 _VOTERS_IN_ROUNDS = _VOTERS.where(ROUND_ID.in_(bindparam("rounds")))
-_ISSUED = (
+_ISSUED = ByIds(
     select(comparisons.c.agent_id, *ISSUED_COLUMNS)
     .select_from(comparisons.outerjoin(judgments))
-    .where(comparisons.c.id.in_(bindparam("ids")))
-    .order_by(judgments.c.version)
+    .order_by(judgments.c.version),
+    comparisons.c.id,
 )
-_INSERT = judgments.insert()
-_IDS_PER_QUERY = 10_000
 
 
 @dataclass
@@ -145,9 +144,7 @@ def _issued(connection: Connection, group: list[_Sent]) -> dict[tuple[int, int],
     """Load the comparisons that the group answers, by agent id and comparison id."""
     ids = [id for sent in group for id, _ in sent.answers]
     return {
-        (row.agent_id, row.comparison_id): Issued.of(row)
-        for start in range(0, len(ids), _IDS_PER_QUERY)
-        for row in connection.execute(_ISSUED, {"ids": ids[start : start + _IDS_PER_QUERY]}).all()
+        (row.agent_id, row.comparison_id): Issued.of(row) for row in _ISSUED.rows(connection, ids)
     }
 
 
@@ -176,7 +173,7 @@ def _accept(voter: Voter, issued: dict[tuple[int, int], Issued], sent: _Sent) ->
 
 def _insert(connection: Connection, group: list[_Accepted]) -> None:
     if rows := [row for accepted in group for row in accepted.rows]:
-        connection.execute(_INSERT, rows)
+        insert_many(connection, judgments, rows)
     for accepted in group:
         if len(accepted.comparisons) == 1:
             accepted.may_end_stage = _may_end_stage(accepted.queue, accepted.comparisons[0])
