@@ -1,7 +1,5 @@
 """What an election's public page shows, in as many queries for many rounds as for two."""
 
-import zlib
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,11 +7,10 @@ from functools import lru_cache
 
 from sqlalchemy import func, select
 
-from app.db.tables import decisions, documents, projects
+from app.db.tables import decisions, projects
 from app.services.access.roles import Organizer, Reader
-from app.services.awards.current import decision_of
+from app.services.awards.current import counts_and_awards
 from app.services.awards.schemas import Awards
-from app.services.ballots.record_loader import rules_of
 from app.services.ballots.turnout import Turnout
 from app.services.elections.turnout import stored_turnout
 from app.services.lifecycle.advancing import advance
@@ -25,8 +22,6 @@ from app.services.rounds.configuration import settings_of
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
 from app.services.stored_round import load_round, rounds_of
-from pairfund.count.decision_record import build_awards
-from pairfund.count.portfolio import Portfolio
 
 _BATCH_ROWS = 50
 
@@ -124,15 +119,9 @@ def _outcomes(
     """After the count only a new decision changes these, and a whole city reads them at once."""
     with runtime.db.read() as connection:
         rounds = {r.id: r for r in rounds_of(connection, load_round(connection, parent_id))}
-        made = defaultdict(list)
-        listed = select(decisions).where(decisions.c.round_id.in_(ids)).order_by("number")
-        for row in connection.execute(listed):
-            made[row.round_id].append(decision_of(row))
         outcomes, named = {}, {}
-        stored = select(documents.c.round_id, documents.c.data).filter_by(name="portfolio")
-        for id, data in connection.execute(stored.where(documents.c.round_id.in_(ids))):
-            count = Portfolio.model_validate_json(zlib.decompress(data))
-            awards = build_awards(rules_of(rounds[id]), count, count.digest or "", made[id])
+        for round, count, awards in counts_and_awards(connection, [rounds[id] for id in ids]):
+            id = round.id
             outcomes[id] = Outcome(awards, {}, bool(count.everything_fitted), count.uncontested)
             named[id] = {a.key for a in awards.items} | {change.key for change in awards.changes}
         theirs = select(projects).where(projects.c.round_id.in_(ids))

@@ -1,11 +1,8 @@
 """What the rounds of a closed election have funded."""
 
-import zlib
-
-from sqlalchemy import select
-
-from app.db.tables import documents
 from app.services.access.roles import Organizer, Viewer
+from app.services.awards.current import counts_and_awards
+from app.services.awards.schemas import Awards
 from app.services.elections.schemas import ElectionResult, RoundResult
 from app.services.elections.turnout import stored_turnout
 from app.services.lifecycle.advancing import advance
@@ -27,18 +24,11 @@ def get_result(runtime: Runtime, viewer: Viewer) -> ElectionResult:
         shown = [
             r for r in rounds_of(connection, parent) if r.public or isinstance(viewer, Organizer)
         ]
-        stored = select(documents.c.round_id, documents.c.data).filter_by(name="portfolio")
-        own = stored.where(documents.c.round_id.in_([round.id for round in shown]))
-        portfolios = dict(connection.execute(own).all())
-    return ElectionResult(
-        people_voted=turnout.people_voted,
-        rounds=[_describe(round, portfolios[round.id]) for round in shown],
-        digest=parent.digest,
-    )
+        described = [_describe(*each) for each in counts_and_awards(connection, shown)]
+    return ElectionResult(people_voted=turnout.people_voted, rounds=described, digest=parent.digest)
 
 
-def _describe(round: StoredRound, stored: bytes) -> RoundResult:
-    portfolio = Portfolio.model_validate_json(zlib.decompress(stored))
+def _describe(round: StoredRound, portfolio: Portfolio, awards: Awards) -> RoundResult:
     return RoundResult(
         id=round.public_id,
         title=round.title,
@@ -48,4 +38,7 @@ def _describe(round: StoredRound, stored: bytes) -> RoundResult:
         budget=money(round, round.budget),
         currency=round.currency,
         digest=portfolio.digest or "",
+        awards=awards.items,
+        awarded=awards.total,
+        decisions=len(awards.decisions),
     )

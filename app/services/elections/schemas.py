@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from app.services.awards.schemas import Award
 from app.services.ballots.status import AgentStatus
 from app.services.inputs.fields import Input, Label, Noted, Reason, Title
 from app.services.round_settings import AWAITS_PAPER, GivenSettings, StoredSettings
@@ -107,6 +108,9 @@ class RoundResult(BaseModel):
     budget: str | None
     currency: str | None
     digest: str
+    awards: list[Award] = Field(description="What is funded after the round's decisions.")
+    awarded: str | None = Field(description="Their total.")
+    decisions: int = Field(description="How many there are. With none, `awards` is the count.")
 
 
 class ElectionResult(BaseModel):

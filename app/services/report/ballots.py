@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from app.services.access.roles import Organizer
+from app.services.awards.current import get_awards
+from app.services.awards.schemas import Awards
 from app.services.projects import catalogue
 from app.services.projects.schemas import Project
 from app.services.report.tables import Group, Money, Row, money
@@ -21,6 +23,15 @@ class Ballot:
     round: RoundSettings
     portfolio: Portfolio
     projects: dict[str, Project]
+    # None until there is a decision.
+    awards: Awards | None
+
+    @property
+    def funded(self) -> dict[str, str | None]:
+        """The amount that each funded project gets, by key."""
+        if self.awards:
+            return {award.key: award.amount for award in self.awards.items}
+        return {row.key: row.cost for row in self.portfolio.ranking if row.selected}
 
     @property
     def budget(self) -> Money | None:
@@ -28,7 +39,7 @@ class Ballot:
 
     @property
     def spent(self) -> Money | None:
-        return self.money(self.portfolio.total_cost)
+        return self.money(self.awards.total if self.awards else self.portfolio.total_cost)
 
     @property
     def left(self) -> Money | None:
@@ -43,7 +54,13 @@ class Ballot:
 def load_ballot(runtime: Runtime, organizer: Organizer) -> Ballot:
     """Load a round's count. It is refused for a draft, and while a seal hides it."""
     portfolio = get_portfolio(runtime, organizer)
-    return Ballot(get_settings(runtime, organizer), portfolio, catalogue.by_key(runtime, organizer))
+    awards = get_awards(runtime, organizer) if portfolio.digest else None
+    return Ballot(
+        get_settings(runtime, organizer),
+        portfolio,
+        catalogue.by_key(runtime, organizer),
+        awards if awards and awards.decisions else None,
+    )
 
 
 def grouped(

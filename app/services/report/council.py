@@ -6,7 +6,7 @@ from app import clock
 from app.services.access.roles import Organizer, Reader
 from app.services.elections.members import each_round
 from app.services.elections.turnout import get_turnout
-from app.services.report import project_tables, wording
+from app.services.report import award_tables, project_tables, wording
 from app.services.report.ballots import Ballot, grouped, load_ballot
 from app.services.report.tables import Column, Fact, Group, Report, Row, Table, total_of
 from app.services.report.turnout_tables import turnout_tables
@@ -31,12 +31,13 @@ def get_report(runtime: Runtime, organizer: Organizer) -> Report:
         title=whole.title,
         organizer_name=whole.organizer_name,
         timezone=whole.timezone,
-        cautions=list(_cautions(ballots)),
+        cautions=[*_cautions(ballots), *award_tables.cautions(ballots)],
         figures=_given(_figures(ballots, voted)),
         facts=_given(_facts(whole, ballots)),
         overview=_overview(ballots) if len(ballots) > 1 else None,
         tables=[
             project_tables.funded(ballots),
+            *award_tables.award_tables(ballots),
             project_tables.not_funded(ballots),
             project_tables.withdrawn(ballots),
             project_tables.close_calls(ballots),
@@ -60,10 +61,11 @@ def _cautions(ballots: Sequence[Ballot]) -> Iterator[str]:
 
 def _figures(ballots: Sequence[Ballot], voted: int) -> Iterator[Fact]:
     yield Fact("Projects", sum(len(b.portfolio.ranking) for b in ballots), "number")
-    yield Fact("Projects funded", sum(len(b.portfolio.selected) for b in ballots), "number")
+    yield Fact("Projects funded", sum(len(b.funded) for b in ballots), "number")
     yield Fact("People who voted", voted, "number")
     yield Fact("Budget", total_of(ballot.budget for ballot in ballots), "money")
-    yield Fact("Cost of funded projects", total_of(ballot.spent for ballot in ballots), "money")
+    spent = "Awarded" if any(ballot.awards for ballot in ballots) else "Cost of funded projects"
+    yield Fact(spent, total_of(ballot.spent for ballot in ballots), "money")
     yield Fact("Left over", total_of(ballot.left for ballot in ballots), "money")
 
 
@@ -84,7 +86,7 @@ def _overview(ballots: Sequence[Ballot]) -> Table:
     def sums(of: Sequence[Ballot]) -> Row:
         return (
             sum(len(ballot.portfolio.ranking) for ballot in of),
-            sum(len(ballot.portfolio.selected) for ballot in of),
+            sum(len(ballot.funded) for ballot in of),
             total_of(ballot.budget for ballot in of),
             total_of(ballot.spent for ballot in of),
             total_of(ballot.left for ballot in of),
@@ -106,7 +108,7 @@ def _overview(ballots: Sequence[Ballot]) -> Table:
 def _notes(ballots: Sequence[Ballot]) -> Table:
     def rows(ballot: Ballot) -> Iterator[Row]:
         portfolio = ballot.portfolio
-        if portfolio.everything_fitted:
+        if portfolio.everything_fitted and not ballot.awards:
             yield "Everything fitted, so every project is funded.", None
         if portfolio.uncontested:
             yield "There was nothing to choose between, so voters were asked nothing.", None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from app.services.report import wording
+from app.services.report.award_tables import CAUSES
 from app.services.report.ballots import Ballot, grouped
 from app.services.report.tables import Column, Row, Table, total_of
 from pairfund.count.portfolio import RankedProject
@@ -24,10 +25,13 @@ def funded(ballots: Sequence[Ballot]) -> Table:
         spent = total_of(ballot.spent for ballot in of)
         return spent and (None, label, None, None, spent, None, None)
 
+    # A decision can give a project less than its cost.
+    amount = Column("Awarded", "money") if any(ballot.awards for ballot in ballots) else _COST
+    columns = [amount if column is _COST else column for column in _RANKED]
     return Table(
         "Funded projects",
         _IN_ORDER,
-        (*_RANKED, Column("Why it is funded", "sentence")),
+        (*columns, Column("Why it is funded", "sentence")),
         grouped(
             ballots,
             lambda ballot: (row for _, row in _ranked(ballot, selected=True)),
@@ -41,7 +45,8 @@ def funded(ballots: Sequence[Ballot]) -> Table:
 def not_funded(ballots: Sequence[Ballot]) -> Table:
     def rows(ballot: Ballot) -> Iterator[Row]:
         for project, row in _ranked(ballot, selected=False):
-            yield (*row, ballot.money(project.available))
+            changed = ballot.awards and ballot.awards.change_of(project.key)
+            yield (*row, None if changed else ballot.money(project.available))
 
     passed_over = " A cheaper project further down can be funded where a dearer one did not fit."
     return Table(
@@ -87,7 +92,7 @@ def close_calls(ballots: Sequence[Ballot]) -> Table:
 
     return Table(
         "Close calls",
-        "These outcomes stand, but could have gone the other way. The chance is how likely the "
+        "The count’s outcome for these could have gone the other way. The chance is how likely the "
         "project would be funded if other people like these had voted.",
         (
             *(Column("Rank", "number"), *_PROJECT, _COST, Column("Outcome")),
@@ -103,9 +108,12 @@ def _ranked(ballot: Ballot, *, selected: bool) -> Iterator[tuple[RankedProject, 
     titles = {key: project.title for key, project in ballot.projects.items()}
     # A ballot that asked nothing has only a lot for a ranking.
     voted_on = not portfolio.uncontested
+    amounts = ballot.funded
     for row in portfolio.ranking:
-        if row.selected == selected:
+        if (row.key in amounts) == selected:
             marks = row.favourites if voted_on and ballot.round.favourites else None
             named = row.rank if voted_on else None, titles[row.key], row.key, row.category
             reason = wording.reason(row, portfolio, titles)
-            yield row, (*named, ballot.money(row.cost), marks, reason)
+            if change := ballot.awards and ballot.awards.change_of(row.key):
+                reason = CAUSES[change.outcome]
+            yield row, (*named, ballot.money(amounts.get(row.key, row.cost)), marks, reason)
