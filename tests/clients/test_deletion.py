@@ -45,6 +45,7 @@ def busy_rounds(server, colour):
     ok(town.request("PUT", "/projects/p000/image", content=plain(colour, size=(50, 30))))
     people = {"people": [{"name": NAME, "email": ADDRESS}, {"name": "Ann"}], "codes": True}
     ok(town.post("/agents", people, headers={"Idempotency-Key": "first"}), 201)
+    ok(town.post("/projects/import", content=f"id,title,applicant\nnew,New,{NAME}\n"), 201)
     town.agents = town.invite(count=2)
     ok(town.post("/open-link"), 201)
     invite(town, name=NAME, email=ADDRESS)
@@ -63,6 +64,7 @@ def busy_rounds(server, colour):
     for round in (sealed, ended):
         round.finish()
     ended.close()
+    ok(ended.post("/decisions", {"kind": "decline", "key": "p000", "reason": NAME}), 201)
     return [town, staged, readers, valued, sealed, ended]
 
 
@@ -74,6 +76,7 @@ def test_deleting_leaves_no_row_of_the_round_and_all_of_the_others(own_server, j
     assert unused.isdisjoint(
         {"judgments", "readings", "sealed_ballots", "jobs", "idempotency_keys"}
     )
+    assert unused.isdisjoint({"decisions", "applicant_columns"})
     for round in busy_rounds(own_server, "blue"):
         delete_as_admin(round)
     assert rows_of(own_server) == before

@@ -79,6 +79,7 @@ BODIES = {
     "import_projects": b"key,title,cost\nbench,A bench,10\n",
     "invite_staff": {"name": "Bo Reed", "email": "bo@example.org", "role": "clerk"},
     "key_paper_ballot": {"answers": [1, 2, 3, 4]},
+    "make_decision": WHY | {"kind": "decline", "key": "park"},
     "make_paper_run": {"count": 2},
     "put_estimates": [{"key": "park", "value": 7, "uncertainty": 1}],
     "put_favourites": {"keys": ["park"]},
