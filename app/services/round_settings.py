@@ -264,6 +264,11 @@ def is_for_panel(round: VoterSettings) -> bool:
     return not METHODS[round.method].for_crowds if round.panel is None else round.panel
 
 
+def reads_first(round: VoterSettings) -> bool:
+    """Return whether a round's agents read their projects before the first question."""
+    return bool(round.projects_per_agent) or is_for_panel(round)
+
+
 class StoredSettings(VoterSettings, _CountRules):
     """The settings with their defaults filled in. A subclass adds the amounts, in its own form."""
 

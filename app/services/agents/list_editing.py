@@ -41,8 +41,8 @@ def choose(
             connection.execute(
                 new.on_conflict_do_update(index_elements=_CELL, set_={"chosen": on_list})
             )
-            if not on_list:
-                draft_lists.require_usable(connection, round)
+            if not on_list and (refusal := draft_lists.unusable_lists(connection, round)):
+                raise refusal
             action = "put_on_list" if on_list else "take_off_list"
             audit.log(
                 connection, round.id, organizer.actor, action, agent_id=agent.id, detail=project.key
@@ -59,7 +59,8 @@ def deal_draft(runtime: Runtime, organizer: Organizer) -> ReadingLists:
         readers = reading_lists.load_readers(connection, round)
         if refusal := reading_lists.too_many_readers(connection, round, len(readers.projects)):
             raise refusal
-        draft_lists.require_usable(connection, round)
+        if refusal := draft_lists.unusable_lists(connection, round):
+            raise refusal
         seen = _version(connection, round)
     if not readers.newcomers.any():
         raise WrongState("nothing_to_deal", "Add the projects and invite the panel first.")

@@ -3,7 +3,7 @@
 from sqlalchemy import ColumnElement, exists, false
 
 from app.db.tables import agents, conflicts, projects, readings
-from app.services.round_settings import is_for_panel
+from app.services.round_settings import reads_first
 from app.services.stored_round import StoredRound
 
 
@@ -15,8 +15,7 @@ def may_read(round: StoredRound, agent_id: int | None) -> ColumnElement[bool]:
     member reads nothing.
     """
     if agent_id is None:
-        keeps_some_apart = round.projects_per_agent or is_for_panel(round)
-        return false() if keeps_some_apart else projects.c.round_id == round.id
+        return false() if reads_first(round) else projects.c.round_id == round.id
     voided = exists().where(agents.c.id == agent_id, agents.c.voided.is_not(None))
     barred = exists().where(
         conflicts.c.agent_id == agent_id, conflicts.c.project_id == projects.c.id

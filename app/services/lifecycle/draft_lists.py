@@ -44,17 +44,17 @@ def fingerprint(connection: Connection, round: StoredRound) -> str:
     return sha256(ascii(basis).encode()).hexdigest()[:16]
 
 
-def require_usable(connection: Connection, round: StoredRound) -> None:
-    """Refuse draft lists that would break a seal, or from which the round would not recount."""
+def unusable_lists(connection: Connection, round: StoredRound) -> WrongState | None:
+    """Return a refusal if the draft's lists would break a seal, or would not recount."""
     if not round.projects_per_agent:
-        return
+        return None
     draft = load_draft_lists(connection, round)
     if round.seal.hides_reading_lists and (draft.dealt or draft.put_on or draft.taken_off):
         message = (
             "reading lists that staff have seen or changed would show in the bundle whose ballot "
             "is whose. Leave this round unsealed, or clear the lists first."
         )
-        raise WrongState("sealed", message, at="sealed")
+        return WrongState("sealed", message, at="sealed")
     active = projects.c.round_id == round.id, projects.c.withdrawn.is_(None)
     for agent_id in sorted({agent_id for agent_id, _ in draft.taken_off}):
         barred = exists().where(
@@ -63,7 +63,7 @@ def require_usable(connection: Connection, round: StoredRound) -> None:
         free = set(connection.scalars(select(projects.c.id).where(*active, ~barred)))
         left = sum((agent_id, id) not in draft.taken_off for id in free)
         if left < min(round.projects_per_agent, len(free)):
-            raise WrongState(
+            return WrongState(
                 "reading_list_too_short",
                 "each list needs {size} projects, and so many are taken off that of <agent> "
                 "{number} that only {left} remain. Take fewer off, make the lists shorter, or "
@@ -73,3 +73,4 @@ def require_usable(connection: Connection, round: StoredRound) -> None:
                 number=agent_id,
                 left=left,
             )
+    return None

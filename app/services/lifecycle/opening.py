@@ -13,6 +13,7 @@ from app.services import audit, jobs, tokens, webhooks
 from app.services.budgets.categories import Spellings, respell
 from app.services.lifecycle.choice import is_uncontested, require_choice, some_of
 from app.services.lifecycle.question_shares import fix_shared_questions, projects_of
+from app.services.lifecycle.draft_lists import unusable_lists
 from app.services.lifecycle.reading_lists import too_many_readers
 from app.services.runtime import Runtime
 from app.services.stored_round import (
@@ -79,6 +80,7 @@ def obstacles_to(connection: Connection, drafts: Sequence[StoredRound]) -> dict[
     for round in drafts:
         rows = listed[round.id]
         obstacle = _own_obstacle(round, rows, invited.get(round.id, 0), round.id in with_conflicts)
+        obstacle = obstacle or unusable_lists(connection, round)
         if obstacle := obstacle or too_many_readers(connection, round, len(rows)):
             found[round.id] = obstacle
     return found

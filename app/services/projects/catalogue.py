@@ -8,8 +8,9 @@ from math import ceil
 from sqlalchemy import select
 
 from app.db.tables import projects
+from app.services.access.readable import readable
 from app.services.access.roles import Reader
-from app.services.projects.editing import describe
+from app.services.projects.editing import describe_to
 from app.services.projects.schemas import Project
 from app.services.projects.search import fold, matching
 from app.services.runtime import Runtime
@@ -24,7 +25,7 @@ _BATCH_ROWS = 50
 
 @dataclass(frozen=True)
 class Listing:
-    """One page of the `found` projects. `total` and `categories` are those of the whole round."""
+    """One page of the `found` projects. `total` and `categories` are of all that may be read."""
 
     projects: list[Project]
     page: int
@@ -51,7 +52,7 @@ def browse(
     """
     with runtime.db.read() as connection:
         round = load_round(connection, reader.round_id)
-        rows = connection.execute(select(*_LISTING).filter_by(round_id=round.id)).all()
+        rows = connection.execute(select(*_LISTING).where(readable(round, reader))).all()
         used = {row.category for row in rows}
         hits = matching(connection, round, search, used) if search else {row.id for row in rows}
     if keys is not None:
@@ -69,7 +70,7 @@ def browse(
         whole = select(projects).where(projects.c.round_id == round.id, projects.c.id.in_(ids))
         shown = sorted(connection.execute(whole), key=lambda row: ids.index(row.id))
     return Listing(
-        projects=[describe(round, row) for row in shown],
+        projects=[describe_to(reader, round, row) for row in shown],
         page=page,
         pages=pages,
         found=len(found),
@@ -88,13 +89,14 @@ def by_key(
 
     A long list's descriptions can take hundreds of megabytes, so few rows are held at a time.
     """
-    query = select(projects).filter_by(round_id=reader.round_id)
+    query = select(projects)
     if keys is not None:
         query = query.where(projects.c.key.in_(keys))
     with runtime.db.read() as connection:
         round = load_round(connection, reader.round_id)
+        query = query.where(readable(round, reader))
         rows = connection.execute(query.execution_options(yield_per=_BATCH_ROWS))
-        return {row.key: without_descriptions(describe(round, row)) for row in rows}
+        return {row.key: without_descriptions(describe_to(reader, round, row)) for row in rows}
 
 
 def without_descriptions(project: Project) -> Project:

@@ -1,6 +1,7 @@
 """What an agent may know about their round."""
 
 from app.services.access.roles import Bearer
+from app.services.round_settings import is_for_panel
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound
 from app.services.voting.agent_transaction import Voter, voter_for
@@ -31,6 +32,7 @@ def ballot_of(
             "excused": excused,
             "round": round.public_id,
             "state": round.state,
+            "panel": is_for_panel(round),
             "awaits_paper": round.awaits_paper,
             "schedule": round.schedule,
             "favourites": round.favourites_asked,

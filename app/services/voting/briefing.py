@@ -9,6 +9,7 @@ from app.db.tables import projects
 from app.services.access import roles
 from app.services.access.roles import Bearer, Organizer
 from app.services.projects.cards import Picture, picture_of
+from app.services.rounds import effort
 from app.services.rounds.configuration import settings_of
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
@@ -16,19 +17,14 @@ from app.services.stored_round import StoredRound, expected_questions, load_roun
 from app.services.voting.ballot import ballot_of
 from app.services.voting.schemas import Ballot
 
-# Planning figures, none of them measured.
-SECONDS_PER_QUESTION = 15
-_SECONDS_PER_PROPOSAL = 120
-_SECONDS_PER_GLANCE = 5
-# In a longer list, people search.
-_MOST_GLANCES = 60
-
 
 class Briefing(RoundSettings):
     logo: Picture | None
     projects: int
     questions: int
     minutes: int
+    # Of those, for reading.
+    reading_minutes: int
 
 
 def get_briefing(runtime: Runtime, bearer: Bearer) -> Briefing:
@@ -49,35 +45,35 @@ def get_preview(runtime: Runtime, organizer: Organizer) -> tuple[Briefing, Ballo
 
 def _briefing(connection: Connection, round: StoredRound) -> Briefing:
     if round.is_election:
-        effort = _most_in_a_district(rounds_of(connection, round))
+        needed = _most_in_a_district(connection, rounds_of(connection, round))
     else:
         active = select(func.count()).where(
             projects.c.round_id == round.id, projects.c.withdrawn.is_(None)
         )
-        effort = _effort(round, connection.execute(active).scalar_one())
+        needed = _effort(connection, round, connection.execute(active).scalar_one())
     return Briefing(
         **dict(settings_of(round)) | {"favourites": round.favourites_asked},
         logo=picture_of(round.logo),
-        projects=effort["projects"],
-        questions=effort["questions"],
-        minutes=max(1, ceil(effort["seconds"] / 60)),
+        projects=needed["projects"],
+        questions=needed["questions"],
+        minutes=effort.minutes(0, needed["seconds"]),
+        reading_minutes=needed["reading"] // 60,
     )
 
 
-def _effort(round: StoredRound, count: int) -> Counter[str]:
+def _effort(connection: Connection, round: StoredRound, count: int) -> Counter[str]:
     questions = expected_questions(round, count) if count > 1 else 0
-    seconds = questions * SECONDS_PER_QUESTION
+    seconds = questions * effort.SECONDS_PER_QUESTION
     if round.favourites_asked:
-        seconds += min(count, _MOST_GLANCES) * _SECONDS_PER_GLANCE
-    if round.projects_per_agent and questions:
-        seconds += min(count, round.projects_per_agent) * _SECONDS_PER_PROPOSAL
-    return Counter(projects=count, questions=questions, seconds=seconds)
+        seconds += effort.glancing_seconds(count)
+    reading = ceil(effort.reading_seconds(connection, round, count)) if questions else 0
+    return Counter(projects=count, questions=questions, seconds=seconds + reading, reading=reading)
 
 
-def _most_in_a_district(rounds: list[StoredRound]) -> Counter[str]:
+def _most_in_a_district(connection: Connection, rounds: list[StoredRound]) -> Counter[str]:
     """Add up the ballots for everyone, and those of the district that takes longest."""
     places: dict[str | None, Counter[str]] = defaultdict(Counter)
     for round in rounds:
-        places[round.district] += _effort(round, round.project_count)
+        places[round.district] += _effort(connection, round, round.project_count)
     citywide = places.pop(None, Counter())
     return citywide + max(places.values(), key=lambda own: own["seconds"], default=Counter())

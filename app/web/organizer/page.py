@@ -16,10 +16,10 @@ from app.services.inputs.paging import every
 from app.services.projects import editing
 from app.services.projects.schemas import Project
 from app.services.rounds import configuration, history
+from app.services.rounds.effort import SECONDS_PER_QUESTION
 from app.services.rounds.schemas import RoundSettings
 from app.services.seal import Seal
 from app.services.staff import passwords
-from app.services.voting.briefing import SECONDS_PER_QUESTION
 from app.web import cookies
 from app.web.forms import Form
 from app.web.organizer import edits, faults

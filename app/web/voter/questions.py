@@ -193,16 +193,6 @@ def stop_midway(page: VoterPage) -> Response:
     return page.render("voter/stop.html", receipt=receipt)
 
 
-@pages.get("/reading")
-def reading_list(page: VoterPage) -> Response:
-    ballot = page.ballot
-    if not (ballot.projects_per_agent and ballot.started):
-        return page.redirect(page.home)
-    return page.render(
-        "voter/reading.html", projects=page.projects(), onward=step_after(ballot, "reading")
-    )
-
-
 @pages.get("/conflict")
 def conflict_form(page: VoterPage) -> Response:
     if page.ballot.state != "open" or page.ballot.hidden:

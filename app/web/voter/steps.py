@@ -1,5 +1,6 @@
 """What a ballot asks for before its first question."""
 
+from app.services.round_settings import reads_first
 from app.services.voting.schemas import Ballot
 
 # In a query, it says that the voter has been through those steps.
@@ -7,7 +8,7 @@ READY = "ready"
 
 
 def first_steps(ballot: Ballot) -> list[str]:
-    wanted = {"reading": ballot.projects_per_agent, "favourites": ballot.favourites}
+    wanted = {"reading": reads_first(ballot), "favourites": ballot.favourites}
     return [step for step in wanted if wanted[step]]
 
 

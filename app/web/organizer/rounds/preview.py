@@ -11,7 +11,7 @@ from app.services.voting.schemas import Comparison, PastJudgment, Queue
 from app.web.organizer.page import ROUND, OrganizerPage
 from app.web.public.buttons import buttons_for
 from app.web.routing import PageRouter
-from app.web.voter import favourites, values
+from app.web.voter import favourites, reading, values
 from app.web.voter.steps import READY, step_after
 from pairfund.errors import WrongState
 
@@ -55,8 +55,8 @@ def start(page: PreviewPage) -> Response:
 @pages.get("/reading", needs="view")
 def reading_list(page: PreviewPage) -> Response:
     projects = page.offered()[: page.round.projects_per_agent]
-    onward = step_after(page.ballot, "reading")
-    return page.render("voter/reading.html", projects=projects, onward=onward)
+    shown = reading.listing(page.ballot, projects, page.query.whole("page", 1))
+    return page.render("voter/reading.html", **shown, comments=None)
 
 
 @pages.get("/favourites", needs="view")
