@@ -12,6 +12,7 @@ from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound
 
 Kind = Literal["invitation", "reminder", "stage", "result", "link", "reopened", "excused"]
+ASKS_FOR_ANSWERS = ("reminder", "stage", "reopened")
 
 
 def announce(runtime: Runtime, connection: Connection, round_id: int, kind: Kind) -> None:

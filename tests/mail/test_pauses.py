@@ -53,7 +53,8 @@ def test_a_quota_or_a_refused_sender_pauses_the_mailing(sqlite_mailer, relay, na
 
 
 def test_only_its_own_round_sees_whom_a_refusal_named(sqlite_mailer, relay):
-    round, other = Roll(sqlite_mailer, 1), Roll(sqlite_mailer, 1)
+    # Not public, or the mail about its result would outlast the erasing and be refused too.
+    round, other = Roll(sqlite_mailer, 1, public=False), Roll(sqlite_mailer, 1)
     (address,), relay.refusing[EVERYONE] = round.addresses, POLICY
     round.send()
     eventually(lambda: other.summary()["trouble"])

@@ -68,7 +68,7 @@ def test_no_bundle_tells_who_declared_a_conflict_first(sqlite_server, method):
         ok(agent.put("/favourites", {"keys": ["p000", "p002"]}))
     # Someone who never comes keeps the stage open.
     round.invite(count=1)
-    ok(round.withdraw("p000"))
+    ok(round.withdraw("p002"))
     ok(round.void(voided))
     for agent in others:
         ok(agent.post("/conflicts", {"key": "p001"}))
@@ -76,7 +76,7 @@ def test_no_bundle_tells_who_declared_a_conflict_first(sqlite_server, method):
     assert len({row["revision"] for row in bundle["conflicts"]}) == METHODS[method].replays_answers
     assert (bundle["voids"], len(bundle["receipts"])) == ([], 3)
     counted = ["estimates", "favourites"] + ["judgments"] * (not METHODS[method].replays_answers)
-    assert "p000" not in str([bundle[section] for section in counted])
+    assert "p002" not in str([bundle[section] for section in counted])
     assert ok(round.post("/what-if", {}))["ranking"] == portfolio["ranking"]
     assert_recounts(round)
 

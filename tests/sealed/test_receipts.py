@@ -25,7 +25,7 @@ def test_a_voter_takes_their_receipt_from_the_last_page_to_the_result(server_pro
     round = sealed(server_process)
     voter = voting(server_process, round.agents[0].link)
     page = voter.page
-    while 'id="receipt"' not in page.response.text:
+    while "conflict of interest" in page.text:
         page = page.answer()
     (receipt,) = re.findall(r"\w{4}-\w{4}-\w{4}-\w{4}", page.text)
     assert ok(round.agents[0].get("/receipt")) == {"receipt": receipt}

@@ -39,6 +39,7 @@ ROUTES = {
     "~/export/{table}.{kind} ~/report ~/report.xlsx",
     "help_voters": "+~/voters/{agent}/reissue +~/voters/{agent}/email >~/paper ~/paper/key "
     "~/paper/projects ~/paper/runs/{run}/print +~/paper/ballots/{ballot} "
+    ">~/voters/{agent}/send-link "
     "~/paper/ballots/{ballot}/print +~/paper/ballots/{ballot}/void +~/voters/{agent}/edit",
     "manage": "+~/open +~/advance/{stage} +~/close +~/settings >~/limits +~/organizer-link "
     "~/translations +~/translations/{language} "

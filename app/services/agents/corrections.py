@@ -82,7 +82,12 @@ def stored_form(
 
 
 def correct_agent(
-    runtime: Runtime, organizer: Organizer, agent_id: int, request: AgentChange
+    runtime: Runtime,
+    organizer: Organizer,
+    agent_id: int,
+    request: AgentChange,
+    *,
+    may_lock: bool = True,
 ) -> CorrectedAgent:
     """Change the details that the request gives, and no others.
 
@@ -103,7 +108,14 @@ def correct_agent(
                 message = "The round has closed, so an address can be corrected but not added."
                 raise WrongState("round_closed", message)
             _make_room(runtime, connection, round, change)
-            apply_changes(connection, round, organizer.actor, [change], reason=request.reason)
+            apply_changes(
+                connection,
+                round,
+                organizer.actor,
+                [change],
+                reason=request.reason,
+                may_lock=may_lock,
+            )
         notes = expertise_notes(connection, round, change.new.get("expertise") or ())
         notes += unknown_districts(connection, round, [change.new])
         notes += kept_districts(connection, round, [change])
@@ -149,6 +161,7 @@ def apply_changes(
     changes: Sequence[Change],
     *,
     reason: str | None,
+    may_lock: bool = True,
 ) -> None:
     """Store and log these changes. It needs the round's lock alone, and the roll's."""
     alike, entries = defaultdict(list), defaultdict(list)
@@ -170,7 +183,10 @@ def apply_changes(
     if moved := [change for change in changes if change.moves]:
         _after_moving(connection, round, moved)
     if round.voter_id_claim:
-        _after_new_ids(connection, round, [c for c in changes if "external_id" in c.new])
+        _after_new_ids(connection, [c for c in changes if "external_id" in c.new])
+    if round.state != "closed":
+        opened = [change.person.id for change in changes if change.opens_ballot(round)]
+        protect_ballots(connection, round, opened, may_lock=may_lock)
     for action, about in entries.items():
         audit.log_each(connection, round.id, actor, action, about, reason=reason)
 
@@ -194,17 +210,14 @@ def _after_moving(connection: Connection, round: StoredRound, moved: list[Change
         connection.execute(mails.update().where(*unsent).values(skipped))
     reachable = {change.person.id for change in moved if change.new_key}
     closed = round.state == "closed"
-    if not closed:
-        protect_ballots(connection, round, reachable)
     if again := written_to & reachable:
         kind: outbox.Kind = "result" if closed else "invitation"
         outbox.mail_each(connection, kind, agents.c.id.in_(again), urgent=len(moved) == 1)
 
 
-def _after_new_ids(connection: Connection, round: StoredRound, changes: list[Change]) -> None:
+def _after_new_ids(connection: Connection, changes: list[Change]) -> None:
     """Take each agent away from whoever signed in by a voter id that proved wrong."""
     _sign_out(connection, {c.person.person_id for c in changes if c.person.external_id})
-    protect_ballots(connection, round, {c.person.id for c in changes if c.new["external_id"]})
 
 
 def _sign_out_old_accounts(connection: Connection, round: StoredRound, moved: list[Change]) -> None:

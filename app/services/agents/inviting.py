@@ -12,6 +12,7 @@ from app.services.agents.roster import find_agent, on_roll
 from app.services.agents.schemas import Invitation, Origin, Reissue
 from app.services.ballots import locking
 from app.services.ballots.of_people import ballots_of
+from app.services.ballots.responses import VOTED_ONLINE
 from app.services.lifecycle.opening import require_within_limits
 from app.services.lifecycle.reading_lists import too_many_readers
 from app.services.runtime import Runtime
@@ -88,17 +89,35 @@ def invite(
     return items
 
 
-def protect_ballots(connection: Connection, round: StoredRound, ids: Collection[int]) -> None:
-    """Prepare every sealed ballot of these agents' people for a link that staff may hold."""
-    if round.seal.hides_online_ballots:
-        for ballot, theirs in ballots_of(connection, round, ids):
-            begun = select(agents.c.id).where(agents.c.id.in_(theirs), locking.BEGUN)
-            for agent_id in connection.scalars(begun).all():
-                locking.before_new_link(connection, ballot, agent_id)
+def protect_ballots(
+    connection: Connection, round: StoredRound, ids: Collection[int], *, may_lock: bool
+) -> None:
+    """Prepare every sealed ballot of these agents' people for a link that staff may hold.
+
+    A page that has not warned of locking a ballot passes `may_lock=False`, and is then refused.
+    """
+    if not round.seal.hides_online_ballots:
+        return
+    for ballot, theirs in ballots_of(connection, round, ids):
+        begun = select(agents.c.id).where(agents.c.id.in_(theirs), locking.BEGUN)
+        if not may_lock and connection.scalar(begun.where(VOTED_ONLINE, ~agents.c.locked).limit(1)):
+            message = (
+                "Nothing was changed. This <agent> has begun to vote, so it would lock their "
+                "ballot. Read the warning, and send the form again if you still want to."
+            )
+            raise WrongState("would_lock_ballot", message)
+        for agent_id in connection.scalars(begun).all():
+            locking.before_new_link(connection, ballot, agent_id)
 
 
 def reissue(
-    runtime: Runtime, organizer: Organizer, agent_id: int, request: Reissue, base_url: str
+    runtime: Runtime,
+    organizer: Organizer,
+    agent_id: int,
+    request: Reissue,
+    base_url: str,
+    *,
+    may_lock: bool = True,
 ) -> Invitation:
     """Replace a lost link and code. The agent's answers stay, and if sealed are locked."""
     organizer, agent_id = on_roll(runtime, organizer, agent_id)
@@ -107,7 +126,7 @@ def reissue(
         if agent.voided is not None:
             raise WrongState("agent_voided", "This <agent> has been voided.", field="agent")
         connection.execute(credentials.delete().filter_by(person_id=agent.person_id))
-        protect_ballots(connection, round, [agent.id])
+        protect_ballots(connection, round, [agent.id], may_lock=may_lock)
         audit.log(
             connection,
             round.id,

@@ -19,6 +19,7 @@ from app.services import districts
 from app.services.access import roles
 from app.services.access.roles import Organizer
 from app.services.agents.schemas import Agent, AgentFilter
+from app.services.agents.visible_mail import visible_mail
 from app.services.ballots.of_people import in_any_ballot, over_all_ballots
 from app.services.ballots.responses import ANSWERED, TOOK_PART
 from app.services.ballots.status import status_of
@@ -63,7 +64,9 @@ def _conditions(
         ended = select(mails.c.state).where(
             mails.c.agent_id == agents.c.id, mails.c.state.not_in(("queued", "sending", "skipped"))
         )
-        last = ended.order_by(mails.c.id.desc()).limit(1).scalar_subquery()
+        last = (
+            ended.where(visible_mail(round)).order_by(mails.c.id.desc()).limit(1).scalar_subquery()
+        )
         yield agents.c.voided.is_(None) & (people.c.email.is_(None) | (last == "failed"))
     if text := where.search:
         matches = people.c.name.icontains(text, autoescape=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from app import clock
 from app.db.locks import lock_roll, lock_round
@@ -12,15 +12,16 @@ from app.db.tables import IN_ELECTION, agents, mails, people, rounds, unsubscrib
 from app.services import outbox, tokens
 from app.services.access import rate_limits
 from app.services.access.roles import Organizer
-from app.services.agents import corrections
+from app.services.agents import corrections, roster
 from app.services.agents.schemas import Agent, AgentChange
 from app.services.inputs.fields import email_key
 from app.services.mail import audience
 from app.services.mail.mailings import require_relay
 from app.services.mail.schemas import Accepted, LinkRequest, NewAddress
+from app.services.roll import with_people
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, load_round, locked_round, read_round
-from pairfund.errors import NotFound
+from pairfund.errors import NotFound, WrongState
 
 LINKS_PER_HOUR = 3
 
@@ -49,18 +50,11 @@ def request_link(runtime: Runtime, public_id: str, request: LinkRequest, client:
     with runtime.db.read() as connection:
         rate_limits.check(connection, "link", client, limit)
         round_id, election_id = connection.execute(named).first() or (0, 0)
-    lately = mails.c.created_at > clock.now() - timedelta(hours=1)
-    asked = select(func.count()).where(
-        mails.c.agent_id == agents.c.id,
-        mails.c.kind == "link",
-        lately | mails.c.state.in_(audience.UNSENT),
-    )
     who = (
         agents.c.round_id == round_id,
         people.c.election_id == election_id,
         people.c.email_key == email_key(request.email),
-        audience.REACHABLE,
-        asked.scalar_subquery() < LINKS_PER_HOUR,
+        _may_get_link(),
     )
     with runtime.db.write() as connection:
         lock_round(connection, round_id, shared=True)
@@ -68,6 +62,32 @@ def request_link(runtime: Runtime, public_id: str, request: LinkRequest, client:
         rate_limits.spend(connection, "link", client, limit)
         outbox.mail_each(connection, "link", *who, urgent=True)
     return Accepted(detail="If this address is on the roll, a link is on its way to it.")
+
+
+def send_link(runtime: Runtime, organizer: Organizer, agent_id: int) -> None:
+    """Mail an agent a link, as if they had asked for it. Unlike a new link, it locks nothing."""
+    require_relay(runtime)
+    organizer, agent_id = roster.on_roll(runtime, organizer, agent_id)
+    with locked_round(runtime, organizer.round_id, "open", shared=True) as (connection, round):
+        lock_roll(connection, round.election_id)
+        who = agents.c.id == roster.find_agent(connection, round, agent_id).id, _may_get_link()
+        if not connection.scalar(with_people(agents.c.id).where(*who)):
+            message = (
+                "No link was sent. This <agent> has no address, has been voided, or has been sent "
+                "{most} links in the last hour."
+            )
+            raise WrongState("link_not_sent", message, most=LINKS_PER_HOUR)
+        outbox.mail_each(connection, "link", *who, urgent=True)
+
+
+def _may_get_link() -> ColumnElement[bool]:
+    lately = mails.c.created_at > clock.now() - timedelta(hours=1)
+    asked = select(func.count()).where(
+        mails.c.agent_id == agents.c.id,
+        mails.c.kind == "link",
+        lately | mails.c.state.in_(audience.UNSENT),
+    )
+    return audience.REACHABLE & (asked.scalar_subquery() < LINKS_PER_HOUR)
 
 
 def get_subscription(runtime: Runtime, token: str) -> Subscription:
@@ -100,8 +120,8 @@ def _subscriber(connection: Connection, token: str) -> Any:
 
 
 def correct_address(
-    runtime: Runtime, organizer: Organizer, agent_id: int, new: NewAddress
+    runtime: Runtime, organizer: Organizer, agent_id: int, new: NewAddress, *, may_lock: bool = True
 ) -> Agent:
     """Change an agent's address, as any correction does."""
     change = AgentChange(email=new.email, reason=new.reason)
-    return corrections.correct_agent(runtime, organizer, agent_id, change)
+    return corrections.correct_agent(runtime, organizer, agent_id, change, may_lock=may_lock)

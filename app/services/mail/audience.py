@@ -7,14 +7,12 @@ from sqlalchemy import ColumnElement, Connection, exists, false, or_, select, tr
 from app.db.tables import actions, agents, mails, people
 from app.services import jobs
 from app.services.ballots import status
-from app.services.outbox import Kind
+from app.services.outbox import ASKS_FOR_ANSWERS, Kind
 from app.services.stored_round import StoredRound, load_round
 
 UNSENT = ("queued", "sending")
 # About the row of `roll.AGENTS` in the enclosing query.
 REACHABLE = people.c.email.is_not(None) & agents.c.voided.is_(None)
-
-_ASKS_FOR_ANSWERS = ("reminder", "stage", "reopened")
 
 
 def candidates(round_id: int, kind: Kind) -> ColumnElement[bool]:
@@ -29,12 +27,17 @@ def candidates(round_id: int, kind: Kind) -> ColumnElement[bool]:
 def concerned(
     connection: Connection, round: StoredRound, kind: Kind, among: status.Among = None
 ) -> ColumnElement[bool]:
-    """Select the `candidates` who have reason to get this message. It ignores the seal."""
+    """Select the `candidates` who have reason to get this message.
+
+    Where the seal hides who has finished, that is asked only at sending. Otherwise the mails' ids
+    would show how many were queued.
+    """
     who = candidates(round.id, kind)
     if kind == "reminder":
         who &= invited(connection, round.id)
-    if kind in _ASKS_FOR_ANSWERS:
-        who &= status.owes_answers(connection, round, among)
+    if kind in ASKS_FOR_ANSWERS:
+        owes = status.owes_answers(connection, round, among)
+        who &= (status.has_started(round) | owes) if round.seal.hides_who_finished else owes
     return who
 
 
@@ -80,7 +83,7 @@ def why_not(connection: Connection, round: StoredRound, agent: Any, kind: Kind) 
         return "They have been voided."
     if agent.unsubscribed and kind != "link":
         return "They have unsubscribed."
-    if kind in _ASKS_FOR_ANSWERS:
+    if kind in ASKS_FOR_ANSWERS:
         owes = status.owes_answers(connection, round, [agent.id])
         if not connection.scalar(select(agents.c.id).where(agents.c.id == agent.id, owes)):
             return "They have nothing left to answer."

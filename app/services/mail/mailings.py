@@ -10,6 +10,7 @@ from app.db.locks import lock_roll
 from app.db.tables import agents, mails
 from app.services import audit, jobs, outbox
 from app.services.access.roles import Organizer
+from app.services.agents.visible_mail import visible_mail
 from app.services.lifecycle import reopening
 from app.services.mail import audience
 from app.services.mail.schemas import Queued
@@ -87,7 +88,8 @@ def retry_failed(runtime: Runtime, organizer: Organizer) -> Queued:
     require_relay(runtime)
     failed = select(mails.c.id).filter_by(round_id=organizer.round_id, state="failed")
     with runtime.db.read() as connection:
-        ids = connection.scalars(failed).all()
+        seen = visible_mail(load_round(connection, organizer.round_id))
+        ids = connection.scalars(failed.where(seen)).all()
     again = mails.update().filter_by(state="failed").values(state="queued", attempts=0)
     for start in range(0, len(ids), PORTION):
         with (

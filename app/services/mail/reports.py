@@ -8,6 +8,7 @@ from sqlalchemy import func, select
 from app.db.tables import agents, mails, people
 from app.services import jobs
 from app.services.access.roles import Organizer
+from app.services.agents.visible_mail import visible_mail
 from app.services.inputs.fields import Page
 from app.services.inputs.paging import Paging, fetch_page
 from app.services.mail import audience
@@ -49,7 +50,8 @@ def summarize(runtime: Runtime, organizer: Organizer) -> MailSummary:
     reachable = reachable.where(agents.c.round_id == round_id, audience.REACHABLE)
     counts: dict[Kind, dict[MailState, int]] = defaultdict(dict)
     with runtime.db.read() as connection:
-        for state, kind, count in connection.execute(grouped):
+        round = load_round(connection, round_id)
+        for state, kind, count in connection.execute(grouped.where(visible_mail(round))):
             counts[kind][state] = count
         with_address, unsubscribed = connection.execute(reachable).one()
         return MailSummary(
@@ -59,7 +61,7 @@ def summarize(runtime: Runtime, organizer: Organizer) -> MailSummary:
             counts=counts,
             with_address=with_address,
             unsubscribed=unsubscribed,
-            uninvited=count_recipients(connection, load_round(connection, round_id), "invitation"),
+            uninvited=count_recipients(connection, round, "invitation"),
         )
 
 
@@ -82,5 +84,6 @@ def list_mails(
     if agent_id is not None:
         query = query.where(mails.c.agent_id == agent_id)
     with runtime.db.read() as connection:
+        query = query.where(visible_mail(load_round(connection, organizer.round_id)))
         rows, cursor = fetch_page(connection, query, mails.c.id, paging)
     return Page(items=[Mail(**row._mapping) for row in rows], next_cursor=cursor)

@@ -7,16 +7,14 @@ from starlette.responses import Response
 from app.services.agents import corrections, disqualifying, inviting, roster, ways_in
 from app.services.agents.schemas import Agent, AgentFilter, Reissue
 from app.services.ballots.status import AgentStatus
-from app.services.erasing import names
 from app.services.elections import overview
+from app.services.erasing import names
 from app.services.inputs.fields import Page, parse
 from app.services.inputs.paging import Paging
 from app.web.organizer.page import ROUND, OrganizerPage
 from app.web.organizer.voters.invitations import show_invitations
 from app.web.routing import PageRouter
 from pairfund.errors import InvalidInput
-
-_LOCKS = " The round is sealed, so the new link cannot show, finish or change their ballot."
 
 pages = PageRouter(OrganizerPage, ROUND)
 
@@ -62,14 +60,8 @@ def show_agent(page: OrganizerPage) -> Response:
 @pages.get("/voters/{agent}/reissue", needs="help_voters")
 def ask_to_reissue(page: OrganizerPage) -> Response:
     agent = agent_in_path(page)
-    locks = _LOCKS if page.seal.hides_online_ballots and agent.voted else ""
-    return page.ask(
-        f"Make a new link and code for {name_of(agent)}?",
-        "Their old link and code stop working at once. Their answers stay." + locks,
-        "Make a new link and code",
-        back=f"/voters/{agent.id}",
-        hidden={"times": page.times("reissue")},
-    )
+    times = page.times("reissue")
+    return page.render("organizer/reissue.html", agent=agent, name=name_of(agent), times=times)
 
 
 @pages.post("/voters/{agent}/reissue", again=ask_to_reissue, needs="help_voters")
@@ -77,7 +69,12 @@ def reissue(page: OrganizerPage) -> Response:
     page.refuse_repeat("reissue")
     request = Reissue(code=True, reason=page.optional_reason())
     new = inviting.reissue(
-        page.runtime, page.organizer, agent_in_path(page).id, request, page.base_url
+        page.runtime,
+        page.organizer,
+        agent_in_path(page).id,
+        request,
+        page.base_url,
+        may_lock="warned" in page.form,
     )
     return show_invitations(page, [new])
 

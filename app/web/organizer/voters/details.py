@@ -44,7 +44,11 @@ def correct_details(page: OrganizerPage, changed: frozenset[str]) -> Response:
         fields["groups"] = groups
     change = parse(AgentChange, fields | {"reason": page.optional_reason()})
     agent = corrections.correct_agent(
-        page.runtime, page.organizer, page.number_in_path("agent"), change
+        page.runtime,
+        page.organizer,
+        page.number_in_path("agent"),
+        change,
+        may_lock="warned" in page.form,
     )
     return page.done(f"/voters/{agent.id}", "changed")
 

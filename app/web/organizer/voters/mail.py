@@ -154,8 +154,20 @@ def address_form(page: OrganizerPage) -> Response:
 @saves_edit(lambda page: {"email": agent_in_path(page).email})
 def correct_address(page: OrganizerPage, _changed: frozenset[str]) -> Response:
     new = parse(NewAddress, {"email": page.form.text("email"), "reason": page.optional_reason()})
-    addresses.correct_address(page.runtime, page.organizer, page.number_in_path("agent"), new)
+    addresses.correct_address(
+        page.runtime,
+        page.organizer,
+        page.number_in_path("agent"),
+        new,
+        may_lock="warned" in page.form,
+    )
     return page.done("/mail", "address_corrected")
+
+
+@pages.post("/voters/{agent}/send-link", needs="help_voters")
+def send_link(page: OrganizerPage) -> Response:
+    addresses.send_link(page.runtime, page.organizer, page.number_in_path("agent"))
+    return page.done("/mail", "link_sent")
 
 
 def _counted(count: int, noun: str) -> str:
