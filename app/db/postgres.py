@@ -1,6 +1,6 @@
 """PostgreSQL connections that survive a pooler, a failover and being dropped while idle.
 
-Nothing may outlive a transaction on the server (no SET, no session lock, no temporary table),
+Nothing may outlive a transaction on the server (no plain SET, session lock or temporary table),
 because a pooler gives the next transaction another session.
 """
 
@@ -14,8 +14,10 @@ from sqlalchemy.engine import ExceptionContext
 
 from app.db.tables import attempts
 
-_READ = b"BEGIN ISOLATION LEVEL REPEATABLE READ"
-_WRITE = b"BEGIN ISOLATION LEVEL READ COMMITTED"
+# A query about all of an election's rounds is long and quick, and compiling it would take seconds.
+_NO_JIT = b"; SET LOCAL jit = off"
+_READ = b"BEGIN ISOLATION LEVEL REPEATABLE READ" + _NO_JIT
+_WRITE = b"BEGIN ISOLATION LEVEL READ COMMITTED" + _NO_JIT
 
 
 def create(url: URL, wait_seconds: int, **options: Any) -> Engine:

@@ -71,7 +71,7 @@ def of_people(connection: Connection, round: StoredRound, ids: Collection[int]) 
 
 
 def give_ballots(connection: Connection, parent: StoredRound, *which: ColumnElement[bool]) -> None:
-    """Add the agents that are missing. `which` narrows the parent's agents or the rounds."""
+    """Add the agents that are missing. `which` must pick people, or the roll, by an index."""
     held = agents.alias()
     district = func.coalesce(voting_districts.c.district, "")
     wanted = (
@@ -157,7 +157,7 @@ def fill_round(connection: Connection, parent: StoredRound, round: StoredRound) 
         )
         placing = voting_districts.insert().from_select(["person_id", "district"], unplaced)
         connection.execute(placing)
-    give_ballots(connection, parent, rounds.c.id == round.id)
+    give_ballots(connection, parent, agents.c.round_id == parent.id, rounds.c.id == round.id)
 
 
 def reassign(connection: Connection, round: StoredRound, district: str | None) -> None:

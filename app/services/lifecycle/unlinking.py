@@ -53,7 +53,9 @@ def _unlink(runtime: Runtime, round_id: int) -> None:
     with locked_round(runtime, round_id) as (connection, round):
         _forget_sources(connection, round)
     sources = identities, credentials, batches, paper_ballots
-    runtime.db.purge(agents, judgments, *_OF_AN_AGENT, *sources)
+    # An election's parent comes last, and purges once for all of its rounds.
+    if not round.in_election:
+        runtime.db.purge(agents, judgments, *_OF_AN_AGENT, *sources)
     with locked_round(runtime, round_id) as (connection, _):
         update_round(connection, round_id, unlinked=True)
 
