@@ -17,6 +17,7 @@ from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
 
 CATALOGUES = Path(__file__).with_name("locales")
+PANEL_CATALOGUES = Path(__file__).with_name("panel_locales")
 SOURCE = "en"
 # Each language under its own name for itself.
 LANGUAGES = {
@@ -32,8 +33,22 @@ def translations(language: str) -> gettext.NullTranslations:
     """Load a language's catalogue. It is compiled in memory, so there is no build step."""
     if language == SOURCE:
         return gettext.NullTranslations()
+    return _compiled(CATALOGUES / f"{language}.po")
+
+
+@cache
+def panel_translations(language: str) -> gettext.NullTranslations:
+    """Load a language's catalogue for panels, which says "review" where the other says "vote"."""
+    if not (path := PANEL_CATALOGUES / f"{language}.po").exists():
+        return translations(language)
+    own = _compiled(path)
+    own.add_fallback(translations(language))
+    return own
+
+
+def _compiled(path: Path) -> gettext.GNUTranslations:
     compiled = BytesIO()
-    with (CATALOGUES / f"{language}.po").open("rb") as source:
+    with path.open("rb") as source:
         write_mo(compiled, read_po(source))
     compiled.seek(0)
     return gettext.GNUTranslations(compiled)

@@ -18,7 +18,7 @@ def compose(letter: Letter | ResetLetter) -> Message:
         return Message(subject="Set a new password for Pairfund", text=unescape(text), html=html)
     own = letter.language if letter.language in LANGUAGES else None
     language = offered_language(own or letter.round.language)
-    templates = environment(language)
+    templates = environment(language, letter.round)
     round = translated(letter.round, own or letter.round.language)
     given = {"letter": letter, "round": round, "fmt": Formats(Locale.parse(language))}
     words = templates.get_template("mail/words.html").make_module(given)

@@ -162,10 +162,11 @@ class BasePage:
         """
         form = self.form if self.request.method == "POST" else Form.of(initial or {})
         context = {"form": form, "flash": self.cookies.pop(cookies.FLASH)}
-        found = environment(self.locale.language).get_template(template)
         framers = self.runtime.settings.frame_origins if self.frameable else ""
         language = self.locale.language if self.translated else None
         context = round_texts.for_reader(self.context() | context | values, language)
+        round = context.get("round") if self.translated else None
+        found = environment(self.locale.language, round).get_template(template)
         html = found.render(context, may_be_framed=bool(framers))
         headers = _HEADERS | {"Content-Security-Policy": _POLICY + (framers or "'none'")}
         return HTMLResponse(html, self.error.status if self.error else status, headers)

@@ -1,4 +1,4 @@
-"""Jinja environments, one for each language. Everything is escaped unless marked."""
+"""Jinja environments, one for each language and wording. Everything is escaped unless marked."""
 
 from functools import cache
 
@@ -7,16 +7,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from app.services.access.sessions import IDLE_LIMIT
-from app.services.round_settings import DEFAULT_QUESTION
+from app.services.round_settings import DEFAULT_QUESTION, VoterSettings, is_for_panel
 from app.services.rounds.advice import offered_methods
 from app.web import markdown
 from app.web.assets import asset_url
-from app.web.language import LANGUAGES, translations
+from app.web.language import LANGUAGES, panel_translations, translations
 from pairfund import limits
 
 
+def environment(language: str, round: object = None) -> Environment:
+    """Return the templates in a language, and in a panel's words if `round` is a panel's."""
+    return _environment(language, isinstance(round, VoterSettings) and is_for_panel(round))
+
+
 @cache
-def environment(language: str) -> Environment:
+def _environment(language: str, for_panel: bool) -> Environment:
     jinja = Environment(
         loader=PackageLoader("app.web"),
         extensions=["jinja2.ext.i18n"],
@@ -26,7 +31,8 @@ def environment(language: str) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    jinja.install_gettext_translations(translations(language), newstyle=True)  # type: ignore[attr-defined]
+    words = panel_translations(language) if for_panel else translations(language)
+    jinja.install_gettext_translations(words, newstyle=True)  # type: ignore[attr-defined]
     jinja.globals.update(
         asset_url=asset_url,
         language=language,

@@ -179,7 +179,7 @@ def _ranking(
 ) -> str:
     round = configuration.get_settings(runtime, viewer).model_copy(update=json.loads(wording))
     return (
-        environment(locale.language)
+        environment(locale.language, round)
         .get_template("public/ranking.html")
         .render(
             round=round,
