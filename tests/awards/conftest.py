@@ -1,6 +1,7 @@
 import pytest
 
 from tests.awards.rounds import closed_round, decline_and_draw
+from tests.web.conftest import chromium, new_page  # noqa: F401
 
 
 @pytest.fixture(scope="session")
