@@ -34,3 +34,13 @@ def test_the_advised_questions_are_what_the_method_would_ask():
         asked = advice.questions_per_agent
         setup = Setup(advice.projects_per_agent or projects, 0, questions=asked)
         assert 1 <= METHODS[advice.method].questions(setup) == asked <= limits.QUESTIONS_PER_AGENT
+
+
+def test_a_sealed_round_is_advised_only_what_keeps_the_seal():
+    for projects, turnout in itertools.product(
+        (2, 11, 64, 150, limits.PROJECTS), (1, 9, 31, 10**5)
+    ):
+        advice = recommend(projects, turnout, sealed=True)
+        assert (METHODS[advice.method].timing_leak, advice.projects_per_agent) == (None, None)
+        setup = Setup(projects, 0, questions=advice.questions_per_agent)
+        assert METHODS[advice.method].questions(setup) == advice.questions_per_agent

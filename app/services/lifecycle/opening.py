@@ -12,8 +12,8 @@ from app.db.tables import agents, conflicts, projects
 from app.services import audit, jobs, tokens, webhooks
 from app.services.budgets.categories import Spellings, respell
 from app.services.lifecycle.choice import is_uncontested, require_choice, some_of
-from app.services.lifecycle.question_shares import fix_shared_questions, projects_of
 from app.services.lifecycle.draft_lists import unusable_lists
+from app.services.lifecycle.question_shares import fix_shared_questions, projects_of
 from app.services.lifecycle.reading_lists import too_many_readers
 from app.services.runtime import Runtime
 from app.services.stored_round import (

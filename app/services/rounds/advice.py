@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from app.services.access.roles import Organizer
 from app.services.lifecycle.question_shares import stored_questions
 from app.services.runtime import Runtime
+from app.services.seal import gap_of
 from app.services.stored_round import load_round, moving_together
 from pairfund.core.methods import METHODS
 from pairfund.core.methods.base import Method, Setup
@@ -34,11 +35,20 @@ class Advice:
     projects_per_agent: int | None = None
 
 
-def recommend(projects: int, turnout: int) -> Advice:
-    """Recommend a method. There must be at least two projects, and one person expected."""
+def recommend(projects: int, turnout: int, *, sealed: bool = False) -> Advice:
+    """Recommend a method. There must be at least two projects, and one person expected.
+
+    A sealed round is never advised one whose ballots can show when they were cast.
+    """
     if projects < 2 or turnout < 1:
         raise ValueError("Advice needs at least two projects and one agent.")
-    return _for_panel(projects, turnout) if turnout <= _PANEL else _for_crowd(projects, turnout)
+    advice = (_for_panel if turnout <= _PANEL else _for_crowd)(projects, turnout)
+    if not (sealed and gap_of(advice.method, advice.projects_per_agent)):
+        return advice
+    for_readers = math.ceil(_READERS * projects / turnout)
+    questions = max(_for_crowd(projects, turnout).questions_per_agent, for_readers)
+    reason = "The ballots are sealed, and with this method they do not show who voted when."
+    return Advice("cyclic", _asked("cyclic", projects, min(questions, 2 * _READING_LIST)), reason)
 
 
 def shared_questions(runtime: Runtime, organizer: Organizer) -> dict[str, int]:

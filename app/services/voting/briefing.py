@@ -13,6 +13,7 @@ from app.services.rounds import effort
 from app.services.rounds.configuration import settings_of
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
+from app.services.seal import Gap
 from app.services.stored_round import StoredRound, expected_questions, load_round, rounds_of
 from app.services.voting.ballot import ballot_of
 from app.services.voting.schemas import Ballot
@@ -25,6 +26,8 @@ class Briefing(RoundSettings):
     minutes: int
     # Of those, for reading.
     reading_minutes: int
+    # Of the round, or of any round of the election.
+    seal_gap: Gap | None
 
 
 def get_briefing(runtime: Runtime, bearer: Bearer) -> Briefing:
@@ -44,8 +47,9 @@ def get_preview(runtime: Runtime, organizer: Organizer) -> tuple[Briefing, Ballo
 
 
 def _briefing(connection: Connection, round: StoredRound) -> Briefing:
+    ballots = rounds_of(connection, round) if round.is_election else [round]
     if round.is_election:
-        needed = _most_in_a_district(connection, rounds_of(connection, round))
+        needed = _most_in_a_district(connection, ballots)
     else:
         active = select(func.count()).where(
             projects.c.round_id == round.id, projects.c.withdrawn.is_(None)
@@ -58,6 +62,7 @@ def _briefing(connection: Connection, round: StoredRound) -> Briefing:
         questions=needed["questions"],
         minutes=effort.minutes(0, needed["seconds"]),
         reading_minutes=needed["reading"] // 60,
+        seal_gap=next(filter(None, (ballot.seal.gap for ballot in ballots)), None),
     )
 
 

@@ -44,8 +44,9 @@ def test_a_panel_is_private_and_is_asked_how_its_members_differ(start, pooling):
 @pytest.mark.parametrize(
     ("kind", "projects", "turnout", "expected"),
     [
-        ("town", "60", "5000", ("focused", "mean", None)),
-        ("town", "20", "12", ("personal_adaptive", "mean", None)),
+        ("town", "60", "5000", ("cyclic", "mean", None)),
+        ("town", "20", "12", ("cyclic", "mean", None)),
+        ("panel", "60", "5000", ("focused", "mean", None)),
         ("panel", "150", "15", ("personal_adaptive", "mean", 30)),
         ("panel", "8", "200", ("cyclic", "mean", None)),
     ],

@@ -172,7 +172,7 @@ def rotate_organizer_link(page: OrganizerPage) -> Response:
 def _form(page: StaffPage, template: str, initial: dict[str, Any], advise: bool = True) -> Response:
     recommended = None
     if advise and page.error is None:
-        recommended = _recommendation(page.query)
+        recommended = _recommendation(page.query, sealed=bool(initial.get("sealed")))
     return page.render(
         template,
         round_form.advised(initial, recommended) if recommended else initial,
@@ -182,9 +182,9 @@ def _form(page: StaffPage, template: str, initial: dict[str, Any], advise: bool 
     )
 
 
-def _recommendation(asked: Form) -> advice.Advice | None:
+def _recommendation(asked: Form, *, sealed: bool) -> advice.Advice | None:
     names = ("projects", "turnout")
     if not any(map(asked.text, names)):
         return None
     size = parse(RoundSize, {name: asked.whole(name) for name in names})
-    return advice.recommend(size.projects, size.turnout)
+    return advice.recommend(size.projects, size.turnout, sealed=sealed)
