@@ -57,10 +57,16 @@ def test_the_api_example_runs_a_round(sqlite_server):
     assert printed.endswith('["trees"]\n')
 
 
+@needs_curl
+def test_the_elections_example_runs(sqlite_server):
+    printed = run_example("docs/api/elections.md", URL=sqlite_server.url, ADMIN=ADMIN_TOKEN)
+    assert printed.endswith('[1,["tram"],["quay"]]\n')
+
+
 def test_every_route_setting_and_method_is_documented(sqlite_server):
     document = sqlite_server.http.get("/openapi.json").json()
     routes = {
-        f"{verb.upper()} {path.removeprefix('/api/v1').replace('/rounds/{id}', '…')}"
+        f"{verb.upper()} {path.removeprefix('/api/v1')}"
         for path, verbs in document["paths"].items()
         for verb in verbs
         if path.startswith("/api/v1")
@@ -68,7 +74,9 @@ def test_every_route_setting_and_method_is_documented(sqlite_server):
     api, fields, methods = (
         (ROOT / f"docs/{n}.md").read_text() for n in ("api/api", "api/fields", "methods/schedules")
     )
-    assert set(re.findall(r"`((?:GET|PUT|POST|PATCH|DELETE) [^`]+)`", api)) == routes
+    elections = (ROOT / "docs/api/elections.md").read_text().replace("…", "/elections/{id}")
+    both = api.replace("…", "/rounds/{id}") + elections
+    assert set(re.findall(r"`((?:GET|PUT|POST|PATCH|DELETE) [^`]+)`", both)) == routes
     settings = document["components"]["schemas"]["NewRound"]["properties"]
     assert [name for name in settings if f"`{name}`" not in fields] == []
     assert [name for name in METHODS if f"| `{name}`" not in methods] == []
