@@ -1,0 +1,90 @@
+"""A panel's pages and mail say "review", in every language."""
+
+import re
+
+import pytest
+from babel.messages.extract import extract_from_dir
+from babel.messages.pofile import read_po
+
+from app.web.language import CATALOGUES, LANGUAGES, PANEL_CATALOGUES, panel_translations
+from tests.client import Round, ok
+from tests.panels.proposals import panel
+from tests.web.visitor import Visitor
+
+VOTING = {
+    "ar": "صويت|صوّت|اقتراع",
+    "de": "abstimm|abgestimmt|stimmzettel",
+    "en": r"\bvot",
+    "es": r"\bvot",
+    "fr": r"\bvot(?!re)",
+    "nl": r"\b(ge)?stem",
+    "pl": "głos(?!z)",
+    "pt": r"\bvot",
+    "uk": r"\b(про)?голос",
+    "zh": "投票",
+}
+# These are shown for an election, which is not a panel's.
+OF_ELECTIONS = re.compile("election|itinerary|voter/ballots|district|all_done")
+
+
+@pytest.fixture(scope="module")
+def messages():
+    options = {"**.html": {"silent": "false", "newstyle_gettext": "true"}}
+    found = extract_from_dir(CATALOGUES.with_name("templates"), [("**.html", "jinja2")], options)
+    return {
+        message
+        for file, _, message, _, _ in found
+        if not OF_ELECTIONS.search(file) and not (file.startswith("mail") and "ballots" in message)
+    }
+
+
+@pytest.mark.parametrize("language", VOTING)
+def test_each_message_about_voting_has_words_for_a_panel(messages, language):
+    with (PANEL_CATALOGUES / f"{language}.po").open("rb") as file:
+        catalogue = read_po(file, abort_invalid=True)
+    assert {entry.id for entry in catalogue if entry.id} <= messages
+    assert [entry.id for entry, _ in catalogue.check()] == []
+    words = panel_translations(language)
+    for message in messages:
+        plural = isinstance(message, tuple)
+        for text in (
+            {words.ngettext(*message, n) for n in (1, 2, 5)} if plural else [words.gettext(message)]
+        ):
+            assert not re.search(VOTING[language], re.sub(r"%\(\w+\)s", "", text), re.I), message
+            assert not set(text) & set('<>&"'), text
+
+
+def test_every_language_has_them():
+    assert VOTING.keys() == LANGUAGES.keys()
+
+
+@pytest.mark.parametrize("language", ["en", "de"])
+def test_a_reviewer_never_reads_of_voting(sqlite_server, language):
+    round = panel(sqlite_server, 3, 1, open=False, language=language)
+    visitor = Visitor(sqlite_server, round.agents[0].link, language=language)
+    seen = [visitor.page.text]
+    ok(round.post("/open"))
+    start = visitor.get(f"/vote/{round.id}")
+    seen += [start.text, start.press(start.forms[0].buttons[0][0]).text]
+    round.finish()
+    seen += [visitor.get(f"/{place}/{round.id}").text for place in ("vote", "r")]
+    round.close()
+    seen += [visitor.get(f"/{place}/{round.id}").text for place in ("vote", "r", "results")]
+    assert len(set(seen)) == len(seen)
+    for text in seen:
+        assert not re.search(VOTING[language], text, re.I), text
+
+
+@pytest.mark.parametrize(
+    ("settings", "button"),
+    [
+        ({}, "Start voting"),
+        ({"panel": True}, "Start reviewing"),
+        ({"method": "quicksort"}, "Start reviewing"),
+        ({"method": "quicksort", "panel": False}, "Start voting"),
+    ],
+)
+def test_the_method_decides_unless_the_round_says(sqlite_server, settings, button):
+    round = Round(sqlite_server, 3, 1, **settings)
+    after = Visitor(sqlite_server, round.agents[0].link).page.press(button)
+    assert after.path.endswith("/reading") == (button == "Start reviewing")
