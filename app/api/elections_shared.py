@@ -1,11 +1,11 @@
-"""The routes of a round that an election has too: its roll, ways in, mail, staff and log.
+"""The routes of a round that an election has too: its roll, ways in, mail, paper, staff and log.
 
 They are the same endpoints. Under /elections, `parameters.RoundId` takes an election's id.
 """
 
 from fastapi.routing import APIRoute
 
-from app.api import agents, mail, results, rounds, sign_in, staff
+from app.api import agents, mail, paper, results, rounds, sign_in, staff
 from app.api.routing import PREFIX, api_router
 
 router = api_router("elections")
@@ -34,6 +34,12 @@ ENDPOINTS = {
     mail.preview_mail: "preview_election_mail",
     mail.send_test_mail: "send_election_test_mail",
     mail.retry_failed_mail: "retry_failed_election_mail",
+    paper.make_paper_run: "make_election_paper_run",
+    paper.list_paper_runs: "list_election_paper_runs",
+    paper.list_paper_ballots: "list_election_paper_ballots",
+    paper.get_paper_ballot: "get_election_paper_ballot",
+    paper.key_paper_ballot: "key_election_paper_ballot",
+    paper.void_paper_ballot: "void_election_paper_ballot",
     staff.invite_staff: "invite_election_staff",
     staff.list_staff: "list_election_staff",
     staff.change_staff: "change_election_staff",
@@ -48,7 +54,7 @@ ENDPOINTS = {
 def _share() -> None:
     declared = {
         route.name: route
-        for module in (agents, mail, results, rounds, sign_in, staff)
+        for module in (agents, mail, paper, results, rounds, sign_in, staff)
         for route in module.router.routes
         if isinstance(route, APIRoute)
     }

@@ -125,7 +125,7 @@ def test_a_clerk_keys_a_ballot_in_arabic_digits(sqlite_server):
     start = Visitor(sqlite_server, round.link).get(f"/organizer/rounds/{round.id}/paper/key")
     form = start.press("Find", number=arabic(ballot["number"]))
     done = form.press("Save", answers="٣٣٣ ٣٣٣", favourites="١،٢", agent=arabic(f"#{person.id}"))
-    assert "is keyed, for Ann" in done.text
+    assert "is keyed, for Ann" in done.press("Save").text
     assert counted(round) == {1: (0, 1), 2: (0, 1)}
 
 

@@ -14,6 +14,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 from app.db.tables.schema import PROBABILITY_PARTS, Id, UtcTime, index_where_set, metadata
@@ -108,8 +109,10 @@ paper_ballots = Table(
     # How often it has been keyed or voided.
     Column("version", Integer, nullable=False),
     Column("batch_id", Id),
-    # The person on the roll whose ballot it is, if the clerk named one.
+    # The person on the roll whose ballot it is, if the clerk named one. Voiding keeps it.
     Column("agent_id", Id, ForeignKey("agents.id")),
+    # Its round prints each project as its position plus one, as release 0.2.0 did.
+    Column("numbered_by_position", Boolean, nullable=False, server_default=false()),
     Index(None, "round_id", "run", "place"),
     index_where_set("agent_id"),
 )

@@ -4,10 +4,11 @@ Nothing is deleted. Each of a batch's responses is taken back by a new row, and 
 replaced is stored again after that.
 """
 
+from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
 
-from sqlalchemy import Connection, Select, exists, func, select
+from sqlalchemy import Connection, Select, bindparam, exists, func, select
 
 from app import clock
 from app.db.tables import agents, batches, comparisons, estimates, favourites, judgments
@@ -55,6 +56,23 @@ def take_back_batch(connection: Connection, round: StoredRound, batch_id: int) -
     _take_back(connection, round.id, batch_id)
     _take_back_favourites(connection, round.id, batch_id)
     _release_agents(connection, round.id, batch_id, revision)
+
+
+def store_favourites(
+    connection: Connection, round_id: int, batch_id: int | None, marks: Mapping[int, list[int]]
+) -> None:
+    """Replace the favourites of these agents with the projects at these positions."""
+    own = favourites.c.agent_id == bindparam("agent")
+    following = select(func.coalesce(func.max(favourites.c.version), 0) + 1).where(own)
+    new = favourites.insert().values(
+        agent_id=bindparam("agent"),
+        version=following.scalar_subquery(),
+        round_id=round_id,
+        batch_id=batch_id,
+        created_at=clock.now(),
+    )
+    if marks:
+        connection.execute(new, [{"agent": id, "positions": own} for id, own in marks.items()])
 
 
 def _files(round_id: int) -> Select[Any]:
@@ -124,19 +142,23 @@ def _take_back(connection: Connection, round_id: int, batch_id: int) -> None:
 
 
 def _take_back_favourites(connection: Connection, round_id: int, batch_id: int) -> None:
-    given = select(*favourites.c["agent_id", "version"])
-    for row in connection.execute(given.filter_by(round_id=round_id, batch_id=batch_id)).all():
-        own = select(*favourites.c["version", "positions"]).filter_by(agent_id=row.agent_id)
-        history: dict[int, list[int]] = dict(connection.execute(own).tuples().all())
-        connection.execute(
-            favourites.insert().values(
-                agent_id=row.agent_id,
-                version=max(history) + 1,
-                round_id=round_id,
-                positions=history.get(row.version - 1, []),
-                created_at=clock.now(),
-            )
-        )
+    """What a later batch has marked stays. Otherwise the last marks from before this one return."""
+    voided = set(connection.scalars(_voided(round_id)))
+    touched = select(favourites.c.agent_id).filter_by(round_id=round_id, batch_id=batch_id)
+    rows = connection.execute(
+        select(favourites)
+        .where(favourites.c.agent_id.in_(touched.correlate(None)))
+        .order_by(favourites.c.agent_id, favourites.c.version)
+    )
+    for agent_id, versions in groupby(rows.all(), lambda row: row.agent_id):
+        history = list(versions)
+        standing = [row for row in history if row.batch_id not in voided]
+        if any((row.batch_id or 0) > batch_id for row in standing):
+            continue
+        first = next(row.version for row in history if row.batch_id == batch_id)
+        earlier = [(row.batch_id, row.positions) for row in standing if row.version < first]
+        batch, positions = earlier[-1] if earlier else (None, [])
+        store_favourites(connection, round_id, batch, {agent_id: positions})
 
 
 def _release_agents(connection: Connection, round_id: int, batch_id: int, revision: int) -> None:
@@ -148,11 +170,19 @@ def _release_agents(connection: Connection, round_id: int, batch_id: int, revisi
     on_paper_later = rows.where(
         judgments.c.batch_id > batch_id, judgments.c.batch_id.not_in(_voided(round_id))
     )
-    in_batch = rows.where(judgments.c.batch_id == batch_id)
+    marked = exists().where(favourites.c.agent_id == agents.c.id)
+    in_batch = rows.where(judgments.c.batch_id == batch_id).exists() | marked.where(
+        favourites.c.batch_id == batch_id
+    )
+    marked_on_paper = marked.where(
+        favourites.c.batch_id.is_not(None),
+        favourites.c.batch_id.not_in(_voided(round_id)),
+        func.json_array_length(favourites.c.positions) > 0,
+    )
     connection.execute(
         agents.update()
-        .where(agents.c.round_id == round_id, agents.c.on_paper, in_batch.exists())
-        .where(~responded | (regained.exists() & ~on_paper_later.exists()))
+        .where(agents.c.round_id == round_id, agents.c.on_paper, in_batch)
+        .where((~responded & ~marked_on_paper) | (regained.exists() & ~on_paper_later.exists()))
         .values(on_paper=False)
     )
     connection.execute(

@@ -12,6 +12,7 @@ from app.services.stored_round import read_round
 from pairfund.formats import agents as agent_files
 from pairfund.formats import judgments as judgment_files
 from pairfund.formats import projects as project_files
+from pairfund.formats.judgments import favourites
 from pairfund.formats.projects.city import CITY_ROLES
 from pairfund.formats.tables.assignments import assignments
 from pairfund.formats.tables.headers import AGENTS
@@ -21,7 +22,7 @@ ROLES = {
     "projects": project_files.ROLES,
     "election": CITY_ROLES,
     "agents": agent_files.ROLES,
-    "judgments": judgment_files.ROLES,
+    "judgments": (*judgment_files.ROLES, favourites.ROLE),
 }
 
 

@@ -5,7 +5,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.services.agents.schemas import ChangedAgent, Invitation, MissingAgent
 from app.services.inputs.fields import Name, Note, Reason
-from app.services.projects.schemas import ListChanges, Project
+from app.services.projects.schemas import ListChanges, Project, ProjectName
 
 TableKind = Literal["csv", "xlsx", "json"]
 Table = Literal["results", "judgments", "estimates", "favourites"]
@@ -77,10 +77,29 @@ class ImportReport(BaseModel):
     notes: list[Note] = Field(description="Everything that was ignored or assumed.")
 
 
+class ImportedAnswer(BaseModel):
+    line: int
+    agent: str | None
+    left: str
+    right: str
+    probability: float | None
+
+
+class ImportedProject(ProjectName):
+    answers: int = Field(description="How many of the file's rows compare it.")
+    favourites: int = Field(description="How many of the ballots that count mark it.")
+
+
 class JudgmentImport(ImportReport):
     batch: int | None = Field(description="Null in a dry run.")
     same_as_batch: int | None = Field(description="In a dry run: it would be refused as a repeat.")
     voted_online: list[str] = Field(description="Those in the file who have an online ballot too.")
+    voted_on_paper: list[str] = Field(
+        default=[], description="Those in the file who have a whole paper ballot already."
+    )
+    with_favourites: int = Field(default=0, description="How many ballots' favourites count.")
+    first_rows: list[ImportedAnswer] = Field(default=[], description="Up to 10, as they were read.")
+    projects: list[ImportedProject] = Field(default=[], description="Those that the file names.")
 
 
 class Batch(BaseModel):

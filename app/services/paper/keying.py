@@ -4,119 +4,87 @@ A keyed ballot is a batch of one, so it is counted, recounted and taken back as 
 The round's lock and the ballot's version make it count once, however often it is sent.
 """
 
-import re
 from typing import Any
 
-from sqlalchemy import BigInteger, Connection, func, literal, select
+from sqlalchemy import Connection, select
 
 from app import clock
-from app.db.tables import agents, batches, favourites, judgments, paper_ballots, people
+from app.db.tables import agents, batches, judgments, paper_ballots
 from app.services import audit
 from app.services.access import roles
 from app.services.access.roles import Organizer
-from app.services.agents.inviting import require_places, store_agents
 from app.services.agents.roster import find_agent
 from app.services.ballots.comparisons import AgentQueue, issue
 from app.services.ballots.judgment_sources import KEYED
 from app.services.ballots.locking import online_ballot_stands
 from app.services.ballots.responses import HAS_FAVOURITES, VOTED_ONLINE
 from app.services.ballots.seats import take_seat
-from app.services.files.batches import take_back_batch
-from app.services.inputs.fields import Input, Name, email_key, parse
+from app.services.files.batches import store_favourites, take_back_batch
+from app.services.paper import voters
 from app.services.paper.numbers import spaced
-from app.services.paper.printing import boxes_of, describe, find_ballot
+from app.services.paper.printing import boxes_of
 from app.services.paper.schemas import BallotState, Keying, PaperBallot
-from app.services.roll import with_people, without_replaced
+from app.services.paper.stored_ballots import describe, find_ballot
+from app.services.projects.printed_numbers import printed_numbers
 from app.services.runtime import Runtime
 from app.services.stored_round import TAKING_PAPER, StoredRound, locked_round
 from pairfund.core.arrays import unordered
 from pairfund.errors import InvalidInput, WrongState
-from pairfund.typed_codes import ascii_digits
 
 _VOTED_ONLINE = "The voter had voted online, and that ballot counts."
-
-
-class _Sought(Input):
-    agent: Name
 
 
 def key_ballot(runtime: Runtime, organizer: Organizer, number: int, keying: Keying) -> PaperBallot:
     if keying.repeats == "last":
         # It would take an online ballot out of the count.
         roles.require(runtime, organizer, "manage")
-    with locked_round(runtime, organizer.round_id, *TAKING_PAPER) as (connection, round):
-        ballot = find_ballot(connection, round, number)
-        _require_current(ballot, keying)
-        _check_marks(round, ballot, keying)
-        if ballot.batch_id:
-            take_back_batch(connection, round, ballot.batch_id)
-        person = keying.agent or ballot.agent_id
-        # A correction does not reopen the choice between a person's two ballots.
-        if person and _voted_online(connection, round, person) and person != ballot.agent_id:
-            if keying.repeats == "refuse":
-                message = "This person has voted online too. Choose which ballot counts."
-                raise WrongState("voted_online", message, field="repeats")
-            if keying.repeats == "first":
-                return _void(connection, round, organizer, ballot, _VOTED_ONLINE)
-            if round.seal.hides_online_ballots:
-                raise online_ballot_stands()
-        batch = _store(connection, round, ballot, keying, person)
-        # Unsealed, seats go in the order of keying, so the log names a ballot only if it must.
-        audit.log(
-            connection,
-            round.id,
-            organizer.actor,
-            "correct_ballot" if ballot.version else "key_ballot",
-            detail=spaced(number)
-            if ballot.version and not round.seal.hides_paper_ballots
-            else None,
-            reason=keying.reason,
-        )
-        return _move_on(connection, round, ballot, state="keyed", batch_id=batch, agent_id=person)
+    with locked_round(runtime, organizer.round_id, *TAKING_PAPER) as (connection, asked):
+        keyed = _key(connection, *find_ballot(connection, asked, number), organizer, keying)
+        return describe(connection, asked, [keyed])[0]
+
+
+def _key(
+    connection: Connection, round: StoredRound, ballot: Any, organizer: Organizer, keying: Keying
+) -> Any:
+    _require_current(ballot, keying)
+    _check_answers(round, ballot, keying)
+    marked = _favourite_positions(connection, round, keying)
+    if ballot.batch_id:
+        take_back_batch(connection, round, ballot.batch_id)
+    agent = voters.agent_for(connection, round, ballot, keying)
+    # A correction does not reopen the choice between a person's two ballots.
+    is_chosen = ballot.state == "keyed" and agent == ballot.agent_id
+    if agent and _voted_online(connection, round, agent) and not is_chosen:
+        if keying.repeats == "refuse":
+            message = "This person has voted online too. Choose which ballot counts."
+            raise WrongState("voted_online", message, field="repeats")
+        if keying.repeats == "first":
+            return _void(connection, round, organizer, ballot, agent, _VOTED_ONLINE)
+        if round.seal.hides_online_ballots:
+            raise online_ballot_stands()
+    batch = _store(connection, round, ballot, keying.answers, marked, agent)
+    # Unsealed, seats go in the order of keying, so the log names a ballot only if it must.
+    is_named = ballot.version and not round.seal.hides_paper_ballots
+    audit.log(
+        connection,
+        round.id,
+        organizer.actor,
+        "correct_ballot" if ballot.version else "key_ballot",
+        detail=spaced(ballot.number) if is_named else None,
+        reason=keying.reason,
+    )
+    return _move_on(connection, ballot, state="keyed", batch_id=batch, agent_id=agent)
 
 
 def void_ballot(runtime: Runtime, organizer: Organizer, number: int, reason: str) -> PaperBallot:
     """Void a paper ballot, keyed or not. Voiding it again changes nothing."""
-    with locked_round(runtime, organizer.round_id, *TAKING_PAPER) as (connection, round):
-        ballot = find_ballot(connection, round, number)
-        if ballot.state == "voided":
-            return describe(round, ballot)
+    with locked_round(runtime, organizer.round_id, *TAKING_PAPER) as (connection, asked):
+        round, ballot = find_ballot(connection, asked, number)
         if ballot.batch_id:
             take_back_batch(connection, round, ballot.batch_id)
-        return _void(connection, round, organizer, ballot, reason)
-
-
-def find_person(runtime: Runtime, organizer: Organizer, text: str) -> int:
-    """Find the one person with exactly this name, address, voter id or number.
-
-    Where a text fits several, `#7` is the number and `id 7` the voter id.
-    """
-    text = parse(_Sought, {"agent": text}).agent
-    named = (people.c.name == text) | (people.c.email_key == email_key(text))
-    digits = ascii_digits(text)
-    spellings = {text, digits, *(re.sub("(?i)^id:? +", "", each) for each in (text, digits))}
-    named |= people.c.external_id.in_(spellings)
-    if re.fullmatch("#?(?!0)[0-9]{1,18}", digits):
-        named |= agents.c.id == literal(int(digits.removeprefix("#")), BigInteger)
-    query = with_people(agents.c.id, agents.c.voided, people.c.external_id, people.c.email_key)
-    with runtime.db.read() as connection:
-        found = connection.execute(
-            query.where(agents.c.round_id == organizer.round_id, named)
-        ).all()
-    # A slip that was voided must not pass for someone else's.
-    by_number = [agent for agent in found if digits.removeprefix("#") == str(agent.id)]
-    ids = {agent.id for agent in (*without_replaced(found), *by_number)}
-    if not ids:
-        message = "Nobody on the roll has the number, voter id, name or address '{text}'."
-        raise InvalidInput("agent_not_found", message, field="agent", text=text)
-    if len(ids) > 1:
-        message = (
-            "'{text}' fits several people. Give # and the number on the voter's slip, or the word "
-            "id and their voter id."
-        )
-        raise InvalidInput("ambiguous_agent", message, field="agent", text=text)
-    person: int = ids.pop()
-    return person
+        if ballot.state != "voided":
+            ballot = _void(connection, round, organizer, ballot, ballot.agent_id, reason)
+        return describe(connection, asked, [ballot])[0]
 
 
 def out_of_date(number: int, state: BallotState) -> WrongState:
@@ -136,7 +104,7 @@ def _require_current(ballot: Any, keying: Keying) -> None:
         raise InvalidInput("invalid_input", "a correction needs one.", at="reason")
 
 
-def _check_marks(round: StoredRound, ballot: Any, keying: Keying) -> None:
+def _check_answers(round: StoredRound, ballot: Any, keying: Keying) -> None:
     given, asked, boxes = len(keying.answers), len(ballot.pairs), len(boxes_of(round))
     if given != asked:
         message = "The ballot has {asked} questions, not {given}. Key 0 for a blank or spoilt one."
@@ -147,12 +115,14 @@ def _check_marks(round: StoredRound, ballot: Any, keying: Keying) -> None:
             raise InvalidInput(
                 "unknown_box", message, field="answers", n=question, box=box, boxes=boxes
             )
+
+
+def _favourite_positions(connection: Connection, round: StoredRound, keying: Keying) -> list[int]:
+    positions = {number: at for at, number in enumerate(printed_numbers(connection, round))}
     for place, number in enumerate(keying.favourites):
-        if not 1 <= number <= round.project_count:
-            message = "No project has the number {n}. They go up to {round.project_count}."
-            raise InvalidInput(
-                "unknown_project", message, field="favourites", n=number, round=round
-            )
+        if number not in positions:
+            message = "No project on this ballot has the number {n}."
+            raise InvalidInput("unknown_project", message, field="favourites", n=number)
         if number in keying.favourites[:place]:
             message = "Project {number} is among the favourites twice."
             raise InvalidInput("duplicate_key", message, field="favourites", number=number)
@@ -168,13 +138,14 @@ def _check_marks(round: StoredRound, ballot: Any, keying: Keying) -> None:
             count=len(keying.favourites),
             most=round.favourites,
         )
+    return [positions[number] for number in keying.favourites]
 
 
 def _voted_online(connection: Connection, round: StoredRound, person: int) -> bool:
     """Refuses someone who can have no further paper ballot."""
     agent = find_agent(connection, round, person)
     if agent.voided is not None:
-        raise WrongState("agent_voided", "This person has been voided.", field="agent")
+        raise voters.has_been_voided()
     if agent.on_paper:
         message = "This person has a paper ballot already. Void that one first, or this one."
         raise WrongState("voted_on_paper", message, field="agent")
@@ -184,15 +155,19 @@ def _voted_online(connection: Connection, round: StoredRound, person: int) -> bo
 
 
 def _store(
-    connection: Connection, round: StoredRound, ballot: Any, keying: Keying, person: int | None
+    connection: Connection,
+    round: StoredRound,
+    ballot: Any,
+    answers: list[int],
+    marked: list[int],
+    person: int | None,
 ) -> int:
     """Marks for a withdrawn project are stored too. The count leaves them out."""
-    made = {"round_id": round.id, "created_at": clock.now()}
+    made = {"round_id": round.id, "created_at": clock.now(), "fingerprint": KEYED}
     batch: int = connection.execute(
-        batches.insert().returning(batches.c.id),
-        made | {"fingerprint": KEYED, "judgments": len(ballot.pairs)},
+        batches.insert().returning(batches.c.id), made | {"judgments": len(ballot.pairs)}
     ).scalar_one()
-    queue = _seated(connection, round, person, batch)
+    queue = _seated(connection, round, person or voters.new_agent(connection, round, ballot, batch))
     printed = {unordered((left, right)): (left, right) for left, right in ballot.pairs}
     rows = [
         comparison.revise(round.id, None, "replaced", batch)
@@ -202,31 +177,17 @@ def _store(
     new = ((queue.agent_id, sides) for pair, sides in printed.items() if pair not in queue.issued)
     issued = queue.issued | {pair: c for (_, pair), c in issue(connection, new, None).items()}
     boxes = boxes_of(round)
-    for (pair, (left, _)), box in zip(printed.items(), keying.answers, strict=True):
+    for (pair, (left, _)), box in zip(printed.items(), answers, strict=True):
         # The person may have been shown this pair online, the other way round.
         seen = boxes if issued[pair].left == left else boxes[::-1]
         rows.append(issued[pair].revise(round.id, seen[box - 1] if box else None, "import", batch))
     connection.execute(judgments.insert(), rows)
     if round.favourites:
-        latest = select(func.max(favourites.c.version)).filter_by(agent_id=queue.agent_id)
-        connection.execute(
-            favourites.insert().values(
-                **made,
-                agent_id=queue.agent_id,
-                version=(connection.scalar(latest) or 0) + 1,
-                positions=[number - 1 for number in keying.favourites],
-                batch_id=batch,
-            )
-        )
+        store_favourites(connection, round.id, batch, {queue.agent_id: marked})
     return batch
 
 
-def _seated(
-    connection: Connection, round: StoredRound, person: int | None, batch: int
-) -> AgentQueue:
-    if person is None:
-        require_places(connection, round, 1)
-        person = store_agents(connection, round, [{"batch_id": batch}], "import")[0].id
+def _seated(connection: Connection, round: StoredRound, person: int) -> AgentQueue:
     update = agents.update().filter_by(id=person).values(on_paper=True)
     seat = connection.execute(update.returning(agents.c.seat)).scalar_one()
     if seat is None:
@@ -235,14 +196,19 @@ def _seated(
 
 
 def _void(
-    connection: Connection, round: StoredRound, organizer: Organizer, ballot: Any, reason: str
-) -> PaperBallot:
+    connection: Connection,
+    round: StoredRound,
+    organizer: Organizer,
+    ballot: Any,
+    agent: int | None,
+    reason: str,
+) -> Any:
     detail = spaced(ballot.number)
     audit.log(connection, round.id, organizer.actor, "void_ballot", detail=detail, reason=reason)
-    return _move_on(connection, round, ballot, state="voided", batch_id=None, agent_id=None)
+    return _move_on(connection, ballot, state="voided", batch_id=None, agent_id=agent)
 
 
-def _move_on(connection: Connection, round: StoredRound, ballot: Any, **values: Any) -> PaperBallot:
-    update = paper_ballots.update().filter_by(round_id=round.id, number=ballot.number)
+def _move_on(connection: Connection, ballot: Any, **values: Any) -> Any:
+    update = paper_ballots.update().filter_by(round_id=ballot.round_id, number=ballot.number)
     changed = update.values(**values, version=ballot.version + 1).returning(paper_ballots)
-    return describe(round, connection.execute(changed).one())
+    return connection.execute(changed).one()

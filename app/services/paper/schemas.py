@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from app.services.inputs.fields import MAX_ID, Input, Reason
+from app.services.inputs.fields import MAX_ID, Input, Label, Reason
 from app.services.projects.cards import ProjectCard
 from app.services.round_settings import Language
 from pairfund import limits
@@ -11,7 +11,12 @@ BallotState = Literal["blank", "keyed", "voided"]
 
 
 class NewRun(Input):
-    count: int = Field(ge=1, le=limits.PAPER_RUN)
+    count: int = Field(ge=1, le=limits.PAPER_RUN, description="For how many people.")
+    district: Label | None = Field(
+        default=None,
+        description="For an election: each person gets this district's ballots, as well as those "
+        "for everyone.",
+    )
     language: Language | None = Field(default=None, description="By default, the round's.")
     wait_for_paper: bool = Field(default=False, description="Also turn on that setting.")
 
@@ -21,6 +26,7 @@ class Run(BaseModel):
 
     id: int
     language: str
+    district: str | None = None
     ballots: int
     keyed: int
     voided: int
@@ -30,6 +36,7 @@ class PaperBallot(BaseModel):
     """What was printed. It never holds what was keyed."""
 
     number: int
+    round: str = Field(default="", description="The id of the round in which it counts.")
     run: int
     state: BallotState
     version: int = Field(description="How often it has been keyed or voided.")
@@ -62,8 +69,11 @@ class Keying(Input):
         default=[], max_length=limits.PROJECTS, description="The projects' printed numbers."
     )
     agent: Annotated[int, Field(ge=1, le=MAX_ID)] | None = Field(
-        default=None, description="Whose ballot it is. A correction keeps the earlier one."
+        default=None,
+        description="Whose ballot it is. By default, whose it was when it was last keyed, or in an "
+        "election whose the other ballots of its set are.",
     )
+    anonymous: bool = Field(default=False, description="Count it for nobody on the roll instead.")
     repeats: Literal["refuse", "first", "last"] = Field(
         default="refuse",
         description="If that agent has voted online: refuse, void the paper ballot, or count it "

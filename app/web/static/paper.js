@@ -24,9 +24,10 @@ echo("answers", (typed) => {
 });
 
 echo("favourites", (typed) => {
-  const titles = document.getElementById("titles").options;
+  const options = Array.from(document.getElementById("titles").options);
+  const titles = new Map(options.map((option) => [Number(option.value), option.text]));
   const lines = (typed.match(/\d+/g) ?? []).map((number) => {
-    const textContent = `${number}: ${titles[number - 1]?.text ?? "no such project"}`;
+    const textContent = `${number}: ${titles.get(Number(number)) ?? "no such project"}`;
     return Object.assign(document.createElement("li"), { textContent });
   });
   const list = document.getElementById("marked");

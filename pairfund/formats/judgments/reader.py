@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -59,7 +59,10 @@ class JudgmentColumns:
 
 
 def read_judgments(data: bytes, options: ReadOptions) -> JudgmentReading:
-    found = judgments_of(read_coded_table(data, options, headers.JUDGMENTS), options)
+    return as_reading(judgments_of(read_coded_table(data, options, headers.JUDGMENTS), options))
+
+
+def as_reading(found: JudgmentColumns) -> JudgmentReading:
     details = found.headers, found.columns, found.notes, found.titles, found.sides
     return JudgmentReading(found.rows.rows(), *details)
 
@@ -75,29 +78,42 @@ def judgments_of(coded: CodedTable, options: ReadOptions) -> JudgmentColumns:
     if matrix:
         rows, titles = Judgments.of(tallies.read_matrix(table, options.locale)), {}
     else:
-        rows, titles = _read_pairs(coded, options), _titles(coded)
+        coded.assign(headers.JUDGMENTS, options.columns)
+        settle_layout(coded, options)
+        select_valid(coded, options)
+        rows, titles = read_pairs(coded, options), titles_in(coded)
     table.refuse_faults()
     if not rows:
         sentences = [Message("none_counts", "No row of the file counts."), *table.notes]
         raise InvalidInput("empty_file", "{sentences}", sentences=sentences)
+    found = with_notes(table, options, rows, titles)
+    return replace(found, columns={"winner": table.headers[0]}) if matrix else found
+
+
+def with_notes(
+    table: Table, options: ReadOptions, rows: Judgments, titles: dict[str, str]
+) -> JudgmentColumns:
+    """Check the judgments of a table as a whole, and add its last notes."""
     # The limit is on what counts make of a few rows. A DataFrame may itself have more.
     if rows.count.sum() > max(limits.FILE_JUDGMENTS, len(rows)):
         raise too_many("judgments when its counts are added up", limits.FILE_JUDGMENTS)
     _note_doubts(table, rows)
     notes = table.closing_notes(options.where)
     sides = "left" in table.roles and "left_wins" not in table.roles
-    columns = {"winner": table.headers[0]} if matrix else table.columns
-    return JudgmentColumns(rows, table.headers, columns, notes, titles, sides)
+    return JudgmentColumns(rows, table.headers, table.columns, notes, titles, sides)
 
 
-def _read_pairs(table: CodedTable, options: ReadOptions) -> Judgments:
-    table.assign(headers.JUDGMENTS, options.columns)
-    _settle_layout(table, options)
+def select_valid(table: CodedTable, options: ReadOptions) -> None:
+    """Keep the rows that pass the filter and are not marked as invalid."""
     table.select(options.where)
     if "valid" in table.roles:
         reason = Message("not_valid", "{header} is false", header=shown(table.columns["valid"]))
         valid = table.each_distinct(lambda r: truth(table, r, "valid"), table.cells("valid").codes)
         table.leave_out(valid.where(lambda own: own is False), reason)
+
+
+def read_pairs(table: CodedTable, options: ReadOptions) -> Judgments:
+    """Read the rows of a table whose layout is settled."""
     first, second = ("winner", "loser") if "loser" in table.roles else ("left", "right")
     if (unopposed := table.cells(second).where(operator.not_)).any():
         totals = table.body.column(0).where(
@@ -122,7 +138,8 @@ def _read_pairs(table: CodedTable, options: ReadOptions) -> Judgments:
     return Judgments(table.body.lines, *outcomes(table, options.locale), counts)
 
 
-def _settle_layout(table: Table, options: ReadOptions) -> None:
+def settle_layout(table: Table, options: ReadOptions) -> None:
+    """Keep only the roles of the layout that fits best."""
     mapped = {role for role, header in options.columns.items() if header}
     possible = [layout for layout in _LAYOUTS if table.roles.keys() >= set(layout[0])]
     if not possible:
@@ -137,7 +154,7 @@ def _settle_layout(table: Table, options: ReadOptions) -> None:
     table.roles = {role: index for role, index in table.roles.items() if role in kept}
 
 
-def _titles(table: CodedTable) -> dict[str, str]:
+def titles_in(table: CodedTable) -> dict[str, str]:
     """Return the title that each project is last given."""
     roles = [r for r in ("left", "right", "winner", "loser") if f"{r}_title" in table.roles]
     sound, given = table.everywhere(), []

@@ -113,7 +113,7 @@ def test_a_slip_names_the_organizer_the_deadline_and_the_contact(sqlite_server):
     ("kind", "roles"), [("projects", "projects"), ("names", "agents"), ("ballots", "judgments")]
 )
 def test_every_column_role_has_a_label(sqlite_server, kind, roles):
-    form = clerk(sqlite_server, Round(sqlite_server, open=False), f"/files/{kind}/import")
+    form = clerk(sqlite_server, town(sqlite_server, open=False), f"/files/{kind}/import")
     html = form.press("Preview", text="title,name\nx,y").response.text
     labels = re.findall(r'<label for="column\.\w+">([^<]+)', html)
     assert len(set(labels)) == len(ROLES[roles])

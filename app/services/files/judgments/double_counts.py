@@ -5,11 +5,13 @@ from datetime import datetime
 
 from sqlalchemy import Connection, select
 
-from app.db.tables import actions, agents, comparisons, judgments, people, projects
+from app.db.tables import actions, agents, comparisons, judgments, people, projects, rounds
 from app.db.tables.schema import PROBABILITY_PARTS
 from app.services.roll import with_people
+from app.services.stored_round import StoredRound, parent_of
 from pairfund.formats.judgments import JudgmentReading
-from pairfund.formats.parsing.cells import look, shown
+from pairfund.formats.judgments.favourites import BallotReading
+from pairfund.formats.parsing.cells import listed, look, shown
 from pairfund.messages import Message
 
 _MOST_NAMED = 20
@@ -17,20 +19,47 @@ _MOST_NAMED = 20
 _Answer = tuple[str | None, str, str, float | None]
 
 
-def near_match_notes(
-    connection: Connection, round_id: int, reading: JudgmentReading
-) -> list[Message]:
-    """Note names in the file that match no agent, but look like one's name, address or id."""
-    unmatched = {row.agent for row in reading.rows if row.agent is not None}
-    if not unmatched:
+def name_notes(connection: Connection, round: StoredRound, reading: BallotReading) -> list[Message]:
+    """Note the names in a file that may be those of people who have another ballot."""
+    names = {row.agent for row in reading.rows} | {row.agent for row in reading.marks or ()}
+    given = {name for name in names if name is not None}
+    if not given:
         return []
+    return _near_matches(connection, round, set(given)) + _in_other_districts(
+        connection, round, given
+    )
+
+
+def _in_other_districts(
+    connection: Connection, round: StoredRound, names: set[str]
+) -> list[Message]:
+    """A name that is not on the roll may be a label, which each district's file uses anew."""
+    if not round.district:
+        return []
+    imported = with_people(people.c.name).join(rounds, rounds.c.id == agents.c.round_id)
+    elsewhere = imported.where(
+        rounds.c.election_id == round.election_id,
+        rounds.c.district.not_in(("", round.district)),
+        agents.c.origin == "import",
+        agents.c.voided.is_(None),
+    )
+    if not (same := sorted(names.intersection(connection.scalars(elsewhere)))):
+        return []
+    message = (
+        "These were imported in another district too: {names}. They are not on the roll, so check "
+        "that they are other people."
+    )
+    return [Message("named_elsewhere", message, names=listed(same))]
+
+
+def _near_matches(connection: Connection, round: StoredRound, unmatched: set[str]) -> list[Message]:
+    """Note names in the file that match no agent, but look like one's name, address or id."""
+    own = agents.c.round_id.in_((round.id, parent_of(connection, round).id))
     sought = set(map(_loosely, unmatched))
     alike: dict[str, str] = {}
     named = with_people(*people.c["name", "email", "external_id"])
     known = people.c.name.is_not(None) | people.c.external_id.is_not(None)
-    for name, email, id in connection.execute(
-        named.filter_by(round_id=round_id, voided=None).where(known)
-    ):
+    for name, email, id in connection.execute(named.where(own, agents.c.voided.is_(None), known)):
         unmatched -= {name, id}
         for text, spelling in ((name, name), (email, name or id), (id, id)):
             if text and _loosely(text) in sought:
