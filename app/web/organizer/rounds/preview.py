@@ -25,6 +25,10 @@ class PreviewPage(OrganizerPage):
         self.ballot = ballot.model_copy(update={"state": "open"})
         self.round_home, self.home = self.home, f"{self.home}/preview"
 
+    def detour(self) -> Response | None:
+        """An election has no ballot of its own, so its overview offers those that it has."""
+        return self.redirect(f"{self.round_home}#ballots") if self.round.is_election else None
+
     def context(self) -> dict[str, Any]:
         own = {"round": self.ballot, "preview": self.root + self.round_home}
         return super().context() | own | {"buttons": buttons_for(self.ballot)}
