@@ -13,6 +13,7 @@ from app import clock
 from app.db.tables import rounds as round_table
 from app.demo import drawings, residents
 from app.demo.canvas import painted
+from app.demo.city import City, prepare_city
 from app.demo.town import RENEWAL_FUND, TOWN_FUND, TRANSLATIONS, Proposal
 from app.services.access.roles import Admin, Bearer, Organizer
 from app.services.agents import adding, ways_in
@@ -73,6 +74,7 @@ class Demo:
     voting_link: str
     result: str
     panel_link: str
+    city: City
 
 
 def prepare_demo(runtime: Runtime, base_url: str) -> Demo:
@@ -96,6 +98,7 @@ def prepare_demo(runtime: Runtime, base_url: str) -> Demo:
         voting_link=ways_in.create_open_link(runtime, running, None, base_url).link,
         result=f"{base_url}/results/{configuration.get_settings(runtime, finished).id}",
         panel_link=expert.link,
+        city=prepare_city(runtime, base_url),
     )
 
 

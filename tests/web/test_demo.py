@@ -38,6 +38,12 @@ def test_the_printed_links_lead_to_the_projects_a_ballot_and_the_result(tmp_path
         assert "Start voting" in public.press("Start voting", code=code).text
         assert "Question 1 of" in panel.press("Start voting").text
         corrections = result.follow("Corrections and withdrawals")
+        city = Visitor(server, re.search(r"http\S+/e/\S+", printed)[0]).page
+        assert "<img" in city.follow("See all 7 projects").response.text
+        resident = Visitor(server, re.search(r"your ballots at (\S+)", printed)[1]).page
+        chosen = resident.follow("Choose your district").press("Save", district="Eastfield")
+        assert "Eastfield: small" in chosen.text
+    assert "Old Town Budget: €45,000 This ballot needs no vote" in city.text
     assert "The county has agreed to pay" in result.text
     assert "the two busiest routes" in corrections.text
     assert "Create a round" in sign_in.text
