@@ -4,13 +4,11 @@ Each round has a server and a database of its own, and they take turns. It runs 
 PostgreSQL too if PAIRFUND_TEST_POSTGRES_URL is set. Memory is read from Linux's /proc.
 """
 
-import re
 import statistics
 import sys
 import time
-from pathlib import Path
 
-from benchmarks.town import Round, open_town, serving, verdict
+from benchmarks.town import Round, open_town, peak_megabytes, serving, verdict
 from benchmarks.traffic import fetch_queues, send_answers
 from tests.servers import BACKENDS
 
@@ -49,11 +47,6 @@ def growth(step: str, before: Round, large: Round, after: Round) -> bool:
     return verdict(f"{step}, {few:.2f} s to {many:.2f} s", many / few, LARGE / SMALL)
 
 
-def peak_megabytes(round: Round) -> float:
-    status = Path(f"/proc/{round.server.process.pid}/status").read_text()
-    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6
-
-
 def compare(small: Round, large: Round, twin: Round) -> list[bool]:
     held = []
     turns = [(voting_times(small), voting_times(large)) for _ in range(TURNS)]
@@ -63,7 +56,7 @@ def compare(small: Round, large: Round, twin: Round) -> list[bool]:
         held.append(verdict(label, after / before, 1.5))
     steps = ["/close", "/bundle", *(f"/export/{name}" for name in FILES)]
     held += [growth(step, small, large, twin) for step in steps]
-    return [*held, verdict("peak memory in MB", peak_megabytes(large), 1000)]
+    return [*held, verdict("peak memory in MB", peak_megabytes(large.server), 1000)]
 
 
 def main() -> None:

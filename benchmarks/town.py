@@ -1,6 +1,7 @@
 """Rounds to measure, on a real server."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -9,14 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sqlalchemy import bindparam, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from app.db.database import Database
-from app.db.tables import PROBABILITY_PARTS, agents, comparisons, judgments, rounds
+from app.db.tables import PROBABILITY_PARTS, agents, comparisons, rounds
 from app.services.ballots.seats import draw_seats
-from app.services.stored_round import StoredRound
+from app.services.stored_round import StoredRound, queue_setup
 from pairfund.core.answers import Answers, win_probability
-from pairfund.core.methods.base import Setup
 from pairfund.core.methods.cyclic import Cyclic
 from pairfund.core.scales import snap
 from tests.servers import ADMIN_TOKEN, Server, empty_database
@@ -90,52 +90,78 @@ def open_town(
         ],
     )
     round.post("/open")
+    for start in range(0, voted, _BATCH):
+        round.invite(min(_BATCH, voted - start))
     with closing(Database(server.database_url)) as database:
-        for start in range(0, voted, _BATCH):
-            round.invite(min(_BATCH, voted - start))
-            _vote(database, round.id, projects, generator)
+        fill_ballots(database, round.id, generator)
     return round
 
 
-def _vote(
-    database: Database, public_id: str, projects: int, generator: np.random.Generator
+def fill_ballots(
+    database: Database, public_id: str, generator: np.random.Generator | None = None
 ) -> None:
     """Write the rows that every new agent's voting would have, which is quicker than HTTP."""
-    setup, now = Setup(projects, SEED), datetime.now(UTC)
-    with database.write() as connection:
+    generator = generator or np.random.default_rng(SEED)
+    with database.read() as connection:
         own = select(rounds).filter_by(public_id=public_id)
         town = StoredRound.of(connection.execute(own).one())
         new = connection.scalars(select(agents.c.id).filter_by(round_id=town.id, seat=None)).all()
-        seats = dict(zip(new, draw_seats(connection, town, len(new)), strict=True))
-        connection.execute(
-            agents.update().where(agents.c.id == bindparam("agent")),
-            [{"agent": agent, "seat": seat} for agent, seat in seats.items()],
-        )
-        last = connection.scalar(select(func.max(comparisons.c.id))) or 0
-        connection.execute(
-            comparisons.insert(),
-            [
-                {"agent_id": agent, "low": min(a, b), "high": max(a, b), "flipped": a > b}
-                for agent, seat in seats.items()
-                for a, b in Cyclic().next_pairs(setup, seat, Answers())
-            ],
-        )
-        issued = select(*comparisons.c["id", "low", "high", "flipped"]).where(
-            comparisons.c.id > last
-        )
-        ids, low, high, flipped = np.array([tuple(row) for row in connection.execute(issued)]).T
-        gap = np.where(flipped, high - low, low - high) * PROJECTS / projects
-        gap += generator.normal(0, 80, len(ids))
-        spread = np.full(len(ids), 80.0)
-        chances = snap(win_probability(gap, spread, 0 * gap, spread), "paper")
-        shared = {"version": 1, "round_id": town.id, "source": "agent", "created_at": now}
-        connection.execute(
-            judgments.insert(),
-            [
-                {"comparison_id": id, "probability": round(chance * PROBABILITY_PARTS), **shared}
-                for id, chance in zip(ids.tolist(), chances.tolist(), strict=True)
-            ],
-        )
+    for start in range(0, len(new), _BATCH):
+        with database.write() as connection:
+            _vote(connection, town, new[start : start + _BATCH], generator)
+
+
+def _vote(
+    connection: Connection, town: StoredRound, new: Sequence[int], generator: np.random.Generator
+) -> None:
+    setup, nothing = queue_setup(town, town.project_count), Answers()
+    seats = dict(zip(new, draw_seats(connection, town, len(new)), strict=True))
+    connection.execute(
+        agents.update().where(agents.c.id == bindparam("agent")),
+        [{"agent": agent, "seat": seat} for agent, seat in seats.items()],
+    )
+    last = connection.scalar(select(func.max(comparisons.c.id))) or 0
+    _insert(
+        connection,
+        "comparisons (agent_id, low, high, flipped)",
+        [
+            (agent, min(a, b), max(a, b), a > b)
+            for agent, seat in seats.items()
+            for a, b in Cyclic().next_pairs(setup, seat, nothing)
+        ],
+    )
+    issued = select(*comparisons.c["id", "low", "high", "flipped"]).where(comparisons.c.id > last)
+    ids, low, high, flipped = np.array([tuple(row) for row in connection.execute(issued)]).T
+    gap = np.where(flipped, high - low, low - high) * PROJECTS / town.project_count
+    gap += generator.normal(0, 80, len(ids))
+    spread = np.full(len(ids), 80.0)
+    parts = snap(win_probability(gap, spread, 0 * gap, spread), "paper") * PROBABILITY_PARTS
+    now = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S.%f}"
+    _insert(
+        connection,
+        "judgments (comparison_id, probability, version, round_id, source, created_at)",
+        [
+            (id, round(part), 1, town.id, "agent", now)
+            for id, part in zip(ids.tolist(), parts.tolist(), strict=True)
+        ],
+    )
+
+
+def _insert(connection: Connection, table: str, rows: list[tuple[Any, ...]]) -> None:
+    """Insert by the driver's own bulk path, which is several times quicker than SQLAlchemy's."""
+    cursor: Any = connection.connection.cursor()
+    if connection.dialect.name == "sqlite":
+        cursor.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+        return
+    with cursor.copy(f"COPY {table} FROM STDIN") as copy:
+        for row in rows:
+            copy.write_row(row)
+
+
+def peak_megabytes(server: Server) -> float:
+    """Read the most memory that a server has held, from Linux's /proc."""
+    status = Path(f"/proc/{server.process.pid}/status").read_text()
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6
 
 
 def verdict(name: str, measured: float, target: float, *, at_least: bool = False) -> bool:
