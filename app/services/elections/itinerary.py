@@ -16,8 +16,10 @@ from app.services.rounds.configuration import settings_of
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
 from app.services.sealing.receipts import get_receipt
-from app.services.stored_round import StoredRound
-from pairfund.errors import Forbidden, NotFound, WrongState
+from app.services.stored_round import RoundDeleted, StoredRound
+from app.services.voting.ballot import ballot_of
+from app.services.voting.schemas import Ballot
+from pairfund.errors import Forbidden, NotFound, Unauthorized, WrongState
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,9 @@ class OwnRound:
 
 @dataclass(frozen=True)
 class Itinerary:
+    """`election` is the election as a voter may know it. It asks nothing itself."""
+
+    election: Ballot
     own: OwnBallots
     ballots: list[OwnRound]
 
@@ -52,6 +57,11 @@ class Itinerary:
         """The ids of the ballots that have questions, in order."""
         return [ballot.round.id for ballot in self.ballots if not ballot.round.uncontested]
 
+    def leads_on_from(self, round: str) -> bool:
+        """Return whether anything is left besides this ballot."""
+        is_open = self.election.state == "open"
+        return bool(self.next_after(round, wrap=True) or (is_open and self.needs_district))
+
     def next_after(self, round: str | None, *, wrap: bool = False) -> OwnRound | None:
         """Return the first ballot after this one with something left, or with `wrap` any other."""
         ids = [ballot.round.id for ballot in self.ballots]
@@ -62,7 +72,10 @@ class Itinerary:
 
 def get_itinerary(runtime: Runtime, bearer: Bearer) -> Itinerary:
     own = list_ballots(runtime, bearer)
-    theirs = select(rounds).where(rounds.c.public_id.in_([item.round for item in own.items]))
+    if own.election is None:
+        raise Unauthorized("invalid_token", "This token is for a round, and not for an election.")
+    ids = [own.election, *(item.round for item in own.items)]
+    theirs = select(rounds).where(rounds.c.public_id.in_(ids))
     with runtime.db.read() as connection:
         stored = {row.public_id: StoredRound.of(row) for row in connection.execute(theirs)}
     ballots = [
@@ -70,7 +83,10 @@ def get_itinerary(runtime: Runtime, bearer: Bearer) -> Itinerary:
         for item in own.items
         if (round := stored.get(item.round))
     ]
-    return Itinerary(own, ballots)
+    if own.election not in stored:
+        raise RoundDeleted("round_not_found", "This election has just been deleted.")
+    election = ballot_of(stored[own.election], 0, started=False, on_paper=False)
+    return Itinerary(election, own, ballots)
 
 
 def get_receipts(runtime: Runtime, bearer: Bearer, itinerary: Itinerary) -> dict[str, str]:

@@ -15,7 +15,7 @@ from app.services.ballots.turnout import Turnout
 from app.services.elections.turnout import stored_turnout
 from app.services.lifecycle.advancing import advance
 from app.services.projects.catalogue import without_descriptions
-from app.services.projects.editing import describe
+from app.services.projects.editing import describe_to
 from app.services.projects.schemas import Project
 from app.services.projects.search import in_reading_order
 from app.services.rounds.configuration import settings_of
@@ -127,6 +127,8 @@ def _outcomes(
         theirs = select(projects).where(projects.c.round_id.in_(ids))
         for row in connection.execute(theirs.execution_options(yield_per=_BATCH_ROWS)):
             if row.key in named[row.round_id]:
-                project = without_descriptions(describe(rounds[row.round_id], row))
+                project = without_descriptions(
+                    describe_to(Reader(row.round_id), rounds[row.round_id], row)
+                )
                 outcomes[row.round_id].projects[row.key] = project
     return outcomes

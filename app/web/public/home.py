@@ -5,8 +5,10 @@ from contextlib import suppress
 
 from starlette.responses import Response
 
+from app.services.access.roles import is_election_id
 from app.services.agents import ways_in
 from app.services.agents.schemas import Code
+from app.services.elections.itinerary import get_itinerary
 from app.services.inputs.fields import parse
 from app.services.sign_in.admission import is_inviting
 from app.services.voting.ballot import get_ballot
@@ -55,6 +57,10 @@ def _held_ballots(page: BasePage) -> Iterator[Ballot]:
         name = cookies.AGENT + round
         try:
             with suppress(Forbidden):
-                yield get_ballot(page.runtime, page.bearer(page.cookies.get(name)))
+                bearer = page.bearer(page.cookies.get(name))
+                if is_election_id(round):
+                    yield get_itinerary(page.runtime, bearer).election
+                else:
+                    yield get_ballot(page.runtime, bearer)
         except Unauthorized:
             page.cookies.pop(name)

@@ -45,7 +45,8 @@ def join_round(page: BasePage) -> Response:
         shared_devices.begin_turn(page)
         # This cookie is all that such an agent has, so it outlasts the browser's session.
         enter(page, invitation.token, "agent", seconds=3 * cookies.MONTH)
-        queues.prepare(page.runtime, page.bearer(invitation.token))
+        if not roles.is_election_id(page.round_id):
+            queues.prepare(page.runtime, page.bearer(invitation.token))
     return page.redirect(f"/vote/{page.round_id}")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -28,8 +29,11 @@ class VoterPage(BasePage):
         self._identify()
 
     def _read_cookie(self) -> None:
-        self.token = self.cookies.get(cookies.AGENT + self.round_id) or ""
-        self.agent = self.bearer(self.token)
+        self._cookie = self.voter_cookie(self.round_id)
+        self.token = self.cookies.get(self._cookie) or ""
+        # An election's cookie opens several ballots.
+        is_own = self._cookie == cookies.AGENT + self.round_id
+        self.agent = replace(self.bearer(self.token), round=None if is_own else self.round_id)
         self.home = f"/vote/{self.round_id}"
 
     def _identify(self) -> None:
@@ -47,7 +51,7 @@ class VoterPage(BasePage):
             yield
         except Unauthorized:
             # Each further try with it would count as a guess from this address.
-            self.cookies.pop(cookies.AGENT + self.round_id)
+            self.cookies.pop(self._cookie)
             raise
 
     def look(self, about: int | None = None) -> queues.Screen:

@@ -4,7 +4,6 @@ from contextlib import suppress
 
 from starlette.responses import Response
 
-from app.services.access import sessions
 from app.services.agents import disqualifying
 from app.services.inputs.fields import parse
 from app.services.inputs.paging import Paging
@@ -19,7 +18,7 @@ from app.web import cookies, shared_devices
 from app.web.forms import Form, is_whole
 from app.web.public.buttons import buttons_for
 from app.web.routing import PageRouter
-from app.web.voter import edits, favourites, values
+from app.web.voter import ballots, devices, edits, favourites, values
 from app.web.voter.page import QuestionPage, VoterPage
 from app.web.voter.steps import READY, first_steps, step_after
 from pairfund import limits
@@ -33,6 +32,8 @@ _ANSWERS_PER_PAGE = 40
 _SAVED = "saved_"
 _SKIP = "cannot_judge"
 
+pages.get("/device")(devices.another_device)
+pages.post("/device")(devices.describe_device)
 pages.get("/values")(values.values_form)
 pages.post("/values", again=values.values_form)(values.save_values)
 pages.get("/favourites")(favourites.favourites_form)
@@ -89,7 +90,9 @@ def _show(page: VoterPage, screen: queues.Screen, flash: str) -> Response:
     ballot, queue = screen.ballot, screen.queue
     if queue is None or (queue.status == "ready" and not ballot.started):
         briefing = get_briefing(page.runtime, page.agent)
-        return page.render("voter/start.html", briefing=briefing, queue=queue)
+        return page.render(
+            "voter/start.html", briefing=briefing, queue=queue, **ballots.beside(page)
+        )
     if queue.status != "ready":
         return _status(page, screen, queue)
     if first_steps(ballot) and not (queue.answered or flash or READY in page.query):
@@ -122,9 +125,10 @@ def _status(page: VoterPage, screen: queues.Screen, queue: Queue) -> Response:
     if reviewing and queue.status == "done" and queue.answered:
         return page.redirect(f"{page.home}/{'values' if by_values else 'answers'}")
     receipt, given = _receipt(page), get_values(page.runtime, page.agent) if by_values else None
+    election = ballots.after_ballot(page)
     if queue.status == "waiting":
         page.is_activity = False
-    else:
+    elif not election["leads_on"]:
         page.end_shared_session()
     return page.render(
         "voter/status.html",
@@ -134,6 +138,7 @@ def _status(page: VoterPage, screen: queues.Screen, queue: Queue) -> Response:
         receipt=receipt,
         withdrawn=screen.withdrawn,
         values=given,
+        **election,
     )
 
 
@@ -213,18 +218,6 @@ def declare_conflict(page: VoterPage) -> Response:
 
 def _origin(page: VoterPage) -> str:
     return "/reading" if "reading" in page.query else f"?{READY}=1"
-
-
-@pages.get("/device")
-def another_device(page: VoterPage) -> Response:
-    link = sessions.make_device_link(page.runtime, page.agent, page.base_url)
-    return page.render("voter/device.html", link=link)
-
-
-@pages.post("/device")
-def describe_device(page: VoterPage) -> Response:
-    shared_devices.record_answer(page)
-    return page.redirect(f"{page.home}?{shared_devices.REVIEW}=1")
 
 
 def _receipt(page: VoterPage) -> str | None:
