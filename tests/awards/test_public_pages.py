@@ -50,3 +50,13 @@ def test_the_decisions_are_translated(decided, language):
     text = Visitor(decided.server, language=language).get(f"/results/{decided.id}").text
     assert "4 1 6 2 5" in text
     assert [word for word in ("lottery", "Dropped", "the count") if word in text] == []
+
+
+def test_the_table_of_results_has_the_awards_beside_the_count(decided, undecided):
+    rows = {row["key"]: row for row in ok(decided.get("/export/results.json"))}
+    assert [[rows[key][name] for name in ("selected", "awarded", "outcome")] for key in "acd"] == [
+        [True, "500.00", "count"],
+        [True, None, "lost_lottery"],
+        [False, "200.00", "lottery"],
+    ]
+    assert "awarded" not in ok(undecided.get("/export/results.json"))[0]

@@ -88,3 +88,17 @@ def test_only_a_manager_decides(undecided, role, reads):
     sent = {"csrf": colleague.page.typed("csrf"), "key": "a", "after": "0", **WHY}
     assert colleague.http.post(f"{colleague.home}/awards/decline", data=sent).status_code == 403
     assert decisions(undecided) == []
+
+
+def test_junk_in_a_decisions_form_is_refused_with_a_page(sqlite_server):
+    round = closed_round(sqlite_server)
+    page = awards_page(round)
+    for kind in "decline", "award", "lottery", "draw":
+        if kind == "draw":
+            decide(round, "lottery", keys=["c", "d"])
+        for junk in "", "\x00é\n<", "9" * 30:
+            fields = dict.fromkeys(("key", "keys", "amount", "seed", "after"), junk)
+            sent = fields | WHY | {"csrf": page.typed("csrf")}
+            answer = page.visitor.http.post(f"{page.path}/{kind}", data=sent)
+            assert (answer.status_code, 'role="alert"' in answer.text) == (422, True)
+    assert len(decisions(round)) == 1

@@ -28,7 +28,8 @@ ROUTES = {
     "+/organizer/accounts/{account}/reset +/organizer/accounts/{account}/remove",
     "browser": "/r/{round} /r/{round}/project /r/{round}/changes",
     "reader": "/results/{round} /results/{round}/pairs /results/{round}/heat-map.png "
-    "/results/{round}/bundle.json /results/{round}/results.csv +/results/{round}/ballot",
+    "/results/{round}/bundle.json /results/{round}/results.csv +/results/{round}/ballot "
+    "/results/{round}/decisions.json",
     "account": "+/account",
     "copier": "+~/copy",
     "view": "~ ~/projects ~/limits ~/voters ~/voters/{agent} ~/batches ~/reading-lists ~/mail "
@@ -36,7 +37,7 @@ ROUTES = {
     ">~/preview/start ~/preview/reading +~/preview/favourites +~/preview/answers/{comparison} "
     "+~/preview/values",
     "inspect": "~/log ~/log.{kind} ~/staff ~/result ~/what-if ~/export/election.pb "
-    "~/export/{table}.{kind} ~/report ~/report.xlsx",
+    "~/export/{table}.{kind} ~/report ~/report.xlsx ~/awards",
     "help_voters": "+~/voters/{agent}/reissue +~/voters/{agent}/email >~/paper ~/paper/key "
     "~/paper/projects ~/paper/runs/{run}/print +~/paper/ballots/{ballot} "
     ">~/voters/{agent}/send-link "
@@ -49,6 +50,7 @@ ROUTES = {
     "+~/sign-in +~/projects/image +~/images/import +~/logo >~/mail/retry >~/mail/preview "
     "+~/mail/invitations +~/mail/reminders +~/staff/invite +~/staff/{member}/role "
     "+~/staff/{member}/remove +~/mail/reopened +~/voters/{agent}/remove +~/voters/{agent}/invite "
+    "+~/awards/draw +~/awards/{kind} ~/feedback ~/feedback.{kind} "
     "+~/delete",
 }
 # Which of those each role reaches, in an open round that is not listed.

@@ -8,6 +8,8 @@ from decimal import Decimal
 from app import clock
 from app.services.access.roles import Organizer, Viewer
 from app.services.agents.schemas import Invitation
+from app.services.awards.current import get_awards
+from app.services.awards.schemas import Awards
 from app.services.files.schemas import PabulibMeta, Table, TableKind
 from app.services.results.documents import counting, get_portfolio, read_count
 from app.services.rounds.configuration import get_settings
@@ -44,10 +46,13 @@ class Download:
 
 
 def export_results(runtime: Runtime, viewer: Viewer, kind: TableKind) -> Download:
-    rows = _results(get_portfolio(runtime, viewer))
-    return Download(
-        _name(runtime, viewer, "results", kind), write_table(_RESULT_COLUMNS, rows, kind)
-    )
+    """Return the count as a table. Once there are decisions, its last columns give the awards."""
+    portfolio = get_portfolio(runtime, viewer)
+    header, rows = list(_RESULT_COLUMNS), _results(portfolio)
+    if portfolio.digest and (awards := get_awards(runtime, viewer)).decisions:
+        header += ["funded", "awarded", "outcome"]
+        rows = ([*a, *b] for a, b in zip(rows, _awarded(portfolio, awards), strict=True))
+    return Download(_name(runtime, viewer, "results", kind), write_table(header, rows, kind))
 
 
 def export_table(runtime: Runtime, organizer: Organizer, table: Table, kind: TableKind) -> Download:
@@ -123,6 +128,13 @@ def _results(portfolio: Portfolio) -> Iterator[Sequence[Cell]]:
         }
         cells.update(row.preferred or dict.fromkeys(Preferred.model_fields))
         yield [cells[column] for column in _RESULT_COLUMNS]
+
+
+def _awarded(portfolio: Portfolio, awards: Awards) -> Iterator[Sequence[Cell]]:
+    amounts = {award.key: award.amount for award in awards.items}
+    for row in portfolio.ranking:
+        amount, change = amounts.get(row.key), awards.change_of(row.key)
+        yield row.key in amounts, amount and Decimal(amount), change.outcome if change else "count"
 
 
 def _judgments(record: Record) -> Iterator[Sequence[Cell]]:
