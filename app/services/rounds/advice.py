@@ -5,9 +5,16 @@ The measurements behind the thresholds are in docs/methods/questions.md.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from sqlalchemy import func, select
+
+from app.db.tables import projects as project_table
 from app.services.access.roles import Organizer
 from app.services.lifecycle.question_shares import stored_questions
+from app.services.round_settings import is_for_panel
+from app.services.rounds import effort
+from app.services.rounds.schemas import Round
 from app.services.runtime import Runtime
 from app.services.seal import gap_of
 from app.services.stored_round import load_round, moving_together
@@ -23,6 +30,13 @@ _WHOLE_LIST, _READING_LIST, _READERS = 40, 30, 3
 _QUESTIONS, _SHOWINGS = (10, 15, 20), 1_000
 # Focusing pays only on a longer list than this, and if most voters come after the opening wave.
 _SHORT_LIST, _OPENINGS = 15, 4
+# A panel can be asked every pair of so many projects.
+_EVERY_PAIR = 10
+
+
+class Effort(NamedTuple):
+    questions: int
+    minutes: int
 
 
 @dataclass(frozen=True)
@@ -97,7 +111,57 @@ def offered_methods() -> dict[str, Method]:
     return dict(sorted(METHODS.items(), key=lambda named: named[1].place))
 
 
-def questions_by_method(projects: int) -> dict[str, int]:
-    """Return how many questions one agent can expect under each method's defaults."""
-    setup = Setup(projects=projects, seed=0)
-    return {name: method.questions(setup) for name, method in METHODS.items()}
+def suited_methods(*, for_panel: bool, projects: int | None) -> list[str]:
+    """Return the two or three methods that an organizer is offered before the others."""
+    if not for_panel:
+        return ["cyclic", "focused"]
+    is_short = projects is not None and projects <= _EVERY_PAIR
+    return ["personal_adaptive", "adaptive", *(["bradley_terry"] if is_short else [])]
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A list of projects, and what a round asks of each agent beside the questions."""
+
+    projects: int
+    for_panel: bool
+    marks_favourites: bool
+    seconds_per_proposal: float = effort.LEAST_SECONDS_PER_PROPOSAL
+
+    def under(self, method: str, most: int | None = None, share: int | None = None) -> Effort:
+        """Return one agent's effort, with at most `most` questions and a list of `share`."""
+        share = share if "projects_per_agent" in METHODS[method].own_settings else None
+        read = min(self.projects, share or self.projects)
+        reading = read * self.seconds_per_proposal if self.for_panel or share else 0
+        glancing = effort.glancing_seconds(self.projects) if self.marks_favourites else 0
+        questions = _asked(method, read, most)
+        return Effort(questions, effort.minutes(questions, reading + glancing))
+
+
+def workload_of(runtime: Runtime, organizer: Organizer) -> Workload:
+    """Return the workload of the projects that a round really has."""
+    with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        active = select(func.count()).where(
+            project_table.c.round_id == round.id, project_table.c.withdrawn.is_(None)
+        )
+        return Workload(
+            projects=connection.execute(active).scalar_one(),
+            for_panel=is_for_panel(round),
+            marks_favourites=bool(round.favourites),
+            seconds_per_proposal=effort.seconds_per_proposal(connection, round),
+        )
+
+
+def reconsider(round: Round) -> Advice | None:
+    """Return advice for a panel's draft, if its real projects and members call for other lists."""
+    projects, members = round.progress.projects, round.progress.agents
+    if round.state != "draft" or round.election or not is_for_panel(round):
+        return None
+    if projects < 2 or not 1 <= members <= _PANEL:
+        return None
+    advised = recommend(projects, members, sealed=round.sealed)
+    share = min(round.projects_per_agent or projects, projects)
+    too_many = advised.projects_per_agent is not None and share == projects
+    too_few = share < projects and share * members < _READERS * projects
+    return advised if too_many or too_few else None

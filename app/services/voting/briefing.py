@@ -26,6 +26,8 @@ class Briefing(RoundSettings):
     minutes: int
     # Of those, for reading.
     reading_minutes: int
+    # All that is not spent on the questions.
+    other_seconds: int
     # Of the round, or of any round of the election.
     seal_gap: Gap | None
 
@@ -61,6 +63,7 @@ def _briefing(connection: Connection, round: StoredRound) -> Briefing:
         projects=needed["projects"],
         questions=needed["questions"],
         minutes=effort.minutes(0, needed["seconds"]),
+        other_seconds=needed["seconds"] - needed["questions"] * effort.SECONDS_PER_QUESTION,
         reading_minutes=needed["reading"] // 60,
         seal_gap=next(filter(None, (ballot.seal.gap for ballot in ballots)), None),
     )

@@ -74,7 +74,8 @@ def test_every_setting_has_a_control(start, kind):
     names = set().union(*(form.names for form in start.press("Continue", kind=kind).forms))
     # A range has two fields, and the others need projects and have a page of their own.
     elsewhere = {"value_range", "category_caps", "exclusive_groups", "translations"}
-    assert NewRound.model_fields.keys() - names == elsewhere | {"election", "district"}
+    # The kind of round says whether it is a panel's.
+    assert NewRound.model_fields.keys() - names == elsewhere | {"election", "district", "panel"}
 
 
 @pytest.mark.parametrize("opened", [False, True])

@@ -12,8 +12,9 @@ from app.services.elections.configuration import get_election
 from app.services.inputs.fields import parse
 from app.services.inputs.paging import Paging
 from app.services.paper import printing
-from app.services.rounds import advice, configuration, history, outstanding, steps
+from app.services.rounds import advice, configuration, effort, history, outstanding, steps
 from app.services.rounds.schemas import Advance
+from app.services.voting import briefing
 from app.web.organizer import faults
 from app.web.organizer.page import ROUND, OrganizerPage
 from app.web.routing import PageRouter
@@ -36,12 +37,14 @@ def dashboard(page: OrganizerPage) -> Response:
     people = roster.list_agents(page.runtime, page.organizer, Paging(), only=named).items
     draft, by_name = round.state == "draft", round.state == "open" and not stage
     shared = advice.shared_questions(page.runtime, page.organizer) if round.in_election else None
+    questions = shared[round.id] if shared else round.progress.questions_per_agent
     return page.render(
         "organizer/overview.html",
         round=round,
         progress=round.progress,
         has_open_link=round.has_open_link,
-        questions=shared[round.id] if shared else round.progress.questions_per_agent,
+        **_effort(page, questions),
+        advice=advice.reconsider(round),
         people=people,
         panel=outstanding.list_panel(page.runtime, page.organizer) if by_name else [],
         reopened=outstanding.list_reopened(page.runtime, page.organizer),
@@ -61,11 +64,19 @@ def _election_dashboard(page: OrganizerPage) -> Response:
         round=round,
         progress=whole,
         has_open_link=whole.has_open_link,
-        questions=whole.questions_per_agent,
+        **_effort(page, whole.questions_per_agent),
+        advice=None,
         lists=None,
         obstacle=_obstacle_among(whole.ballots) if draft else None,
         failure=steps.last_failure(page.runtime, page.organizer) if draft else None,
     )
+
+
+def _effort(page: OrganizerPage, questions: int) -> dict[str, int]:
+    """The time that voters are promised. An election's draft has yet to share its questions out."""
+    promised, _ = briefing.get_preview(page.runtime, page.organizer)
+    minutes = effort.minutes(questions, promised.other_seconds)
+    return {"questions": questions, "minutes": minutes, "reading": promised.reading_minutes}
 
 
 def _obstacle_among(ballots: list[overview.BallotSummary]) -> tuple[str, str] | None:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from app.services.inputs.form_numbers import as_typed, read_value
-from app.services.round_settings import DEFAULT_QUESTION
+from app.services.round_settings import DEFAULT_QUESTION, is_for_panel
 from app.services.rounds import advice
 from app.services.rounds.schemas import RoundSettings
 from app.web.forms import Form
@@ -37,13 +37,13 @@ _TEXTS = ("organizer_name", "introduction", "contact", "privacy_notice")
 _DATES = {"draft": ("opens_at", "closes_at"), "open": ("closes_at",), "closed": ()}
 _COUNTS = ("questions_per_agent", "projects_per_agent", "quorum", "min_agents")
 # A change of method resets these, unless they are sent with it.
-_WITH_THE_METHOD = ("pooling", "value_range", "projects_per_agent")
+_WITH_THE_METHOD = ("pooling", "value_range", "projects_per_agent", "panel")
 
 
 def shown(round: RoundSettings) -> dict[str, Any]:
     """Return what the fields hold for a stored round."""
     ends = round.value_range or (() if round.schedule == "values" else (0, 10))
-    kind = "town" if advice.offered_methods()[round.method].for_crowds else "panel"
+    kind = "panel" if is_for_panel(round) else "town"
     return dict(round) | {
         "kind": "city" if round.is_election else kind,
         "district": (round.district or "") if round.in_election else None,
@@ -104,6 +104,7 @@ def _rules(form: Form) -> dict[str, Any]:
         **{name: form.whole(name) if form.text(name) else None for name in (*_COUNTS, "seed")},
         **_selection(form),
         "sealed": "sealed" in form,
+        "panel": form.text("kind") == "panel",
         "value_range": None,
     }
     method = advice.offered_methods().get(fields["method"])

@@ -18,7 +18,7 @@ from app.services.rounds.schemas import (
     RoundSize,
 )
 from app.web import cookies
-from app.web.forms import Form
+from app.web.forms import Form, is_whole
 from app.web.links import enter
 from app.web.organizer import edits
 from app.web.organizer.page import ROUND, AdminPage, OrganizerPage, StaffPage, saves_edit
@@ -75,14 +75,19 @@ def settings_form(page: OrganizerPage) -> Response:
     initial = edits.initial(_settings(page))
     # An election shares the questions among a person's ballots by itself.
     advise = page.round.state == "draft" and not page.round.election
-    if advise:
-        initial["projects"] = page.query.optional("projects") or len(page.projects()) or None
-        initial["turnout"] = page.query.text("turnout")
+    stored = advice.workload_of(page.runtime, page.organizer) if advise else None
+    real = stored if stored and stored.projects > 1 else None
+    if stored:
+        round = configuration.get_round(page.runtime, page.organizer)
+        # All of a panel take part. Of a town's roll, an unknown share does.
+        members = round.progress.agents if stored.for_panel else None
+        initial["projects"] = real.projects if real else page.query.text("projects")
+        initial["turnout"] = page.query.text("turnout") or members or None
     try:
-        return _form(page, "organizer/settings.html", initial, advise=advise)
+        return _form(page, "organizer/settings.html", initial, advise, real)
     except InvalidInput as error:
         page.error = error
-        return _form(page, "organizer/settings.html", initial, advise=False)
+        return _form(page, "organizer/settings.html", initial, advise=False, real=real)
 
 
 @pages.post("/settings", again=settings_form)
@@ -169,22 +174,47 @@ def rotate_organizer_link(page: OrganizerPage) -> Response:
     return page.render("organizer/link.html", link=new.organizer_link, for_voters=False)
 
 
-def _form(page: StaffPage, template: str, initial: dict[str, Any], advise: bool = True) -> Response:
-    recommended = None
-    if advise and page.error is None:
-        recommended = _recommendation(page.query, sealed=bool(initial.get("sealed")))
+def _form(
+    page: StaffPage,
+    template: str,
+    initial: dict[str, Any],
+    advise: bool = True,
+    real: advice.Workload | None = None,
+) -> Response:
+    """Render the settings. Once there is a `real` list, the advice and the times are for it."""
+    size = _size(page.query, real) if advise and page.error is None else None
+    sealed = bool(initial.get("sealed"))
+    recommended = advice.recommend(size.projects, size.turnout, sealed=sealed) if size else None
+    initial = round_form.advised(initial, recommended) if recommended else initial
+    shown = page.form if page.error and page.request.method == "POST" else Form.of(initial)
+    for_panel, marks = shown.text("kind") == "panel", bool(shown.text("favourites"))
+    guesses = [size.projects] if size else _LIST_SIZES
+    workloads = [real] if real else [advice.Workload(n, for_panel, marks) for n in guesses]
+    most, share = (
+        int(text) if is_whole(text := shown.digits(name)) and int(text) >= least else None
+        for name, least in (("questions_per_agent", 1), ("projects_per_agent", 2))
+    )
+    suited = advice.suited_methods(
+        for_panel=for_panel, projects=workloads[0].projects if real or size else None
+    )
     return page.render(
         template,
-        round_form.advised(initial, recommended) if recommended else initial,
+        initial,
         advice=recommended,
-        effort={size: advice.questions_by_method(size) for size in _LIST_SIZES},
+        suited={*suited, recommended.method} if recommended else {*suited},
+        effort={
+            each.projects: {
+                name: each.under(name, most, share) for name in advice.offered_methods()
+            }
+            for each in workloads
+        },
+        has_list=real is not None,
         zones=time_zones(),
     )
 
 
-def _recommendation(asked: Form, *, sealed: bool) -> advice.Advice | None:
-    names = ("projects", "turnout")
-    if not any(map(asked.text, names)):
+def _size(asked: Form, real: advice.Workload | None) -> RoundSize | None:
+    if not any(map(asked.text, ("projects", "turnout"))):
         return None
-    size = parse(RoundSize, {name: asked.whole(name) for name in names})
-    return advice.recommend(size.projects, size.turnout, sealed=sealed)
+    projects = real.projects if real else asked.whole("projects")
+    return parse(RoundSize, {"projects": projects, "turnout": asked.whole("turnout")})
