@@ -55,14 +55,15 @@ class Browser:
         await self.go(f"{self.home}/start", {})
         await self.fetch_pictures("small")
         keys = re.findall(r'type="checkbox" name="key" value="(\w+)"', self.page)[:FAVOURITES]
-        for count in range(1, len(keys) + 1):
-            await self.go(f"{self.home}/favourites", {"key": keys[:count], "stay": 1})
-        await self.go(f"{self.home}/favourites", {"key": keys, "done": 1})
+        for count, key in enumerate(keys, 1):
+            tick = {"key": key, "marks": "\n".join(keys[:count]), "stay": 1}
+            await self.go(f"{self.home}/favourites", tick)
+        await self.go(f"{self.home}/favourites", {"key": keys, "shown.key": keys, "done": 1})
 
     async def answer_all(self) -> None:
         while action := re.search(r'action="(\S+)" data-answer', self.page):
             await self.fetch_pictures("medium")
-            await self.go(action[1], {"answer": 0.7, "at_once": 1})
+            await self.go(action[1], {"answer": 0.7, "shown.answer": "", "at_once": 1})
 
 
 def illustrated_town(server: Server) -> Round:

@@ -53,7 +53,7 @@ async function refresh() {
 }
 
 // Shows the server's reply to a form's changes, which may have been made on another page.
-function receive(url, reply) {
+function receive({ url, also }, reply) {
   const { page } = reply;
   const form = formAt(url);
   const refused = page && (!reply.ok || $("[data-refused]", page));
@@ -62,7 +62,7 @@ function receive(url, reply) {
     updateFields(page);
     if (!refused) $("#error")?.remove();
     say(refused ? $("#error, [data-refused]", page).textContent : statusLine.dataset.saved, refused ? "toast warn" : "");
-  } else if (refused) moveOn(reply);
+  } else if (refused || (!form && also.at_once && $(".notice.good", page))) moveOn(reply);
   else if (!form || reply.status === 205) outbox.stale = true;
   else if (page && !entryFor(url) && !outbox.next) {
     moveOn(reply, form.dataset.answer ? url : location.href, reply.redirected ? reply.url : form.dataset.home);

@@ -6,15 +6,15 @@ const textFields = (form) => $$("input:not([type=checkbox]):not([type=hidden]), 
 const shownOf = (field) => field.form.elements[`shown.${field.name}`];
 const boxes = (form) => $$("[type=checkbox]", form);
 const shownTick = (box) => $$(`[name="shown.${box.name}"]`, box.form).find((each) => each.value === box.value);
-const countMarks = (form) => new FormData(form).getAll("key").length;
+const marks = (form) => new FormData(form).getAll("key");
 
 function tick(box) {
   const { form, name, value, checked } = box;
   shownTick(box)?.remove();
   if (checked) form.append(Object.assign(document.createElement("input"), { type: "hidden", name: `shown.${name}`, value }));
   const change = { name, tick: true, value: checked ? value : null, shown: checked ? [] : [value] };
-  keep(form, `${name} ${value}`, change, { stay: 1, count: countMarks(form) });
-  $("#marked span").textContent = countMarks(form);
+  keep(form, `${name} ${value}`, change, { stay: 1, marks: marks(form).join("\n") });
+  $("#marked span").textContent = marks(form).length;
 }
 
 function keepChanges(form) {
@@ -82,7 +82,7 @@ function onInput({ target }) {
 function onFieldChange({ target }) {
   const { form } = target;
   if (!form?.matches("[data-saves]")) return;
-  if (target.checked && countMarks(form) > form.dataset.favourites) {
+  if (target.checked && marks(form).length > form.dataset.favourites) {
     target.checked = false;
     return say(form.dataset.full, "toast warn");
   }

@@ -89,7 +89,7 @@ async function sendEntry(entry) {
   const done = !Object.keys(now.changes).length;
   if (!outbox.stopped) putEntry(entry.url, done ? null : now);
   if (done) outbox.awaited.delete(entry.url);
-  receive(entry.url, reply);
+  receive(entry, reply);
   return true;
 }
 

@@ -46,7 +46,8 @@ def save_favourites(page: VoterPage) -> Response:
         return page.redirect(page.home, error.code)
     if "stay" in page.form:
         # 205 tells the script that its page lacks a change from elsewhere.
-        return Response(status_code=204 if page.form.text("count") == str(len(saved)) else 205)
+        is_current = set(page.form.raw("marks").splitlines()) == set(saved)
+        return Response(status_code=204 if is_current else 205)
     return page.redirect(page.home + destination(page.ballot, page.form, saved))
 
 

@@ -48,7 +48,7 @@ def test_a_second_tab_shows_the_answer_that_it_would_replace(server):
 
 
 def test_an_old_page_changes_only_the_values_that_its_user_changed(server):
-    (agent,) = Round(server, 3, 1, method="mean").agents
+    (agent,) = Round(server, 3, 1, method="mean", panel=False).agents
     old = save(voting(server, agent.link).page, p000="1", p001="2").follow("Review")
     save(old, p000="5", p001="6")
     told = save(old, p001="7", p002="8")
@@ -61,7 +61,7 @@ def test_an_old_page_changes_only_the_values_that_its_user_changed(server):
 
 @pytest.mark.parametrize("sealed", [False, True])
 def test_a_value_can_be_left_empty_or_removed_and_then_counts_for_nothing(server, sealed):
-    round = Round(server, 12, 2, method="mean", select=1, sealed=sealed)
+    round = Round(server, 12, 2, method="mean", panel=False, select=1, sealed=sealed)
     ann, bob = round.agents
     page = save(voting(server, ann.link).page, p000="9", p001="4")
     assert "value:p010" in Visitor(server, ann.link).page.forms[0].fields
@@ -82,7 +82,7 @@ def test_signing_out_saves_the_open_form(sqlite_server):
     assert "You are signed out" in tick(page, "Sign out", 0, 1).text
     assert (marked(agent), page.visitor.get(page.path).status) == ([0, 1], 401)
 
-    round = Round(sqlite_server, 3, 1, method="mean")
+    round = Round(sqlite_server, 3, 1, method="mean", panel=False)
     (agent,) = round.agents
     save(voting(sqlite_server, agent.link).page, "Sign out", p001="4")
     assert (values(agent), agent.queue()["status"]) == ([None, 4, None], "ready")
@@ -121,7 +121,7 @@ def test_a_withdrawn_favourite_is_named_until_the_voter_changes_their_marks(sqli
 
 @pytest.mark.parametrize("method", ["cyclic", "mean"])
 def test_someone_who_stops_midway_can_have_their_receipt(sqlite_server, method):
-    (agent,) = Round(sqlite_server, priced(4), 1, sealed=True, method=method).agents
+    (agent,) = Round(sqlite_server, priced(4), 1, sealed=True, method=method, panel=False).agents
     page = voting(sqlite_server, agent.link).page
     receipt = ok(agent.get("/receipt"))["receipt"]
     if method == "cyclic":

@@ -19,7 +19,6 @@ IS_IN_VIEW = """each => {
 def opened(new_page, agent, device=DESKTOP, **options):
     page = new_page(device, **options)
     page.set_default_timeout(20_000)
-    page.on("dialog", lambda dialog: dialog.accept())
     page.goto(agent.link)
     with page.expect_navigation():
         page.click("text=Start voting")
@@ -30,13 +29,14 @@ def box(number):
     return f"[type=checkbox][value='p/{number:03}&']"
 
 
-def reload_once_online(page):
-    """The old page is gone before the connection is back, so only what was stored can be sent."""
+def close_while_offline(page):
+    """Return a new tab that is online, so that only what the browser stored can be sent."""
     page.wait_for_selector("#status >> text=No connection")
-    url = page.url
-    page.goto("about:blank")
-    page.context.set_offline(False)
-    page.goto(url)
+    context = page.context
+    page.close()
+    context.set_offline(False)
+    context.set_default_timeout(20_000)
+    return context.new_page()
 
 
 def lose_one_reply(page, pattern):
@@ -56,7 +56,9 @@ def test_favourites_ticked_offline_are_sent_later_and_join_another_devices(new_p
     page.uncheck(box(0))
     page.check(box(1))
     ok(agent.put("/favourites", {"keys": ["p/000&", "p/004&"]}))
-    reload_once_online(page)
+    page = close_while_offline(page)
+    assert marked(agent) == [0, 4]
+    page.goto(agent.link)
     page.wait_for_selector(f"{box(1)}:checked")
     eventually(lambda: marked(agent) == [4, 1])
     page.wait_for_selector("text=Marked: 2 of 2")
@@ -77,10 +79,8 @@ def test_an_answer_changed_offline_is_sent_from_any_page_of_a_new_session(new_pa
         page.click("#last + a")
     page.context.set_offline(True)
     page.keyboard.press("9")
-    page.wait_for_selector("#status >> text=No connection")
-    page.goto("about:blank")
+    page = close_while_offline(page)
     page.context.clear_cookies()
-    page.context.set_offline(False)
     page.goto(bob.link)
     page.wait_for_load_state("networkidle")
     assert (probabilities(ann), probabilities(bob)) == ([0.99], [])
@@ -89,11 +89,13 @@ def test_an_answer_changed_offline_is_sent_from_any_page_of_a_new_session(new_pa
 
 
 def test_values_outlast_a_reload_and_a_lost_reply_and_clash_openly(new_page, sqlite_server):
-    (agent,) = Round(sqlite_server, 3, 1, method="mean").agents
+    (agent,) = Round(sqlite_server, 3, 1, method="mean", panel=False).agents
     page = opened(new_page, agent)
     page.context.set_offline(True)
     page.fill("#value-p000", "3")
-    reload_once_online(page)
+    page = close_while_offline(page)
+    assert values(agent) == [None] * 3
+    page.goto(agent.link)
     page.wait_for_selector("text=1 of 3")
     assert page.input_value("#value-p000") == "3"
 
@@ -125,7 +127,8 @@ def test_a_conflict_declared_offline_is_sent_later(new_page, sqlite_server):
     page.check("[name=key] >> nth=0")
     page.context.set_offline(True)
     page.click("text=Declare the conflict")
-    reload_once_online(page)
+    page = close_while_offline(page)
+    page.goto(round.agents[0].link)
     page.wait_for_selector("text=Your conflict of interest is recorded")
     assert ok(round.get("/agents"))["items"][0]["conflicts"] == [key]
 
