@@ -33,6 +33,8 @@ def close_while_offline(page):
     """Return a new tab that is online, so that only what the browser stored can be sent."""
     page.wait_for_selector("#status >> text=No connection")
     context = page.context
+    # Chromium stops pretending to be offline just before it closes a tab.
+    page.evaluate("() => { window.fetch = () => Promise.reject() }")
     page.close()
     context.set_offline(False)
     context.set_default_timeout(20_000)
