@@ -3,6 +3,9 @@
 They are the same endpoints. Under /elections, `parameters.RoundId` takes an election's id.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 from fastapi.routing import APIRoute
 
 from app.api import agents, mail, paper, results, rounds, sign_in, staff
@@ -11,7 +14,7 @@ from app.api.routing import PREFIX, api_router
 router = api_router("elections")
 
 # Each endpoint, and its operation id under /elections.
-ENDPOINTS = {
+ENDPOINTS: dict[Callable[..., Any], str] = {
     agents.add_agents: "add_election_agents",
     agents.import_agents: "import_election_agents",
     agents.list_agents: "list_election_agents",

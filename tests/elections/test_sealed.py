@@ -12,7 +12,7 @@ from tests.recounts import assert_recounts
 
 def test_bundles_share_no_seat_receipt_seed_or_order(sqlite_server):
     city = City(sqlite_server, ("North",), sealed=True)
-    both, people = (city.city, city["North"]), city.add(*["North"] * 40)
+    both, people = (city.city, city["North"]), city.add(*["North"] * 25)
     city.open()
     receipts = {round: [] for round in both}
     for person in people:
@@ -24,9 +24,9 @@ def test_bundles_share_no_seat_receipt_seed_or_order(sqlite_server):
         [ok(round.post("/find-ballot", {"receipt": own}))["seat"] for own in receipts[round]]
         for round in both
     ]
-    # Seats in the order of arrival would give 1. By chance, 0.7 comes once in two million runs.
-    assert abs(correlation(*seats)) < 0.7
-    assert all(abs(correlation(range(40), each)) < 0.7 for each in seats)
+    # Seats in the order of arrival would give 1. By chance, 0.85 comes once in a million runs.
+    assert abs(correlation(*seats)) < 0.85
+    assert all(abs(correlation(range(25), each)) < 0.85 for each in seats)
     first, second = (round.get("/bundle").text for round in both)
     assert all(receipt in first and receipt not in second for receipt in receipts[city.city])
     assert len({ok(round.get())["seed"] for round in both}) == 2

@@ -1,6 +1,6 @@
 """An election writes to each person once, however many ballots they have."""
 
-from tests.client import Caller, ok, refused
+from tests.client import Caller, eventually, ok, refused
 from tests.elections.cities import City, Person
 from tests.mail.relays import Roll
 from tests.servers import ADMIN_TOKEN
@@ -24,7 +24,8 @@ def test_one_invitation_a_reminder_if_something_is_left_and_one_result(mailer, r
         people[name][city.city].answer_queue()
     people["done"][city["North"]].answer_queue()
     mail.send("reminders")
-    assert mail.settled()["reminder"] == {"sent": 3}
+    # The seal keeps these from the summary.
+    eventually(lambda: [len(relay.to(each)) for each in address.values()] == [1, 2, 2, 2])
     asking = Caller(mailer, None, f"/rounds/{city['South'].id}")
     ok(asking.post("/request-link", {"email": address["idle"]}), 202)
     assert mail.settled()["link"] == {"sent": 1}

@@ -56,7 +56,6 @@ class ElectionSettings(_Shared):
     id: str
     title: str
     state: State
-    awaits_paper: bool = Field(description=AWAITS_PAPER)
     awaits_paper: bool = Field(default=False, description=AWAITS_PAPER)
     example: bool = Field(description="True for invented data.")
     created_at: datetime
