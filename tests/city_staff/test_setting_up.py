@@ -153,3 +153,15 @@ def test_a_draft_ballot_or_the_whole_election_can_be_deleted(sqlite_server):
     assert "Projects11" in form.text
     form.press("Delete the election")
     assert Caller(sqlite_server, ADMIN_TOKEN).get(f"/rounds/{city['North'].id}").status_code == 404
+
+
+def test_categories_are_translated_once_for_all_ballots(sqlite_server):
+    projects = "title,cost,district,category\nPond,5,North,Parks\nLane,5,South,Streets"
+    city = ImportedCity(sqlite_server, projects, "North;5\nSouth;5")
+    home = Visitor(sqlite_server, city.link).page
+    form = home.visitor.get(f"{home.path}/translations/de")
+    (parks,) = (
+        name for name in form.forms[-1].names if name.endswith("Parks") and "shown" not in name
+    )
+    form.press("Save", **{parks: "Grünflächen"})
+    assert city.settings("translations")["North"]["de"]["categories"] == {"Parks": "Grünflächen"}

@@ -114,7 +114,7 @@ def walk(staff, resident):
     book = openpyxl.load_workbook(io.BytesIO(download(staff, "Download for Excel")))
     assert (summary(book)["Budget"], summary(book)["People who voted"]) == (480_000, 1)
     assert rows(book["Funded projects"], "District", "Project", "Cost")[:-1] == [
-        (None, "Swimming pool", 250_000),
+        ("Citywide", "Swimming pool", 250_000),
         ("North", "Duck pond", 40_000),
         ("South", "Ferry shelter", 12_000),
     ]

@@ -41,15 +41,15 @@ def book(city):
 def test_the_summary_adds_the_ballots_up(book):
     expected = {"Projects": 12, "Projects funded": 7, "People who voted": 12, "Budget": 190}
     assert (expected | {"Cost of funded projects": 170}).items() <= summary(book).items()
-    ballots = rows(book["Summary"], "District", "Funded", "Budget", "Spent", "Left over")
-    assert (ballots[1], ballots[-1]) == (("North", 1, 25, 20, 5), (None, 7, 190, 170, 20))
+    ballots = rows(book["Summary"], "Ballot", "Funded", "Budget", "Spent", "Left over")
+    assert (ballots[1], ballots[-1]) == (("North", 1, 25, 20, 5), ("Total", 7, 190, 170, 20))
 
 
 def test_projects_are_listed_by_district(book):
     assert [
         row for row in rows(book["Funded projects"], "District", "Project") if row[0] != "Isle"
     ] == [
-        *((None, "Library"), (None, "Trees"), ("North", "Pond")),
+        *(("Citywide", "Library"), ("Citywide", "Trees"), ("North", "Pond")),
         *(("South", "Mural"), ("South", "Stage"), (None, "Total of all ballots")),
     ]
     assert rows(book["Not funded"], "District", "Rank", "Why it is not funded")[-1] == (

@@ -25,7 +25,14 @@ from app.services.projects.schemas import (
     ProjectChange,
 )
 from app.services.runtime import Runtime
-from app.services.stored_round import StoredRound, load_round, locked_round, money, require_ballot
+from app.services.stored_round import (
+    StoredRound,
+    load_round,
+    locked_round,
+    money,
+    require_ballot,
+    rounds_of,
+)
 from pairfund import limits
 from pairfund.core.selection.constraints import categories_of
 from pairfund.errors import InvalidInput, NotFound, WrongState
@@ -270,7 +277,9 @@ def list_unaffordable(runtime: Runtime, organizer: Organizer) -> dict[str, str]:
 
 
 def list_categories(runtime: Runtime, organizer: Organizer) -> list[str]:
-    """Return the names that a spending cap can have."""
-    used = select(projects.c.category).filter_by(round_id=organizer.round_id).distinct()
+    """Return the categories in use: those of a round, or of all rounds of an election."""
     with runtime.db.read() as connection:
+        round = load_round(connection, organizer.round_id)
+        ids = [each.id for each in rounds_of(connection, round) or [round]]
+        used = select(projects.c.category).where(projects.c.round_id.in_(ids)).distinct()
         return sorted({name for text in connection.scalars(used) for name in categories_of(text)})

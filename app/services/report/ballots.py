@@ -34,6 +34,10 @@ class Ballot:
         return {row.key: row.cost for row in self.portfolio.ranking if row.selected}
 
     @property
+    def place(self) -> str:
+        return self.round.district or "Citywide"
+
+    @property
     def budget(self) -> Money | None:
         return self.money(self.portfolio.budget)
 
@@ -71,4 +75,4 @@ def grouped(
     """Make a table's groups: one for each ballot, named unless it is the only one."""
     if len(ballots) == 1:
         return [Group(list(rows_of(ballots[0])))]
-    return [Group(list(rows_of(b)), total_of(b), b.round.title, b.round.district) for b in ballots]
+    return [Group(list(rows_of(b)), total_of(b), b.round.title, b.place) for b in ballots]

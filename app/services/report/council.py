@@ -77,7 +77,8 @@ def _facts(whole: RoundSettings, ballots: Sequence[Ballot]) -> Iterator[Fact]:
     yield Fact("Voting closed", whole.closed_at, "time")
     yield from distinct("Voters were asked", (ballot.round.question for ballot in ballots))
     yield from distinct("Method", (METHODS[ballot.round.method].label for ballot in ballots))
-    yield from distinct("How it was decided", (wording.rule(b.portfolio) for b in ballots))
+    voted_on = (ballot.portfolio for ballot in ballots if not ballot.portfolio.uncontested)
+    yield from distinct("How it was decided", map(wording.rule, voted_on))
     yield Fact("Report made", clock.now(), "time")
     yield Fact("Time zone", whole.timezone)
 
@@ -92,6 +93,7 @@ def _overview(ballots: Sequence[Ballot]) -> Table:
             total_of(ballot.left for ballot in of),
         )
 
+    said = all(ballot.place in ballot.round.title for ballot in ballots)
     return Table(
         "The ballots",
         "Each ballot has its own budget and its own count.",
@@ -100,7 +102,7 @@ def _overview(ballots: Sequence[Ballot]) -> Table:
             *(Column("Projects", "number"), Column("Funded", "number")),
             *(Column(header, "money") for header in ("Budget", "Spent", "Left over")),
         ),
-        [Group([(b.round.title, b.round.district, *sums([b])) for b in ballots])],
+        [Group([(b.round.title, None if said else b.place, *sums([b])) for b in ballots])],
         ("Total", None, *sums(ballots)),
     )
 

@@ -70,10 +70,13 @@ def _write_table(sheet: "_Sheet", report: Report, table: Table) -> None:
 
 def _flattened(table: Table) -> Table:
     """Return one block of rows that can be sorted and filtered, without its empty columns."""
+    # Most cities have one ballot in each district, and call it by that name.
+    alike = all(group.title == group.district for group in table.groups)
+    rows = [(g.district, None if alike else g.title, *row) for g in table.groups for row in g.rows]
     named = replace(
         table,
         columns=(Column("District"), Column("Ballot"), *table.columns),
-        groups=[Group([(g.district, g.title, *row) for g in table.groups for row in g.rows])],
+        groups=[Group(rows)],
     )
     used, total = named.used, table.total and (None, None, *table.total)
     return replace(
@@ -207,6 +210,8 @@ class _Sheet:
     def _length(self, value: Value) -> int:
         if isinstance(value, Money):
             return len(f"{value.amount:,f} {value.currency or ''}")
+        if isinstance(value, datetime):
+            return len(f"{value:%d %B %Y, %H:%M}")
         if isinstance(value, int):
             return len(f"{value:,}")
         return len(value) if isinstance(value, str) else 0 if value is None else _NARROWEST

@@ -13,7 +13,7 @@ from typing import Any
 from starlette.responses import Response
 
 from app.services.files import batches, election_import, imports, judgment_import, project_import
-from app.services.files.election_schemas import ElectionImportOptions
+from app.services.files.election_schemas import ElectionImport, ElectionImportOptions
 from app.services.files.schemas import (
     AgentImport,
     AgentImportOptions,
@@ -218,6 +218,21 @@ def _fingerprint(page: OrganizerPage, source: _Source) -> str:
     return hashlib.sha256(choices.encode() + source.data).hexdigest()
 
 
+def _run_for_city(
+    page: OrganizerPage, source: _Source, options: ElectionImportOptions
+) -> ImportReport:
+    def run(**changes: object) -> ElectionImport:
+        chosen = options.model_copy(update=changes)
+        return election_import.import_projects(page.runtime, page.organizer, source.data, chosen)
+
+    if options.existing == "replace":
+        return run()
+    # The preview showed a replacement. If that still holds, so does the update that is part of it.
+    digest = run(dry_run=True, previewed=None).digest
+    run(dry_run=True, existing="replace")
+    return run(previewed=digest)
+
+
 def _run(page: OrganizerPage, source: _Source, *, dry_run: bool) -> ImportReport:
     runtime, organizer, kind = page.runtime, page.organizer, _kind(page)
     fields = _reading(page) | {"dry_run": dry_run}
@@ -227,7 +242,7 @@ def _run(page: OrganizerPage, source: _Source, *, dry_run: bool) -> ImportReport
         fields["previewed"] = None if dry_run else page.form.text("changes")
     if kind == "city":
         for_city = parse(ElectionImportOptions, fields | {"budgets": page.form.raw("budgets")})
-        return election_import.import_projects(runtime, organizer, source.data, for_city)
+        return _run_for_city(page, source, for_city)
     if kind == "projects":
         return project_import.import_projects(
             runtime, organizer, source.data, parse(ProjectImportOptions, fields)
