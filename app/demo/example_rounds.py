@@ -11,7 +11,7 @@ from sqlalchemy import select
 
 from app import clock
 from app.db.tables import rounds as round_table
-from app.demo import drawings, residents
+from app.demo import drawings, residents, reviewing
 from app.demo.canvas import painted
 from app.demo.city import City, prepare_city
 from app.demo.town import RENEWAL_FUND, TOWN_FUND, TRANSLATIONS, Proposal
@@ -20,6 +20,7 @@ from app.services.agents import adding, ways_in
 from app.services.agents.schemas import NewAgents
 from app.services.projects import editing, pictures, withdrawing
 from app.services.projects.schemas import NewProject, ProjectChange, Withdrawal
+from app.services.round_settings import is_for_panel
 from app.services.rounds import configuration, steps
 from app.services.rounds.schemas import NewRound
 from app.services.runtime import Runtime
@@ -86,7 +87,8 @@ def prepare_demo(runtime: Runtime, base_url: str) -> Demo:
     )
     dated = _OPEN.model_copy(update={"closes_at": (evening + timedelta(days=28)).astimezone(UTC)})
     running = _example(runtime, base_url, dated, TOWN_FUND, voters=12)
-    panel = _example(runtime, base_url, _PANEL, TOWN_FUND, voters=3)
+    panel = _example(runtime, base_url, _PANEL, TOWN_FUND, voters=0)
+    reviewing.review(runtime, panel, TOWN_FUND, base_url)
     # Only the hashes of links and codes are kept, so each run makes new ones.
     resident, expert = (
         adding.add_agents(runtime, each, NewAgents(count=1, codes=True), base_url).items[0]
@@ -117,8 +119,10 @@ def _example(
         pictures.set_logo(runtime, organizer, painted(drawings.logo, width=80))
         for proposal in proposals:
             pictures.set_picture(runtime, organizer, proposal.key, painted(proposal.draw))
+        if is_for_panel(round):
+            reviewing.attach_proposals(runtime, organizer, proposals)
         steps.open_round(runtime, organizer)
-    if round.state != "closed" and not round.progress.responses:
+    if voters and round.state != "closed" and not round.progress.responses:
         invited = adding.add_agents(runtime, organizer, NewAgents(count=voters), base_url)
         for number, invitation in enumerate(invited.items):
             residents.vote(runtime, Bearer(invitation.token), proposals, seed=number)

@@ -1,7 +1,9 @@
 import re
 from contextlib import closing
+from io import BytesIO
 
 import pytest
+from pypdf import PdfReader
 
 from app.demo.example_rounds import prepare_demo
 from app.demo.town import TOWN_FUND
@@ -36,7 +38,10 @@ def test_the_printed_links_lead_to_the_projects_a_ballot_and_the_result(tmp_path
         assert "Question 2 of 10" in question.text
         code = re.search(r"the code (\S+),", printed)[1]
         assert "Start voting" in public.press("Start voting", code=code).text
-        assert "Question 1 of" in panel.press("Start voting").text
+        reading = panel.press("Start reviewing")
+        application = PdfReader(BytesIO(reading.follow("trees.pdf").response.content))
+        assert "Sixty trees for Market Street" in application.pages[0].extract_text()
+        assert "Question 1 of" in reading.follow("Continue").text
         corrections = result.follow("Corrections and withdrawals")
         city = Visitor(server, re.search(r"http\S+/e/\S+", printed)[0]).page
         assert "<img" in city.follow("See all 7 projects").response.text
