@@ -11,12 +11,13 @@ from app.services.lifecycle import closing
 from tests.client import Caller, Round, eventually, ok, refused
 from tests.clients.database import rows_of
 from tests.mail.relays import Roll
+from tests.panels.proposals import pdf
 from tests.pictures import plain
 from tests.servers import ADMIN_TOKEN, bytes_on_disk
 from tests.staff.team import invite
 
-# A picture goes with the last round that shows it. The others belong to the whole site.
-SHARED_TABLES = {"pictures", "attempts", "staff"}
+# A picture or a PDF goes with the last round that has it. The others belong to the whole site.
+SHARED_TABLES = {"pictures", "attachment_files", "attempts", "staff"}
 NAME, ADDRESS = "Wilhelmina Quackenbush", "quackenbush@example.org"
 
 
@@ -56,8 +57,12 @@ def busy_rounds(server, colour):
     ok(town.post("/paper/runs", {"count": 2}), 201)
     ok(town.post("/judgments/import", content=b"winner,loser\np000,p001\n"), 201)
     staged = Round(server, method="quicksort")
-    readers = Round(server, method="personal_adaptive", projects_per_agent=4)
-    readers.agents[0].queue()
+    readers = Round(server, method="personal_adaptive", projects_per_agent=4, open=False)
+    ok(readers.post("/reading-lists/deal"))
+    ok(readers.post("/open"))
+    key = readers.agents[0].queue()["comparisons"][0]["left"]["key"]
+    ok(readers.agents[0].put(f"/comments/{key}", {"for_panel": NAME}))
+    ok(readers.request("PUT", f"/projects/{key}/attachments/a.pdf", content=pdf(colour)))
     valued = Round(server, method="mean")
     ok(valued.agents[0].put("/estimates", [{"key": "p000", "value": 3}]))
     sealed, ended = (Round(server, agents=1, sealed=True) for _ in range(2))

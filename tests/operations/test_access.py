@@ -27,6 +27,7 @@ RESULT = "result"
 # The same, and everyone's at any time if the round is listed.
 LISTED = "listed"
 WHY = {"reason": "A reason."}
+PDF = "GET /rounds/{id}/projects/{key:path}/attachments/{name:path}"
 
 ROUTES = {
     "GET /openapi.json": EVERYONE,
@@ -52,6 +53,10 @@ ROUTES = {
     "GET /me/projects": AGENT,
     "PUT /me/estimates": AGENT,
     "POST /me/conflicts": AGENT,
+    "GET /me/projects/{key:path}/attachments/{name:path}": AGENT,
+    "PUT /me/comments/{key:path}": AGENT,
+    "GET /me/comments": AGENT,
+    PDF: LISTED,
     "GET /rounds/{id}/projects": LISTED,
     "GET /rounds/{id}/public-log": LISTED,
     "GET /rounds/{id}/public": LISTED,
@@ -96,6 +101,15 @@ ROUTES = {
     "POST /rounds/{id}/images/import": ORGANIZER,
     "PUT /rounds/{id}/projects/{key:path}/image": ORGANIZER,
     "DELETE /rounds/{id}/projects/{key:path}/image": ORGANIZER,
+    "PUT /rounds/{id}/projects/{key:path}/attachments/{name:path}": ORGANIZER,
+    "DELETE /rounds/{id}/projects/{key:path}/attachments/{name:path}": ORGANIZER,
+    "POST /rounds/{id}/attachments/import": ORGANIZER,
+    "GET /rounds/{id}/comments": ORGANIZER,
+    "PATCH /rounds/{id}/comments/{comment}": ORGANIZER,
+    "POST /rounds/{id}/reading-lists/deal": ORGANIZER,
+    "DELETE /rounds/{id}/reading-lists": ORGANIZER,
+    "PUT /rounds/{id}/reading-lists/{agent}/{key:path}": ORGANIZER,
+    "DELETE /rounds/{id}/reading-lists/{agent}/{key:path}": ORGANIZER,
     "GET /rounds/{id}/reading-lists": ORGANIZER,
     "GET /rounds/{id}/sign-in": ORGANIZER,
     "PUT /rounds/{id}/sign-in": ORGANIZER,
@@ -189,6 +203,7 @@ BODIES = {
     "PUT /me/favourites": {"keys": []},
     "PUT /me/estimates": [{"key": "p000", "value": 1, "uncertainty": 1}],
     "PUT /me/district": {"district": "North"},
+    "PUT /me/comments/{key:path}": {},
     "POST /me/conflicts": {"key": "p000"},
     "POST /rounds/{id}/what-if": {},
 }
@@ -210,7 +225,7 @@ def is_page(route):
 
 def call(round, route, token, **overrides):
     values = {"id": round.id, "agent": round.agents[0].id, "comparison": 1, "key:path": "p001"}
-    values["member"] = 1
+    values |= {"member": 1, "comment": 1, "name:path": "a.pdf"}
     values |= {"table": "judgments", "kind": "csv", "batch": 1, "run": 1, "number": 1} | overrides
     method, path = re.sub("{(.*?)}", lambda name: str(values[name[1]]), route).split()
     if route in ("DELETE /rounds/{id}", "DELETE /elections/{id}"):
@@ -268,6 +283,8 @@ def test_each_token_reaches_only_what_it_should(sqlite_server, state, settings):
     allowed_to = {r: audiences[who] if isinstance(who, str) else who for r, who in ROUTES.items()}
     # Without a token, the round's own address gives its public part.
     allowed_to["GET /rounds/{id}"] = ORGANIZER | (audiences[LISTED] & {"nobody"})
+    # A public result does not publish the PDFs.
+    allowed_to[PDF] = EVERYONE if settings.get("listed") else ORGANIZER
     if state != "draft":
         allowed_to["DELETE /rounds/{id}"] = ADMIN
     if state == "open" and settings.get("sealed"):

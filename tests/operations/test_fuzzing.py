@@ -20,6 +20,7 @@ from app.main import app
 from pairfund import limits
 from tests.client import Caller, Round, ok
 from tests.elections.cities import City
+from tests.panels.proposals import pdf
 from tests.pictures import plain, zipped
 from tests.servers import ADMIN_TOKEN
 from tests.web.test_access import print_one
@@ -45,7 +46,7 @@ PROJECTS = [
     {"key": key, "title": key.title(), "cost": "100"} for key in ("park", "pool", "path", "pier")
 ]
 KINDS = {
-    "draft": {"open": False},
+    "draft": {"open": False, "method": "personal_adaptive", "projects_per_agent": 2},
     "crowd": {"budget": "250", "currency": "EUR", "favourites": 2, "selection": "equal_shares"},
     "panel": {"method": "quicksort"},
     "readers": {"method": "personal_adaptive", "projects_per_agent": 3},
@@ -72,7 +73,9 @@ BODIES = {
     "create_round": {"title": "A round", "budget": 10, "closes_at": "2999-01-01T00:00:00Z"},
     "declare_conflict": WHY | {"key": "park"},
     "declare_own_conflict": {"key": "park"},
+    "edit_comment": {"left_out": True},
     "import_agents": b"name\nChair\n",
+    "import_attachments": zipped({"park.pdf": pdf()}),
     "import_election_projects": b"key,title,cost,district\nbench,A bench,10,North\n",
     "import_images": zipped({"park.png": plain()}),
     "import_judgments": b"winner,loser\npark,pool\n",
@@ -81,6 +84,8 @@ BODIES = {
     "key_paper_ballot": {"answers": [1, 2, 3, 4]},
     "make_decision": WHY | {"kind": "decline", "key": "park"},
     "make_paper_run": {"count": 2},
+    "put_attachment": pdf(),
+    "put_comment": {"for_applicant": "A comment."},
     "put_estimates": [{"key": "park", "value": 7, "uncertainty": 1}],
     "put_favourites": {"keys": ["park"]},
     "put_judgment": {"probability": 0.8},
@@ -118,7 +123,11 @@ class Target:
         self.path["member"] = ok(round.post("/staff", clerk), 201)["id"]
         answers = [{"comparison": self.path["comparison"], "probability": 0.8}]
         self.bodies = {"redeem_code": {"code": self.agent.code}, "put_judgments": answers}
+        self.path |= {"name": "a.pdf", "comment": 1}
         if kind == "crowd":
+            ok(round.request("PUT", "/projects/pier/attachments/a.pdf", content=pdf()))
+            ok(self.agent.put("/comments/pier", {"for_applicant": "A comment."}))
+            self.path["comment"] = ok(round.get("/comments"))["items"][0]["id"]
             file = b"winner,loser\npath,pier\n"
             self.path["batch"] = ok(round.post("/judgments/import", content=file), 201)["batch"]
             self.path["number"] = print_one(round)

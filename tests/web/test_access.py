@@ -8,6 +8,7 @@ from app.http.routers import routers_in
 from app.web import organizer, public, voter
 from tests.client import Round, ok, refused
 from tests.in_process import InProcessServer
+from tests.panels.proposals import pdf
 from tests.servers import ADMIN_TOKEN
 from tests.staff.team import PASSWORD, Colleague, invite, new_address
 from tests.web.visitor import Visitor, admin
@@ -22,11 +23,12 @@ ROUTES = {
     "+/account/reset/{token} +/account/invitation/{token} /docs",
     "open link": "+/vote/{round}/join",
     "agent": "/vote/{round} +/vote/{round}/values /vote/{round}/answers /vote/{round}/back "
+    "+/vote/{round}/proposal "
     "+/vote/{round}/answers/{comparison} +/vote/{round}/conflict +/vote/{round}/device "
     ">/vote/{round}/start +/vote/{round}/favourites /vote/{round}/reading /vote/{round}/receipt",
     "admin": "+/organizer/new /organizer/accounts +/organizer/accounts/new "
     "+/organizer/accounts/{account}/reset +/organizer/accounts/{account}/remove",
-    "browser": "/r/{round} /r/{round}/project /r/{round}/changes",
+    "browser": "/r/{round} /r/{round}/project /r/{round}/changes /r/{round}/attachment",
     "reader": "/results/{round} /results/{round}/pairs /results/{round}/heat-map.png "
     "/results/{round}/bundle.json /results/{round}/results.csv +/results/{round}/ballot "
     "/results/{round}/decisions.json",
@@ -36,13 +38,16 @@ ROUTES = {
     "~/mail/list ~/mail/preview ~/mail/preview.html ~/paper ~/paper/runs/{run} ~/preview "
     ">~/preview/start ~/preview/reading +~/preview/favourites +~/preview/answers/{comparison} "
     "+~/preview/values",
-    "inspect": "~/log ~/log.{kind} ~/staff ~/result ~/what-if ~/export/election.pb "
+    "inspect": "~/comments "
+    "~/log ~/log.{kind} ~/staff ~/result ~/what-if ~/export/election.pb "
     "~/export/{table}.{kind} ~/report ~/report.xlsx ~/awards",
     "help_voters": "+~/voters/{agent}/reissue +~/voters/{agent}/email >~/paper ~/paper/key "
     "~/paper/projects ~/paper/runs/{run}/print +~/paper/ballots/{ballot} "
     ">~/voters/{agent}/send-link "
     "~/paper/ballots/{ballot}/print +~/paper/ballots/{ballot}/void +~/voters/{agent}/edit",
-    "manage": "+~/open +~/advance/{stage} +~/close +~/settings >~/limits +~/organizer-link "
+    "manage": "+~/projects/attachments +~/attachments/import +~/comments/{comment} "
+    ">~/reading-lists +~/reading-lists/clear +~/reading-lists/{agent} "
+    "+~/open +~/advance/{stage} +~/close +~/settings >~/limits +~/organizer-link "
     "~/translations +~/translations/{language} "
     "+~/projects/new +~/projects/edit +~/projects/remove +~/projects/withdraw "
     "+~/files/{kind}/import +~/voters/{agent}/conflict +~/voters/{agent}/void +~/erase-names "
@@ -87,6 +92,7 @@ def address(path, round, **overrides):
         "id": "0",
         "stage": 1,
         "batch": 1,
+        "comment": 1,
         "member": 1,
         "account": 1,
         "kind": "csv" if ".{kind}" in path else "projects",
@@ -94,7 +100,7 @@ def address(path, round, **overrides):
         "name": "pairfund.css",
         "token": "pf0",
     }
-    return path.format(**values | overrides) + "?key=p000"
+    return path.format(**values | overrides) + "?key=p000&name=a.pdf"
 
 
 def print_one(round):
@@ -167,6 +173,7 @@ def test_each_role_reaches_only_its_own_pages(sqlite_server):
         "another round's manager": Colleague(Round(server), "manager"),
     }
     assert visitors.keys() == REACH.keys()
+    ok(round.request("PUT", "/projects/p000/attachments/a.pdf", content=pdf()))
     addresses = {route: address(route[1], round) for route in KNOWN}
     before = state(round)
     for who, visitor in visitors.items():
@@ -254,13 +261,18 @@ def test_junk_in_any_field_is_refused_with_a_page(server, junk):
     query = dict.fromkeys(names.split(), junk)
     for settings in (
         {"open": False, "budget": 5},
+        {"open": False, "method": "personal_adaptive", "projects_per_agent": 3},
         {"method": "mean"},
         {"favourites": 2, "selection": "equal_shares"},
     ):
         round = Round(server, agents=1, **settings)
         visitor.get(round.agents[0].link)
         ids = {"round": round.id, "agent": round.agents[0].id, "comparison": 1, "stage": 1}
-        ids |= {"run": 1, "ballot": print_one(round) if "favourites" in settings else 1}
+        ids |= {
+            "comment": 1,
+            "run": 1,
+            "ballot": print_one(round) if "favourites" in settings else 1,
+        }
         for method, path in KNOWN:
             if method == "POST" or "{token}" in path or "{name}" in path or "{table}" in path:
                 continue
