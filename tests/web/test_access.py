@@ -40,7 +40,7 @@ ROUTES = {
     "+~/preview/values",
     "inspect": "~/comments "
     "~/log ~/log.{kind} ~/staff ~/result ~/what-if ~/export/election.pb "
-    "~/export/{table}.{kind} ~/report ~/report.xlsx ~/awards",
+    "~/export/{table}.{kind} ~/export/pabulib.zip ~/report ~/report.xlsx ~/awards",
     "help_voters": "+~/voters/{agent}/reissue +~/voters/{agent}/email >~/paper ~/paper/key "
     "~/paper/projects ~/paper/runs/{run}/print +~/paper/ballots/{ballot} "
     ">~/voters/{agent}/send-link "
