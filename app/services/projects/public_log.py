@@ -1,10 +1,10 @@
-"""The part of a round's log that the public may read: corrections and withdrawals."""
+"""The part of a round's log that the public may read: corrections, withdrawals and deadlines."""
 
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from app.db.tables import actions, projects
 from app.services import audit
@@ -12,9 +12,9 @@ from app.services.access.readable import readable
 from app.services.access.roles import Organizer, Reader
 from app.services.inputs.fields import Page
 from app.services.inputs.paging import Paging, fetch_page
-from app.services.projects.schemas import PublicEntry
+from app.services.projects.schemas import Change, PublicEntry
 from app.services.runtime import Runtime
-from app.services.stored_round import load_round
+from app.services.stored_round import StoredRound, load_round, parent_of
 
 
 def log_correction(
@@ -63,22 +63,27 @@ def _texts(values: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
 
 
 def list_entries(runtime: Runtime, reader: Reader, paging: Paging) -> Page[PublicEntry]:
-    """List the corrections and withdrawals.
+    """List the corrections and withdrawals, and each change of the deadline since the opening.
 
     Oldest first. The log's `reason` is private, and is not even read.
     """
-    logged = select(actions.c.id, actions.c.action, actions.c.detail, actions.c.created_at).where(
-        actions.c.round_id == reader.round_id, actions.c.action.in_(("correct", "withdraw"))
-    )
+    logged = select(*actions.c["id", "action", "detail", "changes", "created_at"])
+    own_log = actions.c.round_id == reader.round_id
+    of_projects = own_log & actions.c.action.in_(("correct", "withdraw"))
     named = select(
         projects.c.key, projects.c.title, projects.c.withdrawn, projects.c.withdrawal_notice
     )
     with runtime.db.read() as connection:
-        rows, cursor = fetch_page(connection, logged, actions.c.id, paging)
-        own = named.where(readable(load_round(connection, reader.round_id), reader))
+        round = load_round(connection, reader.round_id)
+        public = logged.where(of_projects | _moves_deadline(parent_of(connection, round)))
+        rows, cursor = fetch_page(connection, public, actions.c.id, paging)
+        own = named.where(readable(round, reader))
         by_key = {project.key: project for project in connection.execute(own)}
     entries = []
     for row in rows:
+        if row.action == "change":
+            entries += _deadline_entries(round, row)
+            continue
         withdrawal = row.action == "withdraw"
         detail = {"key": row.detail, "changes": []} if withdrawal else json.loads(row.detail)
         project = by_key.get(detail["key"])
@@ -94,3 +99,27 @@ def list_entries(runtime: Runtime, reader: Reader, paging: Paging) -> Page[Publi
                 )
             )
     return Page(items=entries, next_cursor=cursor)
+
+
+def _moves_deadline(dated: StoredRound) -> ColumnElement[bool]:
+    own = actions.c.round_id == dated.id
+    opening = select(actions.c.id).where(own, actions.c.action == "open").correlate(None)
+    since = actions.c.id > opening.limit(1).scalar_subquery()
+    return own & since & (actions.c.action == "change") & actions.c.detail.contains('"closes_at":')
+
+
+def _deadline_entries(round: StoredRound, row: Any) -> list[PublicEntry]:
+    """Release 0.2.0 logged only the new value. The entry's other settings are private."""
+    if "closes_at" not in (new := json.loads(row.detail)):
+        return []
+    old = next((each["old"] for each in row.changes or () if each["field"] == "closes_at"), None)
+    return [
+        PublicEntry(
+            action="correction",
+            key="",
+            title=round.title,
+            at=row.created_at,
+            changes=[Change(field="closes_at", old=old, new=new["closes_at"])],
+            public_reason=None,
+        )
+    ]

@@ -136,8 +136,8 @@ class ListChanges(BaseModel):
 
 class PublicEntry(BaseModel):
     action: Literal["correction", "withdrawal"]
-    key: str
-    title: str = Field(description="The project's title now.")
+    key: str = Field(description="Empty for a correction of the round's deadline, `closes_at`.")
+    title: str = Field(description="The project's title now, or the round's.")
     at: datetime
     changes: list[Change] = Field(description="Of a correction. A picture is given by its id.")
     public_reason: str | None = Field(description="Of a withdrawal.")

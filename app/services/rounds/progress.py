@@ -6,7 +6,7 @@ from app.db.tables import agents, comparisons, estimates, projects, stages
 from app.services.ballots.ballot_box import count_boxed_responses
 from app.services.ballots.quorum import stage_progress
 from app.services.ballots.responses import ANSWERED, HAS_FAVOURITES, count_responses
-from app.services.ballots.status import count_statuses, status_of
+from app.services.ballots.status import STARTED, count_statuses, status_of
 from app.services.lifecycle.reopening import reopened_agents
 from app.services.rounds.schemas import Progress
 from app.services.stored_round import (
@@ -38,6 +38,7 @@ def progress_of(connection: Connection, round: StoredRound) -> Progress:
     return Progress(
         projects=remaining,
         agents=count(*active),
+        agents_unlisted=count(*active, agents.c.origin == "import", STARTED),
         agents_responding=count(*active, seated, took_part),
         agents_not_started=statuses["not_started"],
         agents_started=statuses["started"],

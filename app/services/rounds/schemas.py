@@ -64,6 +64,9 @@ class Advance(Input):
 class Progress(BaseModel):
     projects: int = Field(description="Not withdrawn.")
     agents: int = Field(description="Not voided.")
+    agents_unlisted: int = Field(
+        default=0, description="Of those, the paper or imported ballots of nobody on the roll."
+    )
     agents_responding: int = Field(description="Of those, how many have given any response.")
     agents_not_started: int = Field(description="This and the next two add up to `agents`.")
     agents_started: int = Field(
@@ -76,7 +79,10 @@ class Progress(BaseModel):
         description="Those who had finished, and have questions again because of a conflict or a "
         "longer reading list. Null in a sealed round."
     )
-    responses: int = Field(description="Comparisons answered or skipped, and values given.")
+    responses: int = Field(
+        description="Comparisons answered or skipped, and values given. Unlike the portfolio's "
+        "`answers`, it includes those of voided agents and about withdrawn projects."
+    )
     questions_per_agent: int = Field(description="How many one agent can expect.")
     stage: StageProgress | None = Field(description="The open stage.")
     stages_finished: int

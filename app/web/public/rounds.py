@@ -3,6 +3,7 @@
 import re
 import secrets
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from starlette.responses import Response
@@ -126,4 +127,4 @@ def attachment(page: RoundPage) -> Response:
 def changes(page: RoundPage) -> Response:
     paging = Paging(_LOG_ENTRIES, page.query.optional("after"))
     log = public_log.list_entries(page.runtime, page.reader, paging)
-    return page.render("public/changes.html", log=log)
+    return page.render("public/changes.html", log=log, from_iso=datetime.fromisoformat)

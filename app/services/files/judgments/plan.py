@@ -297,9 +297,12 @@ class BallotPlan:
                 ballots.append(_Ballot(None, favourites=marked))
         for name, ballot in self._named.items():
             marked = self._marked.get(name, [])
-            if ballot.left_out or not (marked or ballot.replaces):
+            has_some = ballot.id in self._have_favourites
+            # "None" is stored too, so that voiding the batch takes back any later change to it.
+            is_whole = self._personal and not (has_some or ballot.stays_online)
+            if ballot.left_out or not (marked or ballot.replaces or is_whole):
                 continue
-            if ballot.id in self._have_favourites and self.repeats != "last":
+            if has_some and self.repeats != "last":
                 self._tally["kept_favourites"] += 1
             else:
                 ballot.favourites = marked

@@ -12,6 +12,7 @@ from app.services.elections.configuration import get_election
 from app.services.inputs.fields import parse
 from app.services.inputs.paging import Paging
 from app.services.paper import printing
+from app.services.results import documents
 from app.services.rounds import advice, configuration, effort, history, outstanding, steps
 from app.services.rounds.schemas import Advance
 from app.services.voting import briefing
@@ -45,6 +46,7 @@ def dashboard(page: OrganizerPage) -> Response:
         has_open_link=round.has_open_link,
         **_effort(page, questions),
         advice=advice.reconsider(round),
+        portfolio=documents.get_portfolio(page.runtime, page.organizer) if round.digest else None,
         people=people,
         panel=outstanding.list_panel(page.runtime, page.organizer) if by_name else [],
         reopened=outstanding.list_reopened(page.runtime, page.organizer),
