@@ -13,6 +13,7 @@ STUDIES = {
     "figures": "The paper's figures, as PNG and CSV",
     "replay": "How much of a real election's portfolio a few questions each recover",
     "focused": "focused beside cyclic, on real ballots",
+    "sealed": "What a sealed round's random seats cost, on real ballots",
     "adaptive": "adaptive beside the paper's two-phase rule, at no more effort",
     "personal_adaptive": "A panel in one sitting: simulated, on real rankings, with reading lists",
     "calibration": "Whether intervals and chances mean what they say",

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from pairfund import limits
 from pairfund.core.answers import Answers
 from pairfund.core.arrays import Bools, Floats, Ints, ints
 from pairfund.core.methods.base import fitted_ranking
@@ -106,8 +107,12 @@ def recovery_curve(
     seed: int,
     method: str = "cyclic",
     arrival: str = "random",
+    sealed: bool = False,
 ) -> Iterator[Point]:
-    """Replay the whole electorate through a method, `samples` times at each number of questions."""
+    """Replay the whole electorate through a method, `samples` times at each number of questions.
+
+    `sealed` draws the seats of `cyclic` as a sealed round does.
+    """
     record = _record(election, select, seed)
     standings = _standings(election, record)
     _, wanted = _all_pairs(record, standings)
@@ -115,9 +120,8 @@ def recovery_curve(
         raise _unusable("No project fits the file's budget. Give {select}.")
     costs = np.array([project.cost for project in record.projects], dtype=np.float64)[wanted]
     for count in questions:
-        blank = replace(
-            record, rules=replace(record.rules, method=method, questions_per_agent=count)
-        )
+        rules = replace(record.rules, method=method, questions_per_agent=count, sealed=sealed)
+        blank = replace(record, rules=rules)
         random = np.random.default_rng([seed, count])
         found, read = np.empty((samples, len(costs)), dtype=np.bool_), np.empty(samples)
         rounds = ROUNDS[method](blank, standings, samples, ARRIVALS[arrival], random)
@@ -255,12 +259,15 @@ def _projects_read(record: Record, voters: int) -> float:
 
 
 def _deal(record: Record, voters: int, seed: int) -> Ints:
-    """Return the seat, left and right of every question, as three rows."""
+    """Return the turn of arrival, left and right of every question, as three rows."""
     setup, method, nothing = replace(record.setup(), seed=seed), Cyclic(), Answers()
+    seats = np.arange(voters)
+    if record.rules.sealed:
+        seats = np.random.default_rng(seed).choice(limits.AGENTS, voters, replace=False)
     cells = ints(
         cell
-        for seat in range(voters)
+        for turn, seat in enumerate(seats.tolist())
         for pair in method.next_pairs(setup, seat, nothing)
-        for cell in (seat, *pair)
+        for cell in (turn, *pair)
     )
     return cells.reshape(-1, 3).T
