@@ -117,13 +117,12 @@ paper_ballots = Table(
     index_where_set("agent_id"),
 )
 
-# The secret by which a sealed round deals its seats and makes its receipts. Closing deletes it.
+# The secret by which a sealed round makes its receipts. Closing deletes it.
 seat_lots = Table(
     "seat_lots",
     metadata,
     Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
     Column("secret", LargeBinary, nullable=False),
-    Column("hat", JSON, nullable=False),
 )
 
 # All that a closed sealed round keeps of its ballots. Nothing in it leads to an agent.

@@ -47,7 +47,7 @@ def draw_seats(connection: Connection, round: StoredRound, count: int) -> list[i
     if not (round.seal.hides_arrival_order and turns):
         return secrets.SystemRandom().sample(turns, count)
     if turns.start == 0:
-        secret = {"round_id": round.id, "secret": secrets.token_bytes(32), "hat": []}
+        secret = {"round_id": round.id, "secret": secrets.token_bytes(32)}
         connection.execute(seat_lots.insert().values(secret))
     return _draw_free(connection, round.id, _seats_on_offer(connection, round, turns.stop), count)
 
