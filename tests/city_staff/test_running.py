@@ -120,8 +120,8 @@ def test_a_ballots_own_link_does_not_reach_its_election(sqlite_server):
     assert page.visitor.get(f"/organizer/rounds/{city.id}").status in (401, 403)
 
 
-def test_a_voters_page_lists_their_ballots(sqlite_server):
-    city = City(sqlite_server)
+def test_a_voters_page_lists_their_ballots(server):
+    city = City(server)
     (ann,) = city.add({"name": "Ann", "district": "North"})
     city.open()
     ann[city["North"]].answer_queue()

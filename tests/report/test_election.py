@@ -75,6 +75,14 @@ def test_turnout_leaves_out_what_is_about_fewer_than_five(book):
     assert not any("Over 90" in row for sheet in book for row in sheet.values)
 
 
+def test_erasing_names_takes_nothing_from_the_report(book, city):
+    ok(city.post("/erase-names"))
+    after = workbook(city.get("/report.xlsx"))
+    for name in book.sheetnames[1:]:
+        assert list(after[name].values) == list(book[name].values)
+    assert summary(after)["People who voted"] == 12
+
+
 def test_the_page_gives_each_ballot_its_total(city):
     page = Visitor(city.server, city.link).page.follow("Report for the council")
     funded = page.text.partition("Funded projects")[2].partition("Not funded")[0]

@@ -9,7 +9,7 @@ from app.services.report.tables import Column, Group, Row, Table
 _FIGURES = (Column("Invited", "number"), Column("Voted", "number"), Column("Turnout", "share"))
 _HIDDEN = "not shown"
 _WHY_HIDDEN = (
-    f"No figure is shown that is about fewer than {FEWEST_SHOWN} people, or that would give one "
+    f"No turnout is shown that is about fewer than {FEWEST_SHOWN} people, or that would give one "
     "away."
 )
 
@@ -22,7 +22,8 @@ def turnout_tables(ballots: Sequence[Ballot], turnout: Turnout) -> Iterator[Tabl
         share = shares[ballot.round.id]
         if ballot.portfolio.uncontested:
             return ballot.round.title, None, "no vote", None, None, None
-        return ballot.round.title, *_figures(share), share.unlisted or None, ballot.portfolio.agents
+        counted = _HIDDEN if share.voted is None else ballot.portfolio.agents
+        return ballot.round.title, *_figures(share), share.unlisted or None, counted
 
     rows = [row(ballot) for ballot in ballots]
     whole = ("People in all", *_figures(turnout), None, None) if len(rows) > 1 else None
