@@ -2,9 +2,10 @@ from typing import Any
 
 from fastapi import Response
 
-from app.api.parameters import FILE_BODY, File, Organizer, Reader, Services, Token
+from app.api.parameters import FILE_BODY, File, OptionalToken, Organizer, RoundId, Services, Token
 from app.api.routing import api_router
 from app.http.pdfs import MEDIA_TYPE, pdf_response
+from app.services.access.readable import attachment_reader
 from app.services.attachments import attaching, downloads
 from app.services.files import attachment_import
 from app.services.files.attachment_import import AttachmentImport
@@ -38,8 +39,11 @@ def put_attachment(
 
 
 @router.get("/rounds/{id}" + _ONE, **_PDF)
-def get_attachment(runtime: Services, reader: Reader, key: str, name: str) -> Response:
+def get_attachment(
+    runtime: Services, bearer: OptionalToken, id: RoundId, key: str, name: str
+) -> Response:
     """Download a project's PDF. A listed round's needs no token."""
+    reader = attachment_reader(runtime, bearer, id)
     return pdf_response(downloads.get_attachment(runtime, reader, key, name))
 
 

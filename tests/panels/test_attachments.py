@@ -97,7 +97,9 @@ def test_a_public_page_publishes_the_pdfs_and_a_public_result_does_not(sqlite_se
     ok(round.withdraw("p003"))
     round.finish()
     round.close()
-    refused(anyone.get(path("p000")), 403, "attachment_private")
+    refused(anyone.get(path("p000")), 401)
+    download = f"/r/{round.id}/attachment?key=p000&name=proposal.pdf"
+    assert Visitor(sqlite_server).get(download).status == 403
     for public in ("/projects", "/public-log", "/portfolio", "/bundle"):
         assert "proposal.pdf" not in str(ok(anyone.get(public)))
     assert ok(anyone.get("/public-log"))["items"][0]["changes"][0]["field"] == "attachment"

@@ -67,6 +67,12 @@ def test_a_panel_stays_one_under_a_method_for_crowds(sqlite_server):
     assert ok(round.get())["panel"] is True
 
 
+def test_a_guessed_number_of_projects_does_not_fix_a_panels_questions(sqlite_server):
+    form = admin(sqlite_server).get("/organizer/new?kind=panel&projects=10&turnout=5")
+    assert "with 18 questions" in form.text
+    assert form.typed("questions_per_agent") == ""
+
+
 def test_advice_follows_the_list_that_was_imported(sqlite_server):
     round = panel(sqlite_server, 120, 15, open=False)
     overview = Visitor(sqlite_server, round.link).page

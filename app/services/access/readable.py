@@ -5,8 +5,10 @@ from typing import Any
 from sqlalchemy import ColumnElement
 
 from app.db.tables import projects
-from app.services.access.roles import AgentReader, Organizer, Reader
+from app.services.access import roles
+from app.services.access.roles import AgentReader, Bearer, Organizer, Reader
 from app.services.ballots.reading_rights import may_read
+from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound
 
 
@@ -27,3 +29,9 @@ def gets_attachments(round: StoredRound, reader: Reader, project: Any) -> bool:
         return True
     is_agent = isinstance(reader, AgentReader) and reader.agent_id is not None
     return project.withdrawn is None and (round.listed or (is_agent and round.state != "draft"))
+
+
+def attachment_reader(runtime: Runtime, bearer: Bearer, round: str) -> Reader:
+    """Admit anyone to a listed round's attachments, and otherwise only its organizer."""
+    found = roles.find_round(runtime, round)
+    return (roles.reader if found and found.listed else roles.organizer)(runtime, bearer, round)

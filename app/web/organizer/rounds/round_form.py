@@ -60,15 +60,12 @@ def shown(round: RoundSettings) -> dict[str, Any]:
 
 def advised(values: dict[str, Any], recommended: advice.Advice) -> dict[str, Any]:
     """Fill the form in as advised. Only a panel of experts has its answers weighted."""
-    weighted = (
-        values["kind"] == "panel" and not advice.offered_methods()[recommended.method].for_crowds
-    )
+    for_crowds = advice.offered_methods()[recommended.method].for_crowds
+    weighted = values["kind"] == "panel" and not for_crowds
     return values | {
         "method": recommended.method,
-        # The advised number is the default for a reading list, and only a default grows with it.
-        "questions_per_agent": None
-        if recommended.projects_per_agent
-        else recommended.questions_per_agent,
+        # A panel is advised the default number, and only a default follows the real list.
+        "questions_per_agent": recommended.questions_per_agent if for_crowds else None,
         "projects_per_agent": recommended.projects_per_agent,
         "pooling": "mean"
         if values["pooling"] == "log_odds" and not weighted

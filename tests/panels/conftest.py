@@ -1,0 +1,1 @@
+from tests.web.conftest import chromium, new_page  # noqa: F401
