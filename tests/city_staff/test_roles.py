@@ -80,3 +80,17 @@ def test_no_page_of_a_round_crashes_on_an_election_or_its_ballot(sqlite_server):
                     values["kind"] = "csv" if ".{kind}" in path else "ballots"
                     url = re.sub("{(.*?)}", lambda m, v=values: str(v.get(m[1], 1)), path)
                     assert visitor.http.get(f"{url}?key=1").status_code < 500, url
+
+
+@pytest.mark.parametrize("junk", ["", "\x00é\n<", "9" * 30])
+def test_junk_in_a_citys_own_fields_is_refused_with_a_page(sqlite_server, junk):
+    city = next(each_state(sqlite_server))
+    home = admin(sqlite_server).get(f"/organizer/rounds/{city.id}")
+    listed = "district,title,cost\nNorth,Pond,5"
+    for page in (
+        home.follow("Add projects").press("Preview", text=listed, budgets=junk),
+        home.follow("Settings").press("Save the settings", kind=junk, currency=junk),
+        home.follow("North").follow("Settings").press("Save the settings", district=junk),
+        home.follow("Projects").press("Find", search=junk),
+    ):
+        assert page.status in (200, 422), page.path

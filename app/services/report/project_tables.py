@@ -23,7 +23,7 @@ _RANKED = (
 def funded(ballots: Sequence[Ballot]) -> Table:
     def total(label: str, of: Sequence[Ballot]) -> Row | None:
         spent = total_of(ballot.spent for ballot in of)
-        return spent and (None, label, None, None, spent, None, None)
+        return (None, label, None, None, spent, None, None) if spent else None
 
     # A decision can give a project less than its cost.
     amount = Column("Awarded", "money") if any(ballot.awards for ballot in ballots) else _COST

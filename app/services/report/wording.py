@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from pairfund.count.portfolio import Notice, Portfolio, RankedProject
+from pairfund.count.portfolio import Notice, Portfolio, RankedProject, WarningCode
 
 _REASONS = {
     "within_select": "It ranked high enough for a place.",
@@ -17,7 +17,7 @@ _REASONS = {
     "too_few_agents": "Too few voters judged it, so it came after the others.",
 }
 # The warnings that say that a project's outcome could have gone the other way.
-CLOSE_CALLS = {
+CLOSE_CALLS: dict[WarningCode, str] = {
     "tie_at_cut": "It was tied, and a lot decided.",
     "close_call": "Other voters could well have decided it the other way.",
     "depends_on_one_agent": "Leaving out one voter could change it.",

@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime
+from typing import Any
 
 from starlette.responses import Response
 
@@ -74,7 +75,7 @@ def _election_dashboard(page: OrganizerPage) -> Response:
     )
 
 
-def _effort(page: OrganizerPage, questions: int) -> dict[str, int]:
+def _effort(page: OrganizerPage, questions: int) -> dict[str, Any]:
     """The time that voters are promised. An election's draft has yet to share its questions out."""
     promised, _ = briefing.get_preview(page.runtime, page.organizer)
     minutes = effort.minutes(questions, promised.other_seconds)
