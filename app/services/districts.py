@@ -22,6 +22,7 @@ from app.db.tables import (
     rounds,
     voting_districts,
 )
+from app.services import jobs
 from app.services.stored_round import StoredRound, load_round, parent_of, update_round
 from pairfund.errors import WrongState
 from pairfund.text import folded
@@ -120,7 +121,12 @@ def move(connection: Connection, person_ids: Collection[int], district: str | No
     """
     staying = tied_to_district(connection, person_ids)
     free = sorted(set(person_ids) - staying)
-    drop_agents(connection, agents.c.person_id.in_(free), agents.c.round_district != "")
+    theirs = agents.c.person_id.in_(free), agents.c.round_district != ""
+    left = set(connection.scalars(select(agents.c.round_id).where(*theirs)))
+    drop_agents(connection, *theirs)
+    for round_id in sorted(left):
+        # A stage may have waited only for them, or their reading list may need another reader.
+        jobs.schedule(connection, "advance", round_id)
     connection.execute(voting_districts.delete().where(voting_districts.c.person_id.in_(free)))
     if district and free:
         rows = [{"person_id": id, "district": district} for id in free]

@@ -6,8 +6,9 @@ import pytest
 from sqlalchemy import exc, select
 
 from app.db.tables import agents, rounds, voting_districts
-from tests.client import Caller, Round, ok, refused
+from tests.client import Caller, Round, eventually, ok, refused
 from tests.elections.cities import City, Person
+from tests.recounts import assert_recounts
 from tests.servers import ADMIN_TOKEN
 
 
@@ -132,3 +133,24 @@ def test_a_district_cannot_be_changed_without_end(sqlite_server):
     answers = [ann.choose(district).status_code for district in ("North", "South") * 6]
     assert answers[:5] == [200] * 5
     assert 429 in answers
+
+
+@pytest.mark.parametrize(
+    "settings", [{"method": "quicksort"}, {"method": "personal_adaptive", "projects_per_agent": 2}]
+)
+def test_a_panel_finishes_and_recounts_after_someone_has_left_it(sqlite_server, settings):
+    city = City(sqlite_server, ("South",))
+    north = city.add_round("North", district="North", **settings)
+    leaver, *staying = city.add(None, "North", "North")
+    ok(leaver.choose("North"))
+    city.open()
+    assert leaver[north].queue()["comparisons"]
+    ballots = [person[north] for person in staying]
+    north.finish(agents=ballots)
+    ok(leaver.choose("South"))
+    # Nothing but the job tells the round that it need not wait any more.
+    eventually(lambda: {ballot.queue()["status"] for ballot in ballots} != {"waiting"})
+    north.finish(agents=ballots)
+    assert {ballot.queue()["status"] for ballot in ballots} == {"done"}
+    city.close()
+    assert_recounts(north)
