@@ -26,6 +26,9 @@ def error_response(request: Request, error: Exception) -> Response:
     page.frameable = area in ("e", "r", "results") and problem.status == 404
     fault = Fault.of(error) if isinstance(error, PairfundError) else None
     round = request.path_params.get("round", "")
+    if area == "vote" and problem.code == "not_your_round" and request.method == "GET":
+        # As from a bookmark or an old tab, after a change of district.
+        return page.redirect(f"/vote/{election_of(page.runtime, round)}")
     if signed_out := area == "vote" and problem.status == 401:
         round = election_of(page.runtime, round) or round
     offered = signed_out and is_inviting(page.runtime, round)

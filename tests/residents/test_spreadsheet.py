@@ -68,9 +68,12 @@ def test_a_fault_in_one_district_stores_nothing(sqlite_server, monkeypatch):
     refused(city.load(PROJECTS, budgets="North;lots"), 422, field="budgets")
     problem = refused(city.load(PROJECTS + "9,Well,1,Moor,", budgets=BUDGETS), 422)
     assert "Row 14, column 'district': 'Moor' has no budget" in problem["detail"]
-    monkeypatch.setattr("pairfund.limits.ROUNDS_PER_ELECTION", 4)
-    refused(city.load(PROJECTS, budgets=BUDGETS), 422, "too_many_rounds")
     assert city.rounds == {}
+    # The last of the six new rounds is one too many.
+    city.add_round("Moor", district="Moor")
+    monkeypatch.setattr("pairfund.limits.ROUNDS_PER_ELECTION", 6)
+    refused(city.load(PROJECTS, budgets=BUDGETS), 422, "too_many_rounds")
+    assert list(city.rounds) == ["Moor"]
 
 
 def test_a_district_cannot_come_back_in_another_spelling(sqlite_server):

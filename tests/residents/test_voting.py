@@ -72,6 +72,7 @@ def test_a_district_is_chosen_and_can_change_until_the_first_vote_there(city):
     listed = form.press("Save", district="South")
     assert "Your district: South." in listed.text
     assert north.answer().status == 404
+    assert north.visitor.get(north.path).path == listed.path
     fill(listed.follow("Continue"))
     assert "Your district was not changed" in form.press("Save", district="North").text
     assert list(person.ballots()) == ["Citywide", "South: small", "South: large"]

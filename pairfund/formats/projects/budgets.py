@@ -50,8 +50,8 @@ def read_budgets(
     _assign_columns(table)
     table.select({})
     table.ignore([row for row in table.rows if _is_total(table.cell(row, "district"))], "a total")
-    if len(table.rows) > limits.BALLOTS:
-        raise too_many("ballots", limits.BALLOTS)
+    if len(table.rows) > limits.ROUNDS_PER_ELECTION:
+        raise too_many("ballots", limits.ROUNDS_PER_ELECTION)
     amounts = read_costs(table, decimals, currency, options.locale)
     table.refuse_faults()
     lines: dict[tuple[str, str], int] = {}
