@@ -73,6 +73,7 @@ def test_a_pdf_downloads_and_a_comment_outlasts_a_lost_connection(sqlite_server,
     assert stored() == []
     page.unroute("**/proposal?*")
     eventually(lambda: page.wait_for_timeout(100) or stored() == ["First line.\nSecond line."])
+    expect(page.locator("#saved")).to_have_text("Saved")
     box.fill("Rewritten.")
     page.get_by_role("button", name="Save and continue").click()
     at_question(page, 1)

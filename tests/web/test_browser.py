@@ -112,7 +112,7 @@ def test_waiting_moves_on_by_itself(new_page, sqlite_server):
 
 
 def test_a_value_is_saved_as_soon_as_it_is_typed(new_page, sqlite_server):
-    (agent,) = Round(sqlite_server, 3, 1, method="mean").agents
+    (agent,) = Round(sqlite_server, 3, 1, method="mean", panel=False).agents
     page = new_page()
     page.goto(agent.link)
     press(page, "Start voting")

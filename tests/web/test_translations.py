@@ -131,7 +131,7 @@ def test_every_page_of_a_sealed_vote_is_translated(sqlite_server):
 
 
 def test_the_form_for_values_and_the_preview_are_translated(sqlite_server):
-    round = translated(sqlite_server, method="mean")
+    round = translated(sqlite_server, method="mean", panel=False)
     start = Visitor(sqlite_server, round.agents[0].link, language="de").page
     assert_german(start.press(""), "question", "Grünflächen")
     assert_german(organizer(round, "/preview/values?lang=de"), "title", "question")

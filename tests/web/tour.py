@@ -55,9 +55,12 @@ def town_pages(page, server):
 
     panel = Round(server, awkward(8), 4, method="personal_adaptive", projects_per_agent=4)
     page.goto(panel.agents[0].link)
-    page.click("text=Start voting")
+    page.click("text=Start reviewing")
     page.wait_for_url("**/reading")
     yield "reading-list"
+    page.click("text=Write a comment")
+    page.wait_for_selector("#for_panel")
+    yield "proposal"
 
 
 def voter_pages(page, server):
@@ -102,7 +105,7 @@ def voter_pages(page, server):
     at(home)
     yield "closed"
 
-    panel = Round(server, method="quicksort", scale="five")
+    panel = Round(server, method="quicksort", scale="five", panel=False)
     panel.agents[0].queue()
     at(panel.agents[0].link)
     yield "five-levels"
@@ -116,7 +119,7 @@ def voter_pages(page, server):
     page.click("text=Start voting")
     page.wait_for_selector(".pair")
     yield "two-levels"
-    at(Round(server, awkward(3), method="mean", currency="PLN").agents[0].link)
+    at(Round(server, awkward(3), method="mean", panel=False, currency="PLN").agents[0].link)
     page.click("text=Start voting")
     page.fill(".valued input >> nth=0", "eleven")
     page.keyboard.press("Enter")

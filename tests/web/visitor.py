@@ -139,7 +139,8 @@ def voting(server, link, **options):
     visitor = Visitor(server, link, **options)
     page = visitor.page.press(visitor.page.forms[0].buttons[0][0])
     if page.path.endswith("/reading"):
-        page = page.follow("Continue")
+        onward = (href for _, href in page.links)
+        page = visitor.get(next(h for h in onward if h.endswith(("?ready=1", "/favourites"))))
     if page.path.endswith("/favourites"):
         page = page.press("Save and continue")
     visitor.page = page.press("Save and continue") if "none" in page.response.url.params else page

@@ -88,7 +88,7 @@ def save_comments(page: VoterPage) -> Response:
         onward = f"/conflict?{urlencode({'key': key, 'reading': 1})}"
     else:
         onward = f"/proposal?{urlencode({'key': form.optional('next') or key})}"
-    return page.redirect(page.home + onward, None if "stay" in form else "comments_saved")
+    return page.redirect(page.home + onward, "saved" if "stay" in form else "comments_saved")
 
 
 def _comments(page: VoterPage) -> dict[str, OwnComment] | None:

@@ -101,7 +101,7 @@ def test_the_oldest_browser_shows_each_page_within_the_screen(new_page, town, la
 
 
 def test_values_are_saved_by_the_plain_form(new_page, sqlite_server):
-    (agent,) = Round(sqlite_server, 3, 1, method="mean").agents
+    (agent,) = Round(sqlite_server, 3, 1, method="mean", panel=False).agents
     page = new_page(NARROW)
     take_away(page, sqlite_server, "submitter", *STYLES)
     page.goto(agent.link)

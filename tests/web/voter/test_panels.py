@@ -8,7 +8,7 @@ from tests.web.visitor import Visitor, voting
 def test_a_reading_list_comes_first_whole_and_takes_conflicts(server):
     round = Round(server, priced(9), 4, method="personal_adaptive", projects_per_agent=5)
     agent = round.agents[0]
-    page = Visitor(server, agent.link).page.press("Start voting")
+    page = Visitor(server, agent.link).page.press("Start reviewing")
     own = ok(agent.get("/projects"))["items"]
     assert page.response.text.count("<article") == len(own) < 9
     assert all(f"{p['title']} " in page.text and p["description"] in page.text for p in own)
@@ -37,8 +37,8 @@ def test_an_absentee_is_not_thanked(sqlite_server):
     round.agents[0].answer_queue()
     ok(round.post("/advance"))
     present, absent = (Visitor(sqlite_server, agent.link).page for agent in round.agents)
-    if "Start voting" in absent.text:
-        absent = absent.press("Start voting")
+    if "Start reviewing" in absent.text:
+        absent = absent.press("Start reviewing")
     assert "Thank you" in present.text
     assert "Thank you" not in absent.text
     assert "You missed stage 1." in absent.text

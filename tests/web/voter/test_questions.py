@@ -116,7 +116,7 @@ def test_the_open_link_joins_once_and_then_resumes(server):
 
 
 def test_waiting_closed_and_voided_each_say_so(server):
-    round = Round(server, 3, 2, method="bradley_terry", open=False)
+    round = Round(server, 3, 2, method="bradley_terry", panel=False, open=False)
     first, second = round.agents
     visitor = Visitor(server, first.link)
     assert "has not opened yet" in visitor.page.text
@@ -141,7 +141,7 @@ def test_waiting_closed_and_voided_each_say_so(server):
     ],
 )
 def test_an_answer_that_comes_too_late_is_not_called_saved(sqlite_server, event, words):
-    round = Round(sqlite_server, method="quicksort")
+    round = Round(sqlite_server, method="quicksort", panel=False)
     agent = round.agents[0]
     page = voting(sqlite_server, agent.link).page
     ok(event(round, agent.queue()["comparisons"][0]["left"]["key"]))

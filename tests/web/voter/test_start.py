@@ -41,7 +41,7 @@ def scan(server, round, agent):
 @pytest.mark.parametrize("method", ["cyclic", "borda", "mean", "quicksort"])
 @pytest.mark.usefixtures("jobs_paused")
 def test_following_links_stores_nothing_but_a_session(sqlite_server, method):
-    round = Round(sqlite_server, method=method)
+    round = Round(sqlite_server, method=method, panel=False)
     page = scan(sqlite_server, round, round.agents[1])
     if method == "mean":
         page.press("Start voting").press("Save", **{"value:p000": "5"})
@@ -106,7 +106,7 @@ def test_the_open_link_opens_a_round_whose_time_has_come(sqlite_server, clock):
 @pytest.mark.usefixtures("jobs_paused")
 def test_a_preview_walks_the_whole_ballot_and_stores_nothing(sqlite_server, method):
     settings = {"budget": 9000, "selection": "equal_shares", "favourites": 2, "method": method}
-    round = Round(sqlite_server, priced(4), 0, open=False, **settings)
+    round = Round(sqlite_server, priced(4), 0, open=False, panel=False, **settings)
     organizer, before = Visitor(sqlite_server, round.link), stored(sqlite_server)
     page = organizer.get(f"/organizer/rounds/{round.id}/preview")
     assert "Preview: nothing is saved" in page.text
