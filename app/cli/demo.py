@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
-    """Serve an invented town's open vote, finished vote and expert panel, and a small city."""
+    """Serve an invented town's votes and expert panels, open and finished, and a small city."""
     from app.cli.server import run_server
 
     run_server(host, port, 1, before=_fill)
@@ -24,5 +24,6 @@ def _fill(runtime: "Runtime", base_url: str) -> None:
     print(f"Vote there with the code {town.code}, or at {town.voting_link}")
     print(f"Read its finished vote's result at {town.result}")
     print(f"Sit on its expert panel at {town.panel_link}")
+    print(f"See a finished panel's awards, with a lottery and a decline, at {town.awards}")
     print(f"Next door, the city of Brackenford votes by district at {town.city.public_page}")
     print(f"Choose a district and take your ballots at {town.city.voting_link}")

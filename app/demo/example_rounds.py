@@ -1,4 +1,4 @@
-"""The invented town's rounds: a vote that is open, one that is finished, and an expert panel."""
+"""The invented town's rounds: an open and a finished vote, and the same for an expert panel."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from sqlalchemy import select
 
 from app import clock
 from app.db.tables import rounds as round_table
-from app.demo import drawings, residents, reviewing
+from app.demo import awarding, drawings, residents, reviewing
 from app.demo.canvas import painted
 from app.demo.city import City, prepare_city
 from app.demo.town import RENEWAL_FUND, TOWN_FUND, TRANSLATIONS, Proposal
@@ -66,6 +66,15 @@ _PANEL = NewRound(
     public=False,
     **_COUNCIL,
 )
+_AWARDED = _PANEL.model_copy(
+    update={
+        "title": "Alderbrook grants panel",
+        "introduction": "The council’s advisers reviewed the applications for its small grants.",
+        "budget": Decimal(130_000),
+        "public": True,
+    }
+)
+_APPLICATIONS = RENEWAL_FUND[:8]
 
 
 @dataclass(frozen=True)
@@ -75,6 +84,7 @@ class Demo:
     voting_link: str
     result: str
     panel_link: str
+    awards: str
     city: City
 
 
@@ -89,6 +99,9 @@ def prepare_demo(runtime: Runtime, base_url: str) -> Demo:
     running = _example(runtime, base_url, dated, TOWN_FUND, voters=12)
     panel = _example(runtime, base_url, _PANEL, TOWN_FUND, voters=0)
     reviewing.review(runtime, panel, TOWN_FUND, base_url)
+    awarded = _example(runtime, base_url, _AWARDED, _APPLICATIONS, voters=0)
+    reviewing.review(runtime, awarded, _APPLICATIONS, base_url)
+    awarding.close_and_decide(runtime, awarded)
     # Only the hashes of links and codes are kept, so each run makes new ones.
     resident, expert = (
         adding.add_agents(runtime, each, NewAgents(count=1, codes=True), base_url).items[0]
@@ -100,6 +113,7 @@ def prepare_demo(runtime: Runtime, base_url: str) -> Demo:
         voting_link=ways_in.create_open_link(runtime, running, None, base_url).link,
         result=f"{base_url}/results/{configuration.get_settings(runtime, finished).id}",
         panel_link=expert.link,
+        awards=f"{base_url}/results/{configuration.get_settings(runtime, awarded).id}",
         city=prepare_city(runtime, base_url),
     )
 
@@ -144,7 +158,8 @@ def _find(runtime: Runtime, title: str) -> int | None:
     with runtime.db.read() as connection:
         rows = connection.execute(select(round_table).filter_by(example=True, title=title)).all()
     found = map(StoredRound.of, rows)
-    usable = (each.id for each in found if title == _FINISHED.title or each.state != "closed")
+    finished = title in (_FINISHED.title, _AWARDED.title)
+    usable = (each.id for each in found if finished or each.state != "closed")
     return next(usable, None)
 
 

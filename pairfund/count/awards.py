@@ -47,7 +47,7 @@ class AwardChange(BaseModel):
     outcome: Outcome = Field(description="The basis of its award, or why it has none.")
     funded: bool
     amount: str | None = Field(description="Null unless it is funded and has a cost.")
-    differs: bool = Field(description="Whether it gets something else than the count gave it.")
+    differs: bool = Field(description="Whether its award, or lack of one, is not the count's.")
 
 
 class Awards(BaseModel):

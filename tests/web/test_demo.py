@@ -34,7 +34,8 @@ def test_the_printed_links_lead_to_the_projects_a_ballot_and_the_result(tmp_path
         pictures = set(re.findall(r'<img[^>]* src="([^"]+)"', server.http.get(links["r"]).text))
         assert len(pictures) == len(TOWN_FUND) + 1
         assert all(server.http.get(picture).status_code == 200 for picture in pictures)
-        question = start.press("Start voting").press("Save and continue").answer()
+        no_favourites = start.press("Start voting").press("Save and continue")
+        question = no_favourites.press("Save and continue").answer()
         assert "Question 2 of 10" in question.text
         code = re.search(r"the code (\S+),", printed)[1]
         assert "Start voting" in public.press("Start voting", code=code).text
@@ -43,12 +44,20 @@ def test_the_printed_links_lead_to_the_projects_a_ballot_and_the_result(tmp_path
         assert "Sixty trees for Market Street" in application.pages[0].extract_text()
         assert "Question 1 of" in reading.follow("Continue").text
         corrections = result.follow("Corrections and withdrawals")
+        awards = Visitor(server, re.search(r"a decline, at (\S+)", printed)[1]).page
+        staff_page = awards.path.replace("/results/", "/organizer/rounds/")
+        feedback = sign_in.visitor.get(f"{staff_page}/feedback")
         city = Visitor(server, re.search(r"http\S+/e/\S+", printed)[0]).page
         assert "<img" in city.follow("See all 7 projects").response.text
         resident = Visitor(server, re.search(r"your ballots at (\S+)", printed)[1]).page
         chosen = resident.follow("Choose your district").press("Save", district="Eastfield")
         assert "Eastfield: small" in chosen.text
     assert "Old Town Budget: €45,000 This ballot needs no vote" in city.text
+    for outcome in "was funded by a lottery", "draw did not fund it", "dropped out after the":
+        assert outcome in awards.text
+        assert outcome in feedback.text
+    assert "Funded instead" in awards.text
+    assert "Reviewers’ comments" in feedback.text
     assert "The county has agreed to pay" in result.text
     assert "the two busiest routes" in corrections.text
     assert "Create a round" in sign_in.text
@@ -71,11 +80,13 @@ def test_running_it_again_adds_no_round_and_leaves_others_alone(database_url):
         prepare_demo(runtime, site)
         first = listed()
         assert first[:2] == others
-        assert [round.state for round in first[2:]] == ["closed", "open", "open"]
+        of_town, of_city = ["closed", "open", "open", "closed"], ["open"] * 5
+        assert [round.state for round in first[2:]] == of_town + of_city
         prepare_demo(runtime, site)
         assert listed() == first
 
         running = access.organizer(runtime, access.Bearer("a" * 20), first[3].id)
         close_round(runtime, running)
         prepare_demo(runtime, site)
-        assert [round.state for round in listed()[2:]] == ["closed", "closed", "open", "open"]
+        states = [round.state for round in listed()[2:]]
+        assert states == ["closed", "closed", "open", "closed", *of_city, "open"]

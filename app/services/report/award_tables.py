@@ -51,7 +51,7 @@ def _differences(ballots: Sequence[Ballot]) -> Table:
 
     return Table(
         "Changes from the count",
-        "These projects get something else than the count gave them.",
+        "These projects get something other than what the count gave them.",
         (
             *(Column("Project", "name"), Column("Id"), Column("Cost", "money")),
             *(Column("In the count"), Column("Now"), Column("Awarded", "money")),
