@@ -12,12 +12,11 @@ def earlier_is_better(left, right):
     return 0.9 if left < right else 0.1
 
 
-def closed_round(server, *, finish=True, **settings):
+def closed_round(server, **settings):
     """The count funds a, b and c, which is the whole budget."""
     settings = {"budget": "1000", "currency": "EUR", "method": "bradley_terry"} | settings
     round = Round(server, PROJECTS, agents=1, **settings)
-    if finish:
-        round.finish(earlier_is_better)
+    round.finish(earlier_is_better)
     round.close()
     return round
 

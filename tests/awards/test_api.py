@@ -57,6 +57,15 @@ def test_only_a_closed_round_takes_decisions(sqlite_server, clock):
     decide(round, "decline", key="a")
 
 
+def test_no_decision_comes_before_the_paper_is_counted(sqlite_server, clock):
+    deadline = (clock.now() + timedelta(days=1)).isoformat()
+    round = Round(sqlite_server, PROJECTS, closes_at=deadline, wait_for_paper=True)
+    clock.advance(days=2)
+    refused(send(round, "decline", key="a"), 409, "awaiting_paper")
+    round.close()
+    decide(round, "decline", key="a")
+
+
 @pytest.mark.parametrize(
     ("body", "field"),
     [
@@ -112,6 +121,8 @@ def test_reasons_are_as_public_as_the_result_and_names_are_for_staff(sqlite_serv
         assert "Study B has other funds." in stranger(round).get(path).text
         assert "Ines" not in stranger(round).get(path).text
     assert round.get("/decisions").content == stranger(round).get("/decisions").content
+    bundle, record = (stranger(round).get(path).content for path in ("/bundle", "/decisions"))
+    assert len(pairfund.verify(bundle, decisions=record).awards.decisions) == 3
     ok(round.patch("", {"public": False}))
     for path in "/awards", "/decisions":
         refused(stranger(round).get(path), 401)

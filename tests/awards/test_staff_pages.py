@@ -1,7 +1,7 @@
 import pytest
 
-from tests.awards.rounds import awards, closed_round, decide
-from tests.client import ok
+from tests.awards.rounds import PROJECTS, awards, closed_round, decide
+from tests.client import Round, ok
 from tests.staff.team import Colleague
 from tests.web.visitor import Visitor
 
@@ -72,11 +72,18 @@ def test_a_second_tab_cannot_draw_again_or_draw_a_later_list(sqlite_server):
 
 
 def test_the_lottery_form_proposes_the_close_calls(sqlite_server):
-    round = closed_round(sqlite_server, finish=False)
-    (close,) = [w["projects"] for w in round.portfolio()["warnings"] if w["code"] == "tie_at_cut"]
-    decide(round, "decline", key=close[0])
-    form = awards_page(round).follow("Hold a lottery")
-    assert form.forms[-1].fields["keys"] == close[1:]
+    def in_order(order):
+        return lambda left, right: 0.9 if order.index(left) < order.index(right) else 0.1
+
+    def proposed():
+        return set(awards_page(round).follow("Hold a lottery").forms[-1].fields["keys"])
+
+    round = Round(sqlite_server, PROJECTS[:5], agents=3, method="bradley_terry")
+    round.finish([in_order(order) for order in ("abcde", "acbde", "abcde")])
+    round.close()
+    assert proposed() == {"b", "c"}
+    decide(round, "decline", key="b")
+    assert proposed() == {"c"}
 
 
 @pytest.mark.parametrize(("role", "reads"), [("observer", 200), ("clerk", 403)])

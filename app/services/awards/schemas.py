@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.services.inputs.fields import Amount, ExternalId, Input, Key, Name, Noted, Reason
+from app.services.inputs.fields import Amount, Input, Key, Line, Name, Noted, Reason
 from pairfund import limits
 from pairfund.count.awards import AppliedDecision, Award, Awards, DecisionKind, Outcome
 from pairfund.count.decision_record import DecisionRecord
@@ -25,7 +25,7 @@ class NewDecision(Input):
     keys: Annotated[list[Key], Field(max_length=limits.PROJECTS)] | None = Field(
         default=None, description="For `lottery`."
     )
-    seed: ExternalId | None = Field(
+    seed: Line | None = Field(
         default=None, description="For `draw`: one line of text, made in public after the list."
     )
     name: Name | None = Field(

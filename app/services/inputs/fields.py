@@ -68,7 +68,8 @@ Key = Annotated[
 ]
 Title = Annotated[str, _length(limits.TITLE_LENGTH), _text(limits.TITLE_LENGTH)]
 Name = Annotated[str, _length(limits.NAME_LENGTH), _text(limits.NAME_LENGTH)]
-ExternalId = Annotated[str, _length(limits.NAME_LENGTH), _text(limits.NAME_LENGTH, one_line=True)]
+Line = Annotated[str, _length(limits.NAME_LENGTH), _text(limits.NAME_LENGTH, one_line=True)]
+ExternalId = Line
 Label = Annotated[str, _length(limits.CATEGORY_LENGTH), _text(limits.CATEGORY_LENGTH)]
 Reason = Annotated[str, _length(limits.REASON_LENGTH), _text(limits.REASON_LENGTH)]
 Category = Annotated[
