@@ -1,5 +1,8 @@
 """Setting a city's ballots up from the staff's pages."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from tests.city_staff.staff import ROLL, districts, id_on, new_city, preview, table_on
@@ -165,3 +168,10 @@ def test_categories_are_translated_once_for_all_ballots(sqlite_server):
     )
     form.press("Save", **{parks: "Grünflächen"})
     assert city.settings("translations")["North"]["de"]["categories"] == {"Parks": "Grünflächen"}
+
+
+def test_the_manuals_example_makes_its_four_ballots(sqlite_server):
+    manual = (Path(__file__).parents[2] / "docs/organizer/city.md").read_text()
+    projects, budgets = re.findall(r"(?s)```\w+\n(.*?)```", manual)
+    page = preview(new_city(sqlite_server), projects, budgets)
+    assert "Preview: 4 projects on 4 ballots" in page.text

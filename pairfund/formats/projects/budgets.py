@@ -47,6 +47,8 @@ def read_budgets(
 ) -> Reading[ListedBudget]:
     """Read the budgets in minor units. Without a header, the columns are taken in order."""
     table = read_table(data, options, headers.BUDGETS)
+    if evened := _evened(table):
+        table = read_table(evened, replace(options, encoding="utf-8", sheet=None), headers.BUDGETS)
     _assign_columns(table)
     table.select({})
     table.ignore([row for row in table.rows if _is_total(table.cell(row, "district"))], "a total")
@@ -81,6 +83,18 @@ def read_budgets(
 
     rows = list(table.each(budget).values())
     return Reading(rows, table.headers, table.columns, table.closing_notes({}))
+
+
+def _evened(table: Table) -> bytes | None:
+    """Give every line three cells, if lines of two and of three have hidden their delimiter."""
+    if len(table.headers) != 1 or not table.rows:
+        return None
+    lines = {row.line: "".join(row.cells) for row in table.rows}
+    for mark in "\t;,":
+        if {text.count(mark) for text in lines.values()} == {1, 2}:
+            even = {n: t.replace(mark, mark * (3 - t.count(mark)), 1) for n, t in lines.items()}
+            return "\n".join(even.get(line, "") for line in range(1, max(even) + 1)).encode()
+    return None
 
 
 def _assign_columns(table: Table) -> None:

@@ -46,9 +46,17 @@ def test_a_district_may_have_several_ballots(text):
     assert budgets_of(text) == {"North | small": 1, "North | large": 2}
 
 
+@pytest.mark.parametrize("mark", ["; ", "\t", ", "])
+def test_as_many_lines_may_name_a_ballot_as_leave_it_out(mark):
+    text = "citywide/900\nŁęg/120\n\nHarbour/small/20\nHarbour/large/80".replace("/", mark)
+    expected = {"citywide": 900, "Łęg": 120, "Harbour | small": 20, "Harbour | large": 80}
+    assert budgets_of(text) == expected
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("North,5\nEast,6\nSouth,30,000\nWest,40,000", "comma"),
         ("North;1\nnorth;2", "already has a budget, in row 1"),
         ("Łęg;1\nLeg;2", "spelled two ways: an earlier row has 'Łęg'"),
         ("North;1\nSouth;", "must hold an amount above 0"),
