@@ -88,3 +88,10 @@ def test_the_method_decides_unless_the_round_says(sqlite_server, settings, butto
     round = Round(sqlite_server, 3, 1, **settings)
     after = Visitor(sqlite_server, round.agents[0].link).page.press(button)
     assert after.path.endswith("/reading") == (button == "Start reviewing")
+
+
+def test_mail_says_review_too(sqlite_server):
+    round = panel(sqlite_server, 3, 0)
+    mail = ok(round.get("/mail/preview", params={"kind": "invitation"}))
+    assert "Start reviewing" in mail["text"]
+    assert not re.search(VOTING["en"], mail["subject"] + mail["text"], re.I)
