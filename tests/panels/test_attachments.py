@@ -8,6 +8,7 @@ from app.db.tables import attachment_files
 from app.services.projects.attachment_store import id_of
 from pairfund import limits
 from tests.client import Caller, Round, ok, refused
+from tests.elections.cities import City
 from tests.panels.proposals import attach_all, declare, own_keys, panel, path, pdf, zipped
 from tests.pictures import plain
 from tests.servers import ADMIN_TOKEN
@@ -122,7 +123,32 @@ def test_a_sealed_ballot_gets_no_pdf_once_its_conflicts_are_hidden(sqlite_server
     round.finish()
     round.close()
     assert agent.get(path("p000")).status_code == agent.get(path("p001")).status_code == 404
+    assert own_keys(agent) == []
     assert "Project p000" not in Visitor(sqlite_server, agent.link).get(f"/r/{round.id}").text
+
+
+def test_in_an_election_a_pdf_goes_only_to_its_own_district(sqlite_server):
+    city = City(sqlite_server, listed=False)
+    north, south = city["North"], city["South"]
+    files, (local, other) = attach_all(north), city.add("North", "South")
+    city.open()
+    assert local[north].get(path("p000")).content == files["p000"]
+    refused(other[north].get(path("p000")), 404, "not_your_round")
+    refused(other[south].get(path("p000")), 404, "attachment_not_found")
+    download = f"/r/{north.id}/attachment?key=p000&name=proposal.pdf"
+    assert [Visitor(sqlite_server, p.link).get(download).status for p in (local, other)] == [
+        200,
+        404,
+    ]
+    ok(local[north].put("/comments/p000", {"for_panel": "In the north."}))
+    assert [len(ok(each.get("/comments"))["items"]) for each in (north, south)] == [1, 0]
+    ok(
+        Caller(sqlite_server, ADMIN_TOKEN).request(
+            "DELETE", f"/elections/{city.id}?confirm={city.id}"
+        ),
+        204,
+    )
+    assert not is_stored(sqlite_server, files["p000"])
 
 
 @pytest.fixture(scope="module")

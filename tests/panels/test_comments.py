@@ -2,6 +2,7 @@ from app.services.access.roles import find_round
 from app.services.comments.stored import comments_for_applicants
 from tests.client import Caller, ok, refused
 from tests.panels.proposals import declare, own_keys, panel
+from tests.staff.team import Colleague
 from tests.web.rounds import MARKUP, priced
 from tests.web.visitor import Visitor, voting
 
@@ -132,6 +133,9 @@ def test_the_officer_reads_by_project_and_edits_on_the_pages(sqlite_server):
     page = Visitor(sqlite_server, round.link).page.follow("Projects").follow("comments")
     assert MARKUP in page.text
     assert "nothing for the applicant (2)" in page.text
+    observer, clerk = (Colleague(round, role).get(page.path) for role in ("observer", "clerk"))
+    assert ("Own words" in observer.text, "Edit or leave out" in observer.text) == (True, False)
+    assert clerk.status == 403
     form, old_tab = page.follow("Edit or leave out"), page.follow("Edit or leave out")
     page = form.press("Save", edited="Kinder words")
     assert feedback(round) == {"p001": ["Kinder words"]}

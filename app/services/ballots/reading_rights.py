@@ -11,10 +11,10 @@ def may_read(round: StoredRound, agent_id: int | None) -> ColumnElement[bool]:
     """Return the condition on `projects` under which an agent may read one.
 
     The agent is not voided, has no conflict of interest in it, and has it on their reading list
-    if the round has lists. `agent_id` is None where a seal hides all that, and then a panel's
+    if the round has lists. Where a seal hides all that, `agent_id` is None or 0, and a panel's
     member reads nothing.
     """
-    if agent_id is None:
+    if not agent_id:
         return false() if reads_first(round) else projects.c.round_id == round.id
     voided = exists().where(agents.c.id == agent_id, agents.c.voided.is_not(None))
     barred = exists().where(

@@ -147,6 +147,7 @@ def test_the_result_can_be_quoted(sqlite_server):
         projects,
         4,
         method="bradley_terry",
+        panel=False,
         question="Which helps our street more?",
         budget=100,
         currency="EUR",
