@@ -44,6 +44,7 @@ def test_everyone_gets_the_result_that_was_on_its_way(mailer, relay, clock, monk
     eventually(lambda: f"{round.id}@".encode() not in bytes_on_disk(mailer.folder))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("relay_down")
 def test_a_result_that_cannot_be_sent_keeps_no_address_for_ever(mailer, clock):
     round = Roll(mailer, 2, public=True)

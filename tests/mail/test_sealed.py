@@ -44,6 +44,7 @@ def test_the_record_of_mail_does_not_show_who_has_finished(mailer, relay):
     assert [mail["agent"] for mail in round.mails() if mail["kind"] == "reminder"] == [absent.id]
 
 
+@pytest.mark.slow
 def test_nor_does_an_elections(mailer, relay):
     city = City(mailer, districts=[], sealed=True)
     addresses = [f"{name}.{city.id}@example.org" for name in ("done", "part-way", "absent")]
@@ -84,6 +85,7 @@ def test_a_change_of_capitals_locks_nothing(sqlite_server):
     assert (stored(round, agent)["locked"], agent.queue()["status"]) == (False, "ready")
 
 
+@pytest.mark.slow
 def test_the_harmless_way_comes_first_and_lets_the_voter_finish(mailer, relay):
     round = Roll(mailer, 1, method="cyclic", sealed=True)
     (agent,), (address,) = round.agents, round.addresses

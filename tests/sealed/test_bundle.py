@@ -20,6 +20,7 @@ def pairs_in(agent):
     return [(c["left"]["key"], c["right"]["key"]) for c in agent.queue()["comparisons"]]
 
 
+@pytest.mark.slow
 def test_a_seat_says_nothing_of_those_drawn_before_and_after_it(server, monkeypatch):
     chance = Random(1)
     monkeypatch.setattr(seats.secrets, "SystemRandom", lambda: chance)
@@ -32,6 +33,7 @@ def test_a_seat_says_nothing_of_those_drawn_before_and_after_it(server, monkeypa
     assert ok(round.get("/bundle"))["receipts"] == []
 
 
+@pytest.mark.slow
 def test_the_last_free_seats_are_found_and_then_the_round_is_full(server, monkeypatch):
     round = sealed(server, agents=0)
     link = Caller(server, ok(round.post("/open-link"), 201)["token"])
@@ -57,6 +59,7 @@ def test_a_lost_question_is_not_replaced_and_the_voter_still_finishes(sqlite_ser
     assert "agents_unfinished" not in {each["code"] for each in round.close()["warnings"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_no_bundle_tells_who_declared_a_conflict_first(sqlite_server, method):
     round = sealed(sqlite_server, projects=5, method=method, agents=4)
@@ -103,6 +106,7 @@ def test_replacements_from_before_an_upgrade_count_and_recount(sqlite_server, mo
     assert_recounts(round)
 
 
+@pytest.mark.slow
 def test_a_revoked_link_showed_neither_the_list_nor_the_conflicts_that_are_published(server):
     lists = {"method": "personal_adaptive", "projects_per_agent": 12, "questions_per_agent": 2}
     round = sealed(server, projects=24, agents=4, **lists)

@@ -15,6 +15,7 @@ def test_only_the_methods_that_are_played_in_any_order_make_the_promise():
     assert {name for name in METHODS if not METHODS[name].timing_leak} == {"cyclic", "mean"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
