@@ -3,7 +3,7 @@
 const NO_KEYS = "pairfund-no-keys";
 // A double tap must not answer the next question too.
 const SETTLE_MS = 300;
-const formAt = (url, root = document) => $$("form", root).find((form) => form.getAttribute("action") === url.slice(location.origin.length));
+const formAt = (url, root = document) => $$("form", root).find((form) => form.action === url);
 
 function show(page, inPlace) {
   const main = $("main", page);
