@@ -128,7 +128,9 @@ def _require_expected(connection: Connection, round_id: int) -> None:
 
 
 def _latest_id(connection: Connection, round_id: int) -> int | None:
-    return connection.scalar(select(func.max(actions.c.id)).filter_by(round_id=round_id))
+    own = select(func.max(actions.c.id)).filter_by(round_id=round_id)
+    latest: int | None = connection.scalar(own)
+    return latest
 
 
 @contextmanager

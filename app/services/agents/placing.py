@@ -9,7 +9,9 @@ from sqlalchemy import Connection, select
 
 from app.db.tables import agents, people, voting_districts
 from app.services import districts
+from app.services.agents.inviting import require_places_in_rounds
 from app.services.stored_round import StoredRound, parent_of
+from pairfund import limits
 
 
 def districts_elsewhere(
@@ -19,21 +21,32 @@ def districts_elsewhere(
     if not round.district:
         return {}
     both = select(people.c.id, people.c.district, voting_districts.c.district).select_from(people)
-    rows = connection.execute(both.outerjoin(voting_districts).where(people.c.id.in_(person_ids)))
-    tied = districts.tied_to_district(connection, person_ids)
-    return {
-        id: present or given
-        for id, given, present in rows
-        if present != round.district and (given or id in tied)
-    }
+    found = {}
+    for some in _portions(person_ids):
+        tied = districts.tied_to_district(connection, some)
+        listed = both.outerjoin(voting_districts).where(people.c.id.in_(some))
+        for id, given, present in connection.execute(listed):
+            if present != round.district and (given or id in tied):
+                found[id] = present or given
+    return found
 
 
 def place(
     connection: Connection, round: StoredRound, person_ids: Collection[int]
 ) -> dict[int, int]:
     """Move people who may move to this round's district, and return their agents in it."""
-    theirs = agents.c.person_id.in_(person_ids)
-    districts.move(connection, person_ids, round.district)
-    districts.give_ballots(connection, parent_of(connection, round), theirs)
-    here = select(agents.c.person_id, agents.c.id).where(theirs, agents.c.round_id == round.id)
-    return dict(connection.execute(here).tuples().all())
+    parent, placed = parent_of(connection, round), dict[int, int]()
+    here = select(agents.c.person_id, agents.c.id).filter_by(round_id=round.id)
+    for some in _portions(person_ids):
+        theirs = agents.c.person_id.in_(some)
+        districts.move(connection, some, round.district)
+        districts.give_ballots(connection, parent, theirs)
+        placed.update(connection.execute(here.where(theirs)).tuples().all())
+    require_places_in_rounds(connection, parent)
+    return placed
+
+
+def _portions(ids: Collection[int]) -> list[list[int]]:
+    """A file may name more people than a statement takes parameters."""
+    ordered, size = sorted(ids), limits.PAGE_SIZE
+    return [ordered[start : start + size] for start in range(0, len(ordered), size)]

@@ -13,6 +13,7 @@ from app.db.tables import agents, batches, judgments, paper_ballots
 from app.services import audit
 from app.services.access import roles
 from app.services.access.roles import Organizer
+from app.services.agents.inviting import require_places, store_agents
 from app.services.agents.roster import find_agent
 from app.services.ballots.comparisons import AgentQueue, issue
 from app.services.ballots.judgment_sources import KEYED
@@ -167,7 +168,7 @@ def _store(
     batch: int = connection.execute(
         batches.insert().returning(batches.c.id), made | {"judgments": len(ballot.pairs)}
     ).scalar_one()
-    queue = _seated(connection, round, person or voters.new_agent(connection, round, ballot, batch))
+    queue = _seated(connection, round, person, batch)
     printed = {unordered((left, right)): (left, right) for left, right in ballot.pairs}
     rows = [
         comparison.revise(round.id, None, "replaced", batch)
@@ -187,7 +188,12 @@ def _store(
     return batch
 
 
-def _seated(connection: Connection, round: StoredRound, person: int) -> AgentQueue:
+def _seated(
+    connection: Connection, round: StoredRound, person: int | None, batch: int
+) -> AgentQueue:
+    if person is None:
+        require_places(connection, round, 1)
+        person = store_agents(connection, round, [{"batch_id": batch}], "import")[0].id
     update = agents.update().filter_by(id=person).values(on_paper=True)
     seat = connection.execute(update.returning(agents.c.seat)).scalar_one()
     if seat is None:

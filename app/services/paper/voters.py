@@ -7,12 +7,11 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, Connection, exists, literal, select
+from sqlalchemy import BigInteger, Connection, literal, select
 
-from app.db.tables import agents, paper_ballots, people, voting_districts
+from app.db.tables import agents, paper_ballots, people
 from app.services.access.roles import Organizer
 from app.services.agents import placing
-from app.services.agents.inviting import require_places, store_agents
 from app.services.agents.roster import find_agent
 from app.services.inputs.fields import MAX_ID, Input, Name, email_key, parse
 from app.services.paper.schemas import Keying
@@ -117,31 +116,6 @@ def has_been_voided() -> WrongState:
     return WrongState("agent_voided", "This person has been voided.", field="agent")
 
 
-def new_agent(connection: Connection, round: StoredRound, ballot: Any, batch: int) -> int:
-    """Store the agent of a ballot that names nobody. The rest of its set gets the same person."""
-    require_places(connection, round, 1)
-    (agent,) = store_agents(connection, round, [{"batch_id": batch}], "import")
-    if round.in_election:
-        nameless = select(*paper_ballots.c["round_id", "batch_id"]).filter_by(agent_id=None)
-        keyed = nameless.filter_by(state="keyed").where(*_rest_of_set(round, ballot))
-        for other in connection.execute(keyed).all():
-            made = select(agents).filter_by(round_id=other.round_id, batch_id=other.batch_id)
-            latest = connection.execute(made.order_by(agents.c.id.desc()).limit(1)).one()
-            _hand_over(connection, latest, agent.person_id)
-    return int(agent.id)
-
-
-def _hand_over(connection: Connection, agent: Any, person_id: int) -> None:
-    placed = exists().where(voting_districts.c.person_id == person_id)
-    if agent.person_district and not connection.scalar(select(placed)):
-        place = {"person_id": person_id, "district": agent.person_district}
-        connection.execute(voting_districts.insert(), place)
-    connection.execute(agents.update().filter_by(id=agent.id).values(person_id=person_id))
-    if not connection.scalar(select(exists().where(agents.c.person_id == agent.person_id))):
-        connection.execute(voting_districts.delete().filter_by(person_id=agent.person_id))
-        connection.execute(people.delete().filter_by(id=agent.person_id))
-
-
 def _presumed(connection: Connection, round: StoredRound, ballot: Any) -> int | None:
     """A ballot keeps its voter, also while it is voided. A new one has the voter of its set."""
     if ballot.agent_id or ballot.state == "keyed" or not round.in_election:
@@ -149,12 +123,9 @@ def _presumed(connection: Connection, round: StoredRound, ballot: Any) -> int | 
         return own
     named = select(paper_ballots.c.agent_id).where(paper_ballots.c.agent_id.is_not(None))
     keyed_first = paper_ballots.c.state != "keyed", paper_ballots.c.round_id
-    return connection.scalar(named.where(*_rest_of_set(round, ballot)).order_by(*keyed_first))
-
-
-def _rest_of_set(round: StoredRound, ballot: Any) -> list[ColumnElement[bool]]:
-    same = paper_ballots.c.run == ballot.run, paper_ballots.c.place == ballot.place
-    return [in_election_of(round), *same, paper_ballots.c.round_id != round.id]
+    same_set = named.where(in_election_of(round)).filter_by(run=ballot.run, place=ballot.place)
+    found: int | None = connection.scalar(same_set.order_by(*keyed_first))
+    return found
 
 
 def _require_in_district(connection: Connection, round: StoredRound, person_id: int) -> None:

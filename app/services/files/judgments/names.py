@@ -67,8 +67,10 @@ class Names:
             raise InvalidInput("agent_voided", message, line=line, name=name)
         if theirs := self._elsewhere.get(agent.person_id):
             message = "Row {line}: '{name}' votes in {theirs}, and this round is for {district}."
-            where = {"theirs": theirs, "district": self._round.district}
-            raise WrongState("other_district", message, line=line, name=name, **where)
+            own = self._round.district
+            raise WrongState(
+                "other_district", message, line=line, name=name, theirs=theirs, district=own
+            )
         if (earlier := self._spelt.setdefault(agent.id, name)) != name:
             message = "Row {line}: '{name}' and '{earlier}' are one <agent>. Use one of them."
             raise InvalidInput("ambiguous_agent", message, line=line, name=name, earlier=earlier)
