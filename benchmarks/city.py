@@ -27,7 +27,7 @@ from tests.in_process import InProcessServer
 from tests.servers import ADMIN_TOKEN, BACKENDS, Server, empty_database
 
 PEOPLE, DISTRICTS, CITYWIDE_PROJECTS, DISTRICT_PROJECTS = 65_000, 18, 150, 30
-TURNS, PEOPLE_A_TURN = 9, 12
+TURNS, PEOPLE_A_TURN = 9, 6
 
 _BATCH = 5_000
 # A token, and the query that names its ballot.

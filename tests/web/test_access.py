@@ -6,7 +6,9 @@ import pytest
 
 from app.http.routers import routers_in
 from app.web import organizer, public, voter
+from app.web.page import csrf_token
 from tests.client import Round, ok, refused
+from tests.elections.cities import City
 from tests.in_process import InProcessServer
 from tests.panels.proposals import pdf
 from tests.servers import ADMIN_TOKEN
@@ -76,6 +78,16 @@ KNOWN = {
     for entry in entries.split()
     for method in {"+": ("GET", "POST"), ">": ("POST",)}.get(entry[0], ("GET",))
 }
+# These match only an election's id, and are for its people or for whoever may read its page.
+OF_AN_ELECTION = {
+    (method, path.replace("~", "{round:election}"))
+    for method, paths in {
+        "GET": "/e/~ /r/~ /results/~ /vote/~ /vote/~/next /vote/~/district /vote/~/done "
+        "/vote/~/device",
+        "POST": "/vote/~/district /vote/~/device",
+    }.items()
+    for path in paths.split()
+}
 # One changes nothing, and the other is sent by a mail program, with a token in its path.
 WITHOUT_CSRF = ("/results/{round}/ballot", "/unsubscribe/{token}")
 
@@ -120,8 +132,27 @@ def csrf_of(page):
 def test_every_route_is_known_here():
     routers = [router for area in (organizer, public, voter) for router in routers_in(area)]
     routes = [route for router in routers for route in router.routes]
-    assert {(m, r.path) for r in routes for m in r.methods - {"HEAD"}} == KNOWN.keys()
+    served = {(m, r.path) for r in routes for m in r.methods - {"HEAD"}}
+    assert served == KNOWN.keys() | OF_AN_ELECTION
     assert not any(route.include_in_schema for route in routes)
+
+
+def test_an_elections_pages_admit_only_its_own_people(sqlite_server):
+    city, other = City(sqlite_server, listed=False), City(sqlite_server)
+    (person,), (outsider,) = city.add(None), other.add(None)
+    lone = Round(sqlite_server).agents[0]
+    for token in ("", outsider.token, lone.token, other.token):
+        for method, path in OF_AN_ELECTION | {("GET", f"/vote/{city.city.id}")}:
+            visitor = Visitor(sqlite_server)
+            data = {"csrf": csrf_token(token), "district": "North"} if method == "POST" else None
+            visitor.http.cookies.set(f"pf_agent_{city.id}", token)
+            url = path.replace("{round:election}", city.id)
+            response = visitor.http.request(method, url, data=data)
+            assert response.status_code in (401, 403, 404), (method, path)
+            assert "City budget" not in response.text
+    own = Visitor(sqlite_server, person.link).http
+    assert own.post(f"/vote/{city.id}/district", data={"district": "North"}).status_code == 403
+    assert list(person.ballots()) == list(outsider.ballots()) == ["City"]
 
 
 def test_no_cookie_reaches_what_is_not_its_own(server):
