@@ -89,6 +89,7 @@ def test_a_set_without_a_name_is_one_person(server):
 def test_a_clerk_prints_for_a_district_and_keys_any_ballot_in_one_place(sqlite_server):
     city, ann, _ = opened(sqlite_server, {"name": "Ann"}, {"name": "Bo", "district": "North"})
     clerk = Colleague(city, "clerk")
+    assert clerk.at("/paper").typed("district") == "North"
     sheets = clerk.at("/paper").press("Make the ballots", district="South", count="2")
     printed = re.findall(r"Ballot (\d{3} \d{3}) \((\d)/2\) (\w+)", sheets.text)
     assert [each[1:] for each in printed] == [("1", "City"), ("2", "South")] * 2

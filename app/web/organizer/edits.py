@@ -35,7 +35,7 @@ class EditedMeanwhile(WrongState):
     def __init__(self, clashes: dict[str, str]) -> None:
         message = (
             "Nothing is saved yet, because someone else changed the same thing while this page "
-            "was open. What you typed is below, beside what they saved. Save again to replace it."
+            "was open. What you typed is below, beside what they saved. Save again to keep yours."
         )
         super().__init__("edited_meanwhile", message)
         self.clashes = clashes

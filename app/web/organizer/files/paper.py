@@ -42,17 +42,20 @@ class _Sheet(NamedTuple):
 @pages.get("", needs="view")
 def paper_runs(page: OrganizerPage) -> Response:
     runs = printing.list_runs(page.runtime, page.organizer)
-    own = (
-        elections.get_election(page.runtime, page.organizer).rounds
-        if page.round.is_election
-        else []
-    )
+    election = page.round.is_election and elections.get_election(page.runtime, page.organizer)
+    own = election.rounds if election else []
+    districts = sorted({round.district for round in own if round.district}, key=folded)
+    initial = {
+        "language": offered_language(page.round.language),
+        "district": districts[:1],
+        # After the first run, not waiting is something that staff have chosen.
+        "wait_for_paper": not runs,
+    }
     return page.render(
         "paper/runs.html",
-        # After the first run, not waiting is something that staff have chosen.
-        {"language": offered_language(page.round.language), "wait_for_paper": not runs},
+        initial,
         printable=any(printing.printable(round.method) for round in own or [page.round]),
-        districts=sorted({round.district for round in own if round.district}, key=folded),
+        districts=districts,
         citywide=any(round.district is None for round in own),
         runs=runs,
         times=page.times("print_ballots"),
