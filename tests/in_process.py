@@ -32,7 +32,7 @@ class InProcessServer:
     program reaches it at `url`. `log` is a file of what this process logs while the server runs.
     """
 
-    def __init__(self, database_url, folder, **settings):
+    def __init__(self, database_url: str, folder: Path, **settings: object) -> None:
         self.database_url, self.folder = database_url, folder
         self.settings = {"database_url": database_url, "admin_token": ADMIN_TOKEN} | settings
         self._listener = socket.create_server(("127.0.0.1", 0))

@@ -8,5 +8,6 @@ down_revision = "0008"
 
 
 def upgrade() -> None:
-    column = sa.Column("uncontested", sa.Boolean(), nullable=False, server_default=sa.false())
-    op.add_column("rounds", column)
+    op.add_column(
+        "rounds", sa.Column("uncontested", sa.Boolean(), nullable=False, server_default=sa.false())
+    )

@@ -43,10 +43,11 @@ def test_a_ballot_with_nothing_to_decide_asks_nothing_and_is_counted(sqlite_serv
         verify(round.get("/bundle").content, round.portfolio()["digest"])
         for name in ("results.csv", "judgments.json", "election.pb"):
             assert round.get(f"/export/{name}").status_code == 200
+    vote = "vote" if METHODS[settings["method"]].for_crowds else "review"
     page = Visitor(sqlite_server, f"/results/{city['Isle'].id}").page
-    assert "Everything fitted, so every project is funded without a vote." in page.text
+    assert f"Everything fitted, so every project is funded without a {vote}." in page.text
     assert "How firm" not in page.text
-    assert "It needed no vote" in page.follow("Jetty").text
+    assert f"It needed no {vote}" in page.follow("Jetty").text
     page = Visitor(sqlite_server, f"/results/{city['Hill'].id}").page
     assert "It costs more than the whole budget." in page.text
 

@@ -104,4 +104,5 @@ def election_of(runtime: Runtime, round: str) -> str | None:
     if not (round.isascii() and round.isalnum()):
         return None
     with runtime.db.read() as connection:
-        return connection.scalar(select(rounds.c.election).filter_by(public_id=round))
+        found: str | None = connection.scalar(select(rounds.c.election).filter_by(public_id=round))
+    return found

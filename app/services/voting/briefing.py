@@ -58,7 +58,7 @@ def _briefing(connection: Connection, round: StoredRound) -> Briefing:
         )
         needed = _effort(connection, round, connection.execute(active).scalar_one())
     return Briefing(
-        **dict(settings_of(round)) | {"favourites": round.favourites_asked},
+        **dict(settings_of(round).model_copy(update={"favourites": round.favourites_asked})),
         logo=picture_of(round.logo),
         projects=needed["projects"],
         questions=needed["questions"],
