@@ -159,9 +159,11 @@ class ElectionTarget(Target):
         clerk = ADDRESS | {"name": "Ann Lee", "role": "clerk"}
         member = ok(city.post("/staff", clerk), 201)["id"]
         self.path = {"id": city.id, "agent": self.other.id, "member": member}
-        self.bodies, self.link = {}, None
+        self.path |= {"run": 1, "number": 1}
+        self.bodies, self.link = {"key_paper_ballot": {"answers": [1, 2, 3]}}, None
         if kind != "draft election":
             city.open()
+            self.path["number"] = print_one(city)
             self.agent.answer_queue()
         if kind == "closed election":
             city.close()

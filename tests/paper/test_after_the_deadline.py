@@ -117,7 +117,8 @@ def test_mail_and_webhooks_wait_for_the_count(relay, receiver, tmp_path, monkeyp
 
 
 def test_an_election_waits_and_is_counted_as_a_whole(sqlite_server, clock):
-    city = City(sqlite_server, closes_at=in_an_hour(clock))
+    city = City(sqlite_server, closes_at=in_an_hour(clock), listed=True)
+    (ann,) = city.add("North")
     city.open()
     refused(city["North"].patch("", {"wait_for_paper": True}), 409, "part_of_election")
     ok(city["North"].post("/paper/runs", {"count": 1, "wait_for_paper": True}), 201)
@@ -126,5 +127,11 @@ def test_an_election_waits_and_is_counted_as_a_whole(sqlite_server, clock):
     refused(city.get("/result"), 409, "awaiting_paper")
     refused(city["North"].post("/close"), 409, "part_of_election")
     ok(city["South"].post("/judgments/import", content="winner,loser\np002,p001"), 201)
-    assert city.close()["digest"]
+    for page in (Visitor(sqlite_server, address).page for address in (f"/e/{city.id}", ann.link)):
+        assert WAITING in page.text
+        assert "See the result" not in page.text
+    asked = Visitor(sqlite_server, city.link).page.follow("Count the votes")
+    assert "not been keyed in: 1." in asked.text
+    asked.press("Count the votes")
+    assert ok(city.get())["digest"]
     assert city["South"].portfolio()["selected"] == ["p002"]
