@@ -156,3 +156,16 @@ def test_starting_is_limited_and_those_under_way_can_finish(site, provider, tmp_
             assert holds_session(browser)
             clock.advance(minutes=1)
             assert str(page.follow("Try again").response.url).startswith(provider.url)
+
+
+def test_the_account_question_also_asks_whether_the_device_is_shared(site, provider):
+    round, ann = admitting(site, ROLL, ANN, BOB), provider.account(ANN)
+    provider.act_as_google()
+    browser = sign_in(round, ann)
+    browser.page.press("Sign out")
+    question = through(browser, round.entrance, ann)[1]
+    page = question.press("Yes, continue", shared="yes").press("Start voting")
+    while "Thank you" not in page.text:
+        page = page.answer()
+    assert not holds_session(browser)
+    assert "Your account may still be signed in" in page.follow("Clear this screen").text
