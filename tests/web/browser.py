@@ -12,6 +12,8 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
     "--no-proxy-server",
+    # No page lives long enough to repay the optimizing compilers' work on axe and Playwright.
+    "--js-flags=--max-opt=1",
     # No name resolves, so nothing can leave this machine.
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE 127.0.0.2",
 ]
@@ -20,7 +22,8 @@ DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 
 
 def find_chromium():
-    names = ("chromium", "chromium-browser", "google-chrome")
+    """Prefer the headless shell: the same engine with no window to draw, at a third of the cost."""
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     return next(filter(None, map(shutil.which, names)), None)
 
 
