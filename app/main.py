@@ -21,6 +21,7 @@ from app.http.logs import configure_logs
 from app.http.metrics import Observer
 from app.http.mounting import Mounting
 from app.http.problems import handle_errors
+from app.http.route_index import RouteIndex
 from app.http.routers import routers_in
 from app.services import idempotency, webhooks
 from app.services.access import first_start
@@ -73,6 +74,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     # Each route is complete. `include_router` would build it again, and match it twice a request.
     routes = [route for router in routers for route in router.routes]
     app.router.routes += routes
+    app.router.middleware_stack = RouteIndex(app.router)
     handle_errors(app, site.error_response)
     app.add_middleware(Guards)
     if settings.cors_origins:
