@@ -150,7 +150,12 @@ def _parse(text: str) -> URL:
 
 
 def _engine(url: URL, connections: int) -> Engine:
-    shared: dict[str, Any] = {"pool_timeout": WAIT_SECONDS, "hide_parameters": True}
+    shared: dict[str, Any] = {
+        "pool_timeout": WAIT_SECONDS,
+        "hide_parameters": True,
+        # The service has more statements than the 500 that SQLAlchemy would keep compiled.
+        "query_cache_size": 2000,
+    }
     if url.get_backend_name() == "postgresql":
         return postgres.create(url, WAIT_SECONDS, pool_size=connections, **shared)
     # Transactions are begun by hand: the driver's own would start too late to protect a read.

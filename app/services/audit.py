@@ -62,7 +62,7 @@ def log(
         "agent_id": agent_id,
         "changes": _changes(old or {}, new or {}) or None,
     }
-    connection.execute(actions.insert().values(entry | about))
+    connection.execute(actions.insert(), entry | about)
     connection.info[_LAST_ENTRY] = entry
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, Update, case, literal, select
+from sqlalchemy import ColumnElement, Connection, Update, bindparam, case, literal, select
 
 from app import clock
 from app.db.database import upsert
@@ -22,6 +22,19 @@ Kind = Literal["advance", "wave", "mailing", "send_mail", "webhook", "expire_key
 
 LEASE = timedelta(seconds=12)
 _LONGEST_WAIT_SECONDS = 60
+
+# Built once, since every worker asks several times a second.
+_WAITING = (
+    jobs.c.kind.in_(bindparam("kinds", expanding=True))
+    & ((jobs.c.due_at <= bindparam("now")) | (jobs.c.attempts > 0))
+    & (jobs.c.not_before.is_(None) | (jobs.c.not_before <= bindparam("now")))
+)
+_FIRST_WAITING = (
+    select(jobs.c.id, jobs.c.attempts)
+    .where(_WAITING)
+    .order_by(jobs.c.attempts, jobs.c.due_at, jobs.c.id)
+    .limit(1)
+)
 
 
 @dataclass(frozen=True)
@@ -81,21 +94,18 @@ def trouble(connection: Connection, kind: Kind) -> str | None:
 
 def take(runtime: Runtime, kinds: Collection[Kind]) -> Job | None:
     """Lease a due job of one of these kinds. Those that have been failing come last."""
-    now = clock.now()
-    due = (jobs.c.due_at <= now) | (jobs.c.attempts > 0)
-    free = jobs.c.not_before.is_(None) | (jobs.c.not_before <= now)
-    waiting = select(jobs.c.id, jobs.c.attempts).where(jobs.c.kind.in_(kinds), due, free)
-    in_order = waiting.order_by(jobs.c.attempts, jobs.c.due_at, jobs.c.id)
+    wanted = {"kinds": list(kinds), "now": clock.now()}
     with runtime.db.read() as connection:
-        if (first := connection.execute(in_order.limit(1)).first()) is None:
+        if (first := connection.execute(_FIRST_WAITING, wanted).first()) is None:
             return None
     attempts, lease = first.attempts + 1, secrets.token_hex(16)
     with runtime.db.write() as connection:
         row = connection.execute(
             jobs.update()
-            .where(jobs.c.id == first.id, jobs.c.kind.in_(kinds), due, free)
+            .where(jobs.c.id == first.id, _WAITING)
             .values(due_at=None, attempts=attempts, lease=lease, not_before=_lease_end(attempts))
-            .returning(jobs)
+            .returning(jobs),
+            wanted,
         ).first()
     return Job(row.id, row.kind, row.round_id or 0, row.details, attempts, lease) if row else None
 

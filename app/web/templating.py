@@ -1,9 +1,11 @@
 """Jinja environments, one for each language and wording. Everything is escaped unless marked."""
 
 from functools import cache
+from types import CodeType
 
 import segno
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import BytecodeCache, Environment, PackageLoader, StrictUndefined
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from app.services.access.sessions import IDLE_LIMIT
@@ -13,6 +15,22 @@ from app.web import markdown
 from app.web.assets import asset_url
 from app.web.language import LANGUAGES, panel_translations, translations
 from pairfund import limits
+
+
+class _CompiledTemplates(BytecodeCache):
+    """Compiles each template once for all languages. Its words are looked up as it is rendered."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, CodeType | None] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.code = self._code.get(bucket.key)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key] = bucket.code
+
+
+_COMPILED = _CompiledTemplates()
 
 
 def environment(language: str, round: object = None) -> Environment:
@@ -30,6 +48,7 @@ def _environment(language: str, for_panel: bool) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        bytecode_cache=_COMPILED,
     )
     words = panel_translations(language) if for_panel else translations(language)
     jinja.install_gettext_translations(words, newstyle=True)  # type: ignore[attr-defined]

@@ -7,12 +7,31 @@ Voided and excused agents, agents with a conflict and imported ballots are never
 from collections import defaultdict
 
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from app.db.tables import agents, comparisons, conflicts, projects, stages
 from app.services.ballots.responses import ANSWERED
 from app.services.stored_round import StoredRound
 from pairfund.core.arrays import Pair, unordered
+
+# Built once, since a panel's answers ask whether they complete the stage.
+_ROUND = bindparam("round", type_=agents.c.round_id.type)
+_ACTIVE = agents.c.round_id == _ROUND, agents.c.voided.is_(None)
+_PAIRS = select(stages.c.pairs).filter_by(round_id=_ROUND, number=bindparam("stage"))
+_WITHDRAWN = select(projects.c.position).where(
+    projects.c.round_id == _ROUND, projects.c.withdrawn.is_not(None)
+)
+_MEMBERS = select(agents.c.id, agents.c.excused).where(*_ACTIVE, agents.c.origin != "import")
+_CONFLICTS = (
+    select(conflicts.c.agent_id, projects.c.position)
+    .join(projects)
+    .where(projects.c.round_id == _ROUND)
+)
+_RESPONSES = (
+    select(comparisons.c.agent_id, comparisons.c.low, comparisons.c.high)
+    .join(agents)
+    .where(*_ACTIVE, ANSWERED)
+)
 
 
 class StageProgress(BaseModel):
@@ -27,50 +46,32 @@ class StageProgress(BaseModel):
 
 def open_pairs(connection: Connection, round: StoredRound) -> list[Pair]:
     """Return the open stage's pairs, with any about a project that has since been withdrawn."""
-    pairs = connection.scalar(
-        select(stages.c.pairs).filter_by(round_id=round.id, number=round.open_stage)
-    )
+    pairs = connection.scalar(_PAIRS, {"round": round.id, "stage": round.open_stage})
     return [(a, b) for a, b in pairs or ()]
 
 
 def withdrawn_positions(connection: Connection, round: StoredRound) -> frozenset[int]:
     if round.revision == 0:
         return frozenset()
-    return frozenset(
-        connection.scalars(
-            select(projects.c.position).where(
-                projects.c.round_id == round.id, projects.c.withdrawn.is_not(None)
-            )
-        )
-    )
+    return frozenset(connection.scalars(_WITHDRAWN, {"round": round.id}))
 
 
 def stage_progress(connection: Connection, round: StoredRound) -> StageProgress:
     withdrawn = withdrawn_positions(connection, round)
     pairs = [unordered(p) for p in open_pairs(connection, round) if withdrawn.isdisjoint(p)]
-    active = agents.c.round_id == round.id, agents.c.voided.is_(None)
-    members = connection.execute(
-        select(agents.c.id, agents.c.excused).where(*active, agents.c.origin != "import")
-    ).all()
+    own = {"round": round.id}
+    members = connection.execute(_MEMBERS, own).all()
     everyone = {member.id for member in members}
     excused = {member.id for member in members if member.excused}
     # If all are excused, the round must not run through its stages by itself.
     panel = everyone - excused or everyone
 
     barred: dict[int, set[int]] = defaultdict(set)
-    for agent_id, position in connection.execute(
-        select(conflicts.c.agent_id, projects.c.position)
-        .join(projects)
-        .where(projects.c.round_id == round.id)
-    ):
+    for agent_id, position in connection.execute(_CONFLICTS, own):
         barred[position].add(agent_id)
 
     responded: dict[Pair, set[int]] = defaultdict(set)
-    for agent_id, low, high in connection.execute(
-        select(comparisons.c.agent_id, comparisons.c.low, comparisons.c.high)
-        .join(agents)
-        .where(*active, ANSWERED)
-    ):
+    for agent_id, low, high in connection.execute(_RESPONSES, own):
         responded[low, high].add(agent_id)
 
     complete, waiting_for, finished = 0, set[int](), set(everyone)

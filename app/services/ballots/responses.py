@@ -1,6 +1,6 @@
 """Who has responded, and to what, in SQL."""
 
-from sqlalchemy import ColumnElement, Connection, exists, func, select
+from sqlalchemy import ColumnElement, Connection, bindparam, exists, func, select
 
 from app.db.tables import agents, comparisons, estimates, favourites, judgments
 from app.services.ballots.judgment_sources import TAKEN_BACK
@@ -54,16 +54,20 @@ VOTED_ONLINE: ColumnElement[bool] = (
     )
 )
 
+_own = select(func.count()).select_from(judgments).where(judgments.c.round_id == bindparam("round"))
+_superseded = exists().where(
+    _other.c.comparison_id == judgments.c.comparison_id, _other.c.version > judgments.c.version
+)
+_GIVEN = _own.where(judgments.c.version == 1)
+_UNDONE = _own.where(judgments.c.version > 1, judgments.c.source.in_(TAKEN_BACK), ~_superseded)
+
 
 def count_responses(connection: Connection, round_id: int) -> int:
     """Count the responses that stand.
 
     Both counts use the index on versions, and the second reads only revisions.
     """
-    own = select(func.count()).select_from(judgments).where(judgments.c.round_id == round_id)
-    superseded = exists().where(
-        _other.c.comparison_id == judgments.c.comparison_id, _other.c.version > judgments.c.version
+    own = {"round": round_id}
+    return (
+        connection.execute(_GIVEN, own).scalar_one() - connection.execute(_UNDONE, own).scalar_one()
     )
-    given = own.where(judgments.c.version == 1)
-    taken_back = own.where(judgments.c.version > 1, judgments.c.source.in_(TAKEN_BACK), ~superseded)
-    return connection.execute(given).scalar_one() - connection.execute(taken_back).scalar_one()

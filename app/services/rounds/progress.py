@@ -1,6 +1,9 @@
 """How far a round has come. It counts responses and never reads them."""
 
-from sqlalchemy import ColumnElement, Connection, exists, func, select
+from functools import cache
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, func, select
 
 from app.db.tables import agents, comparisons, estimates, projects, stages
 from app.services.ballots.ballot_box import count_boxed_responses
@@ -17,39 +20,55 @@ from app.services.stored_round import (
 
 
 def progress_of(connection: Connection, round: StoredRound) -> Progress:
-    def count(*conditions: ColumnElement[bool]) -> int:
-        return connection.execute(select(func.count()).where(*conditions)).scalar_one()
-
     if round.is_election:
         return _of_election(connection, round)
-    seated: ColumnElement[bool] = agents.c.seat.is_not(None)
-    responded: ColumnElement[bool]
-    if round.unlinked:
-        seated = responded = agents.c.voted
-    elif round.schedule == "values":
-        responded = exists().where(estimates.c.agent_id == agents.c.id)
-    else:
-        responded = exists().where(comparisons.c.agent_id == agents.c.id, ANSWERED)
-    took_part = responded | HAS_FAVOURITES if round.favourites else responded
-    active = agents.c.round_id == round.id, agents.c.voided.is_(None)
-    remaining = count(projects.c.round_id == round.id, projects.c.withdrawn.is_(None))
+    query = _counts(round.unlinked, round.schedule == "values", bool(round.favourites))
+    counts = connection.execute(query, {"round": round.id}).one()
     staged = round.state == "open" and round.open_stage is not None
     statuses = count_statuses(connection, round, status_of(connection, round))
     return Progress(
-        projects=remaining,
-        agents=count(*active),
-        agents_unlisted=count(*active, agents.c.origin == "import", STARTED),
-        agents_responding=count(*active, seated, took_part),
+        projects=counts.projects,
+        agents=counts.agents,
+        agents_unlisted=counts.unlisted,
+        agents_responding=counts.responding,
         agents_not_started=statuses["not_started"],
         agents_started=statuses["started"],
         agents_finished=None if round.seal.hides_who_finished else statuses["finished"],
         reopened_agents=reopened_agents(connection, round),
         responses=_responses(connection, round),
-        questions_per_agent=expected_questions(round, remaining),
+        questions_per_agent=expected_questions(round, counts.projects),
         stage=stage_progress(connection, round) if staged else None,
-        stages_finished=count(stages.c.round_id == round.id, stages.c.finished.is_not(None)),
+        stages_finished=counts.stages_finished,
         schedule_finished=round.exhausted_at == round.revision,
     )
+
+
+@cache
+def _counts(unlinked: bool, values: bool, favourites: bool) -> Select[*tuple[Any, ...]]:
+    """Built once for each kind of round, since building it takes longer than running it."""
+
+    def count(*conditions: ColumnElement[bool]) -> ColumnElement[int]:
+        return select(func.count()).where(*conditions).scalar_subquery()
+
+    seated: ColumnElement[bool] = agents.c.seat.is_not(None)
+    responded: ColumnElement[bool]
+    if unlinked:
+        seated = responded = agents.c.voted
+    elif values:
+        responded = exists().where(estimates.c.agent_id == agents.c.id)
+    else:
+        responded = exists().where(comparisons.c.agent_id == agents.c.id, ANSWERED)
+    took_part = responded | HAS_FAVOURITES if favourites else responded
+    round = bindparam("round", type_=agents.c.round_id.type)
+    active = agents.c.round_id == round, agents.c.voided.is_(None)
+    counts = {
+        "projects": count(projects.c.round_id == round, projects.c.withdrawn.is_(None)),
+        "agents": count(*active),
+        "unlisted": count(*active, agents.c.origin == "import", STARTED),
+        "responding": count(*active, seated, took_part),
+        "stages_finished": count(stages.c.round_id == round, stages.c.finished.is_not(None)),
+    }
+    return select(*(each.label(name) for name, each in counts.items()))
 
 
 def _of_election(connection: Connection, parent: StoredRound) -> Progress:
