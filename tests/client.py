@@ -6,6 +6,9 @@ from urllib.parse import quote
 
 from tests.servers import ADMIN_TOKEN
 
+# `eventually` calls these before each pause.
+WHILE_WAITING = set()
+
 
 def ok(response, status=200):
     assert response.status_code == status, response.text
@@ -27,6 +30,8 @@ def eventually(probe, seconds=60):
     deadline = time.monotonic() + seconds
     while not (found := probe()):
         assert time.monotonic() < deadline, "It did not happen in time."
+        for hurry in list(WHILE_WAITING):
+            hurry()
         time.sleep(0.02)
     return found
 

@@ -1,17 +1,20 @@
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import cache
 from pathlib import Path
 
 import pytest
 from argon2 import PasswordHasher
 from hypothesis import settings
+from sqlalchemy import make_url
 
 # Sets the garbage collector as the server does.
 import app.cli  # noqa: F401
 
 pytest.register_assert_rewrite("tests.client")
 
+from app.db.database import Database  # noqa: E402
+from app.db.migrate import migrate  # noqa: E402
 from app.services.staff import passwords  # noqa: E402
 from tests.clocks.clock import Clock  # noqa: E402
 from tests.in_process import InProcessServer  # noqa: E402
@@ -28,6 +31,14 @@ def pytest_itemcollected(item):
     slow_fixtures = {"chromium", "firefox", "real_data"}
     if item.path.parent.name == "operations" or slow_fixtures & {*item.fixturenames}:
         item.add_marker("slow")
+
+
+def pytest_collection_modifyitems(items):
+    def is_needless(item):
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        return parameters.get("backend") == "postgresql" and item.get_closest_marker("sqlite_only")
+
+    items[:] = [item for item in items if not is_needless(item)]
 
 
 @pytest.fixture(scope="session")
@@ -52,14 +63,41 @@ def database_url(backend, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def shared_servers(tmp_path_factory):
+def server_database(tmp_path_factory):
+    """Makes a database as `empty_database` does, but spares PostgreSQL's the migrations."""
+    with ExitStack() as stack:
+
+        @cache
+        def template():
+            url = stack.enter_context(empty_database("postgresql", tmp_path_factory.getbasetemp()))
+            with closing(Database(url)) as database:
+                migrate(database)
+            return make_url(url).database
+
+        def make(backend, folder):
+            if backend == "sqlite":
+                return empty_database(backend, folder)
+            return empty_database(backend, folder, template())
+
+        yield make
+
+
+@pytest.fixture
+def ready_database_url(server_database, backend, tmp_path):
+    """The URL of a database for a server of this test's own. It may already have its tables."""
+    with server_database(backend, tmp_path) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def shared_servers(server_database, tmp_path_factory):
     """Starts one server for each database when it is first asked for."""
     with ExitStack() as stack:
 
         @cache
         def server_on(backend):
             folder = tmp_path_factory.mktemp(backend)
-            url = stack.enter_context(empty_database(backend, folder))
+            url = stack.enter_context(server_database(backend, folder))
             server = InProcessServer(
                 url, folder, token_guesses_per_minute=100_000, password_guesses_per_minute=100_000
             )

@@ -4,20 +4,25 @@ import asyncio
 import logging
 import socket
 import threading
-from contextlib import closing
+from collections import defaultdict
+from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import httpx
 import uvicorn
+from sqlalchemy import event
 
+from app import main
 from app.db.database import Database
 from app.db.migrate import migrate
 from app.http.logs import JsonLines
 from app.http.protocol import BoundedHeaders
 from app.main import create_app
+from app.services.job_runner import JobRunner
 from app.settings import Settings
+from tests.client import WHILE_WAITING
 from tests.servers import ADMIN_TOKEN
 
 _LOG_FILES, _LOGGING = [], threading.Lock()
@@ -52,6 +57,7 @@ class InProcessServer:
         if not self._uvicorn.started:
             self._listener.close()
             raise RuntimeError("The server did not start. The cause is on standard error.")
+        _spare_work(self.app.state.runtime.db)
         self.transport = _DirectTransport(self.app, self._uvicorn.loop)
         self.http = httpx.Client(base_url=self.url, transport=self.transport, trust_env=False)
         self._log_file = self.log.open("a", encoding="utf-8", buffering=1)
@@ -59,7 +65,7 @@ class InProcessServer:
         return self
 
     def __exit__(self, *_):
-        self._uvicorn.should_exit = True
+        self._uvicorn.stop()
         self._thread.join()
         with _LOGGING:
             _LOG_FILES.remove(self._log_file)
@@ -96,6 +102,48 @@ def _migrated_sqlite():
         return file.read_bytes()
 
 
+class _PromptJobRunner(JobRunner):
+    """Also looks for due jobs whenever `eventually` waits, and not only at its next poll."""
+
+    def __enter__(self):
+        WHILE_WAITING.add(self._changed.set)
+        return super().__enter__()
+
+    def __exit__(self, *error):
+        WHILE_WAITING.remove(self._changed.set)
+        super().__exit__(*error)
+
+
+main.JobRunner = _PromptJobRunner
+
+
+def _spare_work(database):
+    """Share compiled SQL with earlier servers. Only a killed machine would need SQLite's fsync."""
+    engine = database.engine
+    engine.update_execution_options(compiled_cache=_COMPILED[engine.name])
+    if database.is_sqlite:
+        event.listen(engine, "checkout", _without_fsync)
+
+
+def _without_fsync(driver, record, _):
+    if not record.info.get("without_fsync"):
+        driver.execute("PRAGMA synchronous = OFF")
+        record.info["without_fsync"] = True
+
+
+class _CompiledStatements(dict):
+    """SQLAlchemy's keys start with the engine's own dialect object, which this leaves out."""
+
+    def get(self, key):
+        return super().get(key[1:])
+
+    def __setitem__(self, key, compiled):
+        super().__setitem__(key[1:], compiled)
+
+
+_COMPILED = defaultdict(_CompiledStatements)
+
+
 class _Uvicorn(uvicorn.Server):
     def __init__(self, app):
         config = uvicorn.Config(
@@ -111,7 +159,18 @@ class _Uvicorn(uvicorn.Server):
             timeout_graceful_shutdown=25,
         )
         super().__init__(config)
-        self.startup_ended = threading.Event()
+        self.startup_ended, self._stopping = threading.Event(), asyncio.Event()
+
+    def stop(self):
+        self.loop.call_soon_threadsafe(self._stopping.set)
+
+    async def main_loop(self):
+        """Wait to be stopped. uvicorn's own loop would wake ten times a second to look."""
+        while not self._stopping.is_set():
+            # This sets the Date header.
+            await self.on_tick(0)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._stopping.wait(), 1)
 
     async def startup(self, sockets=None):
         self.loop = asyncio.get_running_loop()

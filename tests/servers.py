@@ -27,7 +27,7 @@ def free_port() -> int:
 
 
 @contextmanager
-def empty_database(backend: str, folder: Path) -> Iterator[str]:
+def empty_database(backend: str, folder: Path, template: str = "template1") -> Iterator[str]:
     """The URL of a new database. PostgreSQL's is made beside PAIRFUND_TEST_POSTGRES_URL."""
     if backend == "sqlite":
         yield f"sqlite:///{folder / 'pairfund.db'}"
@@ -35,7 +35,7 @@ def empty_database(backend: str, folder: Path) -> Iterator[str]:
     url = make_url(os.environ["PAIRFUND_TEST_POSTGRES_URL"]).set(drivername="postgresql")
     name = f"pairfund_test_{secrets.token_hex(6)}"
     with psycopg.connect(url.render_as_string(hide_password=False), autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         try:
             yield url.set(database=name).render_as_string(hide_password=False)
         finally:

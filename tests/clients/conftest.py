@@ -6,7 +6,7 @@ from tests.web.conftest import chromium, new_page  # noqa: F401
 
 
 @pytest.fixture
-def own_server(database_url, tmp_path):
+def own_server(ready_database_url, tmp_path):
     """A server whose database holds only what this test stores."""
-    with InProcessServer(database_url, tmp_path) as server:
+    with InProcessServer(ready_database_url, tmp_path) as server:
         yield server

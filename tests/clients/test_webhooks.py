@@ -57,8 +57,8 @@ def receiver():
 
 
 @pytest.fixture
-def sender(database_url, tmp_path, receiver):
-    with InProcessServer(database_url, tmp_path, **receiver.settings) as server:
+def sender(ready_database_url, tmp_path, receiver):
+    with InProcessServer(ready_database_url, tmp_path, **receiver.settings) as server:
         yield server
         receiver.free.set()
 
@@ -145,10 +145,10 @@ def test_without_a_receiver_nothing_is_queued(sqlite_server):
 
 
 @pytest.mark.slow
-def test_a_message_survives_a_kill(database_url, tmp_path, receiver, clock, monkeypatch):
+def test_a_message_survives_a_kill(ready_database_url, tmp_path, receiver, clock, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     receiver.free.clear()
-    server = Server(database_url, tmp_path, **receiver.settings)
+    server = Server(ready_database_url, tmp_path, **receiver.settings)
     clock.attach(server)
     with server:
         Round(server)

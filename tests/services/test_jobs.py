@@ -15,8 +15,8 @@ from app.settings import Settings
 
 
 @pytest.fixture
-def runtime(database_url):
-    with closing(Runtime(Settings(database_url=database_url))) as runtime:
+def runtime(ready_database_url):
+    with closing(Runtime(Settings(database_url=ready_database_url))) as runtime:
         runtime.migrate()
         yield runtime
 

@@ -5,7 +5,7 @@ from tests.web.conftest import chromium, new_page  # noqa: F401
 
 
 @pytest.fixture
-def new_site(database_url, tmp_path):
+def new_site(ready_database_url, tmp_path):
     """A server with no accounts and no guesses spent."""
-    with InProcessServer(database_url, tmp_path) as server:
+    with InProcessServer(ready_database_url, tmp_path) as server:
         yield server
