@@ -35,7 +35,7 @@ def upload(page, name, data):
 def prepare(organizer_tab):
     """As in all of the walk, each `yield` gives a name and the page that is showing."""
     go(organizer_tab, "Create a round")
-    organizer_tab.get_by_role("radio", name="Town vote").check()
+    organizer_tab.get_by_role("radio", name="Town vote").first.check()
     yield "kinds", organizer_tab
     press(organizer_tab, "Continue")
     settings = {
@@ -78,6 +78,8 @@ def prepare(organizer_tab):
     overview = organizer_tab.url
     go(organizer_tab, "Preview the ballot")
     press(organizer_tab, "Start voting")
+    press(organizer_tab, "Save and continue")
+    organizer_tab.wait_for_selector("main >> text=You have marked no favourites")
     press(organizer_tab, "Save and continue")
     choose(organizer_tab, "left", 2)
     at_question(organizer_tab, 2)

@@ -25,7 +25,7 @@ def save_part(page, name, top, bottom):
 def prepare(page):
     """Create and open the round, and return the voters' links."""
     go(page, "Create a round")
-    page.get_by_role("radio", name="Town vote").check()
+    page.get_by_role("radio", name="Town vote").first.check()
     press(page, "Continue")
     for label, text in FIELDS:
         page.get_by_role("textbox", name=label).fill(text)
