@@ -101,6 +101,7 @@ def test_printing_on_the_pages_makes_the_count_wait_and_each_page_says_so(
     assert counted(round)[2][1] == 1
 
 
+@pytest.mark.slow
 def test_mail_and_webhooks_wait_for_the_count(relay, receiver, tmp_path, monkeypatch, clock):  # noqa: F811
     monkeypatch.setenv("SSL_CERT_FILE", str(relay.authority_file))
     settings = relay.settings() | receiver.settings

@@ -60,6 +60,7 @@ def test_the_towns_numbers_are_printed_and_keyed(sqlite_server):
     assert favourites(round) == {"2", "31"}
 
 
+@pytest.mark.slow
 def test_a_round_that_an_earlier_release_printed_for_keeps_its_numbers(tmp_path):
     url = f"sqlite:///{tmp_path}/earlier.db"
     with InProcessServer(url, tmp_path) as server:
