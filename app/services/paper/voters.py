@@ -13,7 +13,7 @@ from app.db.tables import agents, paper_ballots, people
 from app.services.access.roles import Organizer
 from app.services.agents import placing
 from app.services.agents.roster import find_agent
-from app.services.inputs.fields import MAX_ID, Input, Name, email_key, parse
+from app.services.inputs.fields import Input, Name, email_key, parse
 from app.services.paper.schemas import Keying
 from app.services.paper.stored_ballots import find_ballot, in_election_of
 from app.services.roll import AGENTS, without_replaced
@@ -98,7 +98,7 @@ def agent_for(
     given = keying.agent or _presumed(connection, round, ballot)
     if given is None or not round.in_election:
         return given
-    own = select(*agents.c["person_id", "voided", "origin"]).filter_by(id=min(given, MAX_ID))
+    own = select(*agents.c["person_id", "origin"]).filter_by(id=given)
     of_election = people.c.election_id == round.election_id
     known = connection.execute(own.join_from(agents, people).where(of_election)).first()
     if known is None or known.origin == "import":
