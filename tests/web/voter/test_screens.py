@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 
 from app import web
 from app.web.language import LANGUAGES
@@ -114,11 +115,16 @@ def test_descriptions_are_whole_on_a_wide_screen_and_the_page_is_light(new_page,
     # Both projects have the same one here.
     assert sum(sizes.values()) + picture < 200_000
 
-    assert not is_cut(page)
+    # A long text scrolls in its card, above the answer.
+    page.hover(".pair .words")
+    page.mouse.wheel(0, 10_000)
+    expect(page.get_by_text("The last words.").first).to_be_in_viewport(ratio=0.9)
+    expect(page.locator("#choose-left")).to_be_in_viewport(ratio=1)
     page.set_viewport_size(SMALL_PHONE["viewport"])
     assert is_cut(page)
     page.click("text=Read more")
     assert not is_cut(page)
+    expect(page.locator("#choose-left")).to_be_in_viewport()
 
 
 def test_short_titles_fill_a_phones_width_and_leave_a_picture_its_height(new_page, sqlite_server):
