@@ -110,7 +110,8 @@ def test_values_are_saved_by_the_plain_form(new_page, sqlite_server):
         page.fill(f"#value-p00{number}", "7")
     assert page.evaluate(OFF_SCREEN) == []
     page.click("text=Save and continue")
-    page.wait_for_selector("text=3 answers are saved")
+    page.wait_for_selector("text=Thank you. You’re done.")
+    assert "Projects with a value: 3 of 3" in page.inner_text("main")
 
 
 @pytest.mark.parametrize("feature", [SYNTAX, "submitter"])
