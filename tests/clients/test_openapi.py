@@ -1,6 +1,7 @@
 """The OpenAPI document keeps every released name, and is safe to generate a client from."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -50,6 +51,14 @@ def promises(document):
     return found
 
 
+def default_of(field):
+    """Return the sentence that gives a default. Up to release 0.2.0, the schema gave it instead."""
+    if field.get("default") is not None:
+        return f"By default, `{json.dumps(field['default'])}`."
+    described = re.search(r"By default, `[^`]*`\.", field.get("description", ""))
+    return described and described[0]
+
+
 @pytest.mark.parametrize("release", RELEASED, ids=lambda path: path.stem)
 def test_no_released_name_has_gone(release):
     released = promises(json.loads(release.read_text()))
@@ -64,8 +73,7 @@ def test_released_defaults_still_hold_and_are_described(release):
     for id, operation in operations(old).items():
         fields = dict(fields_in(now[id].get("requestBody"), DOCUMENT))
         for trail, field in fields_in(operation.get("requestBody"), old):
-            if field.get("default") is not None and operation["address"][0] != "patch":
-                described = f"By default, `{json.dumps(field['default'])}`."
+            if (described := default_of(field)) and operation["address"][0] != "patch":
                 assert described in fields[trail]["description"], (id, trail)
                 checked.add(trail)
     assert ".method" in checked
