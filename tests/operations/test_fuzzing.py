@@ -4,8 +4,6 @@ PAIRFUND_TEST_FUZZ_EXAMPLES makes the run longer.
 """
 
 import os
-from functools import cache
-from itertools import cycle
 
 import pytest
 import requests
@@ -22,7 +20,7 @@ from tests.client import Caller, Round, ok
 from tests.elections.cities import City
 from tests.panels.proposals import pdf
 from tests.pictures import plain, zipped
-from tests.servers import ADMIN_TOKEN
+from tests.servers import ADMIN_TOKEN, BACKENDS
 from tests.web.test_access import print_one
 
 EXAMPLES = int(os.environ.get("PAIRFUND_TEST_FUZZ_EXAMPLES", "10"))
@@ -105,6 +103,14 @@ NEVER_SUCCEEDS = {
     *("rotate_admin_token", "request_link", "retry_failed_mail"),
     *("send_invitations", "send_reminders", "write_to_reopened", "send_test_mail"),
 }
+# These writes use up nothing that another operation needs, so their targets are used again.
+KEEP_THEIR_TARGETS = {
+    *("create_round", "copy_round", "create_election", "copy_election", "what_if", "redeem_code"),
+    *("set_logo", "remove_logo", "set_image", "remove_image", "import_images", "set_sign_in"),
+    *("put_attachment", "import_attachments", "put_comment", "edit_comment", "put_favourites"),
+    *("put_judgment", "put_judgments", "correct_agent", "correct_address", "change_staff"),
+    *("rotate_organizer_token", "make_paper_run", "create_session"),
+}
 
 
 class Target:
@@ -149,7 +155,7 @@ class Target:
         headers = {"Authorization": f"Bearer {self.token_for(case.path)}"}
         response = sent.call(self.round.server.url, session, headers, timeout=120)
         sent.validate_response(response, checks=CHECKS)
-        return response.status_code < 300
+        return response
 
 
 class ElectionTarget(Target):
@@ -170,8 +176,9 @@ class ElectionTarget(Target):
 
 
 @pytest.fixture(scope="module")
-def targets(server):
-    return {}
+def targets():
+    """The rounds and elections that no operation has used up, by database and by kind."""
+    return {backend: {} for backend in BACKENDS}
 
 
 def accepted_case(name, target):
@@ -182,9 +189,8 @@ def accepted_case(name, target):
     return operation.Case(path_parameters=path, **({"body": body} if body else {}))
 
 
-@cache
 def generated_cases(name):
-    """Every boundary and wrong type, then random cases. Both databases get the same."""
+    """Every boundary and wrong type, then random cases."""
     operation, modes = OPERATIONS[name], list(GenerationMode)
     cases = list(
         SCHEMA.iter_coverage_cases(
@@ -207,39 +213,58 @@ def slow(case):
     return isinstance(count, int) and 100 < count <= limits.AGENTS_PER_REQUEST
 
 
-@pytest.mark.parametrize("name", OPERATIONS)
-def test_no_server_error_and_no_mismatch(server, targets, name):
+def fails_validation(response):
+    """Whether the request's schema refused it, so that the endpoint did not run."""
+    return response.status_code == 422 and bool(response.json()["errors"])
+
+
+def fuzz(server, targets, name, cases):
+    """Send an operation's cases, given by number, and return those that passed validation."""
     of_election = "/elections/" in OPERATIONS[name].path or name == "choose_district"
     kinds, make = (ELECTIONS, ElectionTarget) if of_election else (tuple(KINDS), Target)
     for kind in kinds - targets.keys():
         targets[kind] = make(server, kind)
+    valid = {}
     with requests.Session() as session:
         session.trust_env = False
         accepting = [
             kind
             for kind in kinds
-            if targets[kind].send(accepted_case(name, targets[kind]), session, real=())
+            if targets[kind].send(accepted_case(name, targets[kind]), session, ()).status_code < 300
         ]
         assert accepting or SHARED.get(name, name) in NEVER_SUCCEEDS
-        real = cycle([tuple(targets[kinds[1]].path)] * 4 + [("id",), ("id",), ()])
-        # A shared endpoint gets its generated input under /rounds.
-        cases = [] if name in SHARED else generated_cases(name)
-        if name in ("create_election", "change_election"):
-            # Their many fields are a round's settings, which get every case there.
-            cases = cases[::10]
-        for case, kind in zip(cases, cycle(accepting or kinds)):
-            target = targets[kind]
-            target.send(case, session, next(real))
+        aimed_at = [targets[kind] for kind in accepting or kinds]
+        real = [tuple(targets[kinds[1]].path)] * 4 + [("id",), ("id",), ()]
+        for number, case in cases.items():
+            target = aimed_at[number % len(aimed_at)]
+            responses = [target.send(case, session, real[number % len(real)])]
             if isinstance(BODIES.get(name), bytes):
                 # Generated options mean little beside a file that cannot be read.
                 readable = OPERATIONS[name].Case(
                     path_parameters=case.path_parameters, query=case.query, body=BODIES[name]
                 )
-                target.send(readable, session, real=target.path)
+                responses.append(target.send(readable, session, real=target.path))
+            if not all(map(fails_validation, responses)):
+                valid[number] = case
     if OPERATIONS[name].method != "get":
         for kind in set(accepting) - {"closed", "closed election"}:
             # Whatever has been stored, the round can still be described.
-            described = Caller(server, ADMIN_TOKEN).get(
-                targets.pop(kind).round.prefix.removeprefix("/api/v1")
-            )
+            path = targets[kind].round.prefix.removeprefix("/api/v1")
+            described = Caller(server, ADMIN_TOKEN).get(path)
+            if SHARED.get(name, name) not in KEEP_THEIR_TARGETS:
+                del targets[kind]
             ok(described, 404 if name in ("delete_round", "delete_election") else 200)
+    return valid
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_no_server_error_and_no_mismatch(shared_servers, targets, name):
+    """Each database gets every case that passes validation. The rest are sent only once."""
+    # A shared endpoint gets its generated input under /rounds.
+    cases = [] if name in SHARED else generated_cases(name)
+    if name in ("create_election", "change_election"):
+        # Their many fields are a round's settings, which get every case there.
+        cases = cases[::10]
+    cases = dict(enumerate(cases))
+    for backend in BACKENDS:
+        cases = fuzz(shared_servers(backend), targets[backend], name, cases)
