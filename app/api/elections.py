@@ -19,7 +19,7 @@ from app.api.parameters import (
 from app.api.routing import api_router
 from app.services.access import roles
 from app.services.agents import adding
-from app.services.agents.schemas import Invitations, NewAgents, NewPerson
+from app.services.agents.schemas import ListedPeople, NewPerson
 from app.services.ballots.turnout import Turnout
 from app.services.elections import ballots, configuration, results, turnout
 from app.services.elections.schemas import (
@@ -89,10 +89,9 @@ def add_people(
     organizer: Organizer,
     people: Annotated[list[NewPerson], Body(min_length=1, max_length=limits.AGENTS_PER_REQUEST)],
     base_url: BaseUrl,
-) -> Invitations:
+) -> ListedPeople:
     """Put people on the roll. Each gets one token, link and code for all of their ballots."""
-    new = NewAgents.model_construct(people=people, codes=True)
-    return adding.add_agents(runtime, organizer, new, base_url)
+    return adding.list_on_roll(runtime, organizer, people, base_url)
 
 
 @router.post("/elections/{id}/projects/import", status_code=201, openapi_extra=FILE_BODY)

@@ -123,3 +123,20 @@ def test_erasing_names_through_one_round_covers_the_election(server):
         stored = caller.get("/agents").text + caller.get("/log").text
         assert not any(text in stored for text in ("Ann", "ann@", "Bob", "young"))
     assert ok(city.get("/result")) == result
+
+
+def test_adding_people_answers_for_each_in_order_even_if_some_are_known(server):
+    city = City(server, districts=())
+    home = {"email": "home@example.org"}
+    ann, _ = city.add(home | {"external_id": "ann"}, home | {"external_id": "bo"})
+    body = [{"external_id": id} for id in ("cy", "ann", "cy")] + [home, {}]
+    retry = {"Idempotency-Key": city.id}
+    answer = ok(city.post("/people", body, headers=retry), 201)
+    cy, known, again, doubtful, last = answer["items"]
+    assert [item["new"] for item in answer["items"]] == [True, False, False, False, True]
+    assert (known["id"], known["external_id"], known["token"]) == (ann.id, "ann", None)
+    assert again == cy | {"new": False}
+    assert (doubtful["id"], doubtful["token"]) == (None, None)
+    assert Person(server, last).ballots() == {"City": "not_started"}
+    assert len(statuses(city)) == 4
+    assert ok(city.post("/people", body, headers=retry), 201) == answer

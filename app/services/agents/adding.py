@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
+from pydantic import BaseModel
 from sqlalchemy import Connection, func, select
 
 from app.db.locks import lock_roll
@@ -17,7 +19,14 @@ from app.services.agents.inviting import invite, require_places, store_agents
 from app.services.agents.roll_notes import RollNotes, expertise_notes
 from app.services.agents.roll_plan import RollPlan, same_name
 from app.services.agents.roster import find_agent, on_roll
-from app.services.agents.schemas import Invitation, Invitations, NewAgents
+from app.services.agents.schemas import (
+    Invitation,
+    Invitations,
+    ListedPeople,
+    ListedPerson,
+    NewAgents,
+    NewPerson,
+)
 from app.services.budgets.categories import Spellings
 from app.services.inputs.fields import email_key, parse
 from app.services.runtime import Runtime
@@ -33,6 +42,7 @@ from pairfund.formats.agents import people_in
 from pairfund.messages import Message
 
 T = TypeVar("T")
+Answer = TypeVar("Answer", bound=BaseModel)
 
 # A long list is stored in portions, each so small that an answer hardly feels the wait.
 _PORTION = 1_000
@@ -44,6 +54,19 @@ class _LogEntry(NamedTuple):
     agents: int
 
 
+@dataclass
+class Added:
+    """What has become of a list. `known` has the agent id of each entry that means a stored one."""
+
+    invitations: dict[Entry, Invitation] = field(default_factory=dict)
+    known: dict[Entry, int] = field(default_factory=dict)
+    notes: list[Message] = field(default_factory=list)
+
+    def as_invitations(self) -> Invitations:
+        items = list(self.invitations.values())
+        return Invitations(items=items, next_cursor=None, notes=self.notes)
+
+
 def add_agents(
     runtime: Runtime, organizer: Organizer, new: NewAgents, base_url: str
 ) -> Invitations:
@@ -51,15 +74,37 @@ def add_agents(
         message = "Give one of count, names and people."
         raise InvalidInput("count_or_names", message, field="count")
     if new.people:
-        entries = [
-            Entry(place, person.name or person.email, person.model_dump(exclude_none=True))
-            for place, person in enumerate(new.people)
-        ]
+        entries = _entries(new.people)
     else:
         names: Sequence[str | None] = new.names or [None] * (new.count or 0)
         entries = [Entry(place, name) for place, name in enumerate(names)]
     place = "people[{}]" if new.people else "names[{}]"
     return add_people(runtime, organizer, entries, place, base_url, codes=new.codes)
+
+
+def list_on_roll(
+    runtime: Runtime, organizer: Organizer, people: Sequence[NewPerson], base_url: str
+) -> ListedPeople:
+    """Add those who are new, and answer with one item for each person given, in that order."""
+
+    def answer(plan: RollPlan, added: Added) -> ListedPeople:
+        def item(entry: Entry) -> ListedPerson:
+            if entry in plan.repeats:
+                return item(plan.repeats[entry]).model_copy(update={"new": False})
+            if invitation := added.invitations.get(entry):
+                return ListedPerson(**dict(invitation), new=True)
+            return ListedPerson(id=added.known.get(entry), external_id=entry.external_id, new=False)
+
+        return ListedPeople(items=list(map(item, plan.entries)), notes=added.notes)
+
+    return _add_list(runtime, organizer, _entries(people), "[{}]", base_url, True, answer)
+
+
+def _entries(people: Sequence[NewPerson]) -> list[Entry]:
+    return [
+        Entry(place, person.name or person.email, person.model_dump(exclude_none=True))
+        for place, person in enumerate(people)
+    ]
 
 
 def read_typed(text: str) -> list[Entry]:
@@ -104,6 +149,20 @@ def add_people(
 
     `place` words a person's place in their list for the notes, as "row {}" does.
     """
+    return _add_list(
+        runtime, organizer, entries, place, base_url, codes, lambda _, added: added.as_invitations()
+    )
+
+
+def _add_list(
+    runtime: Runtime,
+    organizer: Organizer,
+    entries: Sequence[Entry],
+    place: str,
+    base_url: str,
+    codes: bool,
+    describe: Callable[[RollPlan, Added], Answer],
+) -> Answer:
     with runtime.db.read() as connection:
         round = load_round(connection, organizer.round_id)
         require_state(round, "draft", "open")
@@ -120,14 +179,20 @@ def add_people(
         notes += unknown_districts(connection, round, (entry.details for entry in new))
     _give_ids(runtime, organizer, plan)
 
-    def answer(added: Invitations) -> Invitations:
-        return Invitations(items=added.items, next_cursor=None, notes=notes + added.notes)
+    def answer(added: Added) -> Answer:
+        return describe(
+            plan, Added(added.invitations, _known(plan) | added.known, notes + added.notes)
+        )
 
     return answer(
         add_newcomers(
             runtime, organizer, new, place, base_url, codes=codes, anew=True, answer=answer
         )
     )
+
+
+def _known(plan: RollPlan) -> dict[Entry, int]:
+    return {entry: person.id for entry, person in plan.matches.items()}
 
 
 def _give_ids(runtime: Runtime, organizer: Organizer, plan: RollPlan) -> None:
@@ -157,13 +222,14 @@ def add_newcomers(
     *,
     codes: bool,
     anew: bool,
-    answer: Callable[[Invitations], Invitations] | None = None,
-) -> Invitations:
+    answer: Callable[[Added], BaseModel] | None = None,
+) -> Added:
     """Store, in portions, people who were new when their list was checked.
 
     `answer` makes the request's answer, which is kept for a retry along with the last portion.
     """
-    items: list[Invitation] = []
+    items: dict[Entry, Invitation] = {}
+    known: dict[Entry, int] = {}
     notes: list[Message] = []
     logged, tried = None, 0
     for portion in portions(entries):
@@ -172,10 +238,11 @@ def add_newcomers(
                 # Another request, or a sign-in, may have brought someone meanwhile.
                 plan = RollPlan(portion, Holders.around(runtime, connection, round, portion))
                 added = _add(connection, round, plan, plan.newcomers(anew=anew), base_url, codes)
+                known |= _known(plan)
                 if added:
                     logged = _log(connection, round, organizer, len(added), logged)
                 if answer and tried + len(portion) == len(entries):
-                    whole = _outcome(items + added, len(entries), notes)
+                    whole = _outcome(items | added, known, len(entries), notes)
                     idempotency.keep(connection, round, answer(whole))
         except PairfundError as error:
             if not items:
@@ -184,16 +251,18 @@ def add_newcomers(
             message, stop = "Nobody from {stop} on was added. {why}", place.format(portion[0].place)
             notes.append(Message("stopped_early", message, stop=stop, why=error.message))
             break
-        items += added
+        items |= added
         tried += len(portion)
-    return _outcome(items, tried, notes)
+    return _outcome(items, known, tried, notes)
 
 
-def _outcome(items: list[Invitation], tried: int, notes: list[Message]) -> Invitations:
+def _outcome(
+    items: dict[Entry, Invitation], known: dict[Entry, int], tried: int, notes: list[Message]
+) -> Added:
     if raced := tried - len(items):
         message = "Another request added {count:,} of these people first."
         notes = [*notes, Message("added_meanwhile", message, count=raced)]
-    return Invitations(items=items, next_cursor=None, notes=notes)
+    return Added(items, known, notes)
 
 
 def portions(items: Sequence[T]) -> Iterator[Sequence[T]]:
@@ -216,9 +285,9 @@ def _add(
     new: list[Entry],
     base_url: str,
     codes: bool,
-) -> list[Invitation]:
+) -> dict[Entry, Invitation]:
     if not new:
-        return []
+        return {}
     require_places(connection, round, len(new))
     spellings = Spellings.of(connection, round)
     rows = []
@@ -234,8 +303,8 @@ def _add(
             # The account that signed in by this address now leads to the new ballot.
             theirs = identities.update().filter_by(person_id=voided.person_id)
             connection.execute(theirs.values(person_id=agent.person_id))
-    invitations = invite(connection, added, base_url, codes=codes)
-    for invitation, entry in zip(invitations, new, strict=True):
+    invitations = dict(zip(new, invite(connection, added, base_url, codes=codes), strict=True))
+    for entry, invitation in invitations.items():
         invitation.other_columns = dict(entry.other_columns)
     return invitations
 

@@ -118,6 +118,21 @@ class Invitations(Page[Invitation], Noted):
     """Without those whose voter id or address already has an agent."""
 
 
+class ListedPerson(BaseModel):
+    """Tokens are shown once, so someone who was on the roll before this request has none here."""
+
+    id: int | None = Field(description="Null if they were left out. A note says why.")
+    new: bool = Field(description="False if they were known, or came earlier in this list.")
+    external_id: str | None
+    token: str | None = None
+    link: str | None = None
+    code: str | None = None
+
+
+class ListedPeople(Noted):
+    items: list[ListedPerson] = Field(description="One for each person given, in that order.")
+
+
 class Agent(BaseModel):
     id: int
     name: str | None

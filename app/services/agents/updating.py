@@ -106,7 +106,7 @@ class RollUpdate:
             added = add_newcomers(
                 self.runtime, self.organizer, self.new, _ROW, base_url, codes=codes, anew=False
             )
-            self.invitations = added.items
+            self.invitations = list(added.invitations.values())
             self.notes += added.notes
             if remove_missing and not any(note.code == "stopped_early" for note in added.notes):
                 for some in portions(self._missing):
