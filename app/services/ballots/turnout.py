@@ -14,7 +14,7 @@ from sqlalchemy import Connection, Text, cast, func, select
 from app.db.tables import IS_ELECTION, agents, people, rounds, voting_districts
 from app.services.ballots.status import STARTED, has_started
 from app.services.stored_round import StoredRound
-from pairfund.text import folded
+from pairfund.text import folded, in_reading_order
 
 # The public sees no figure about fewer people.
 FEWEST_SHOWN = 5
@@ -141,7 +141,7 @@ def _tally(names: Sequence[str | None], sizes: Sequence[tuple[int, int]]) -> lis
             people=sum(size for size, _ in parts[key]),
             voted=sum(voted for _, voted in parts[key]),
         )
-        for key in sorted(parts, key=lambda key: (not key, key))
+        for key in sorted(parts, key=lambda key: (not key, in_reading_order(key), key))
     ]
 
 

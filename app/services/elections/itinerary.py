@@ -11,7 +11,6 @@ from app.services.access.roles import Bearer
 from app.services.ballots.status import AgentStatus
 from app.services.elections.ballots import list_ballots
 from app.services.elections.schemas import OwnBallots
-from app.services.projects.search import in_reading_order
 from app.services.rounds.configuration import settings_of
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
@@ -20,6 +19,7 @@ from app.services.stored_round import RoundDeleted, StoredRound
 from app.services.voting.ballot import ballot_of
 from app.services.voting.schemas import Ballot
 from pairfund.errors import Forbidden, NotFound, Unauthorized, WrongState
+from pairfund.text import in_reading_order
 
 
 @dataclass(frozen=True)

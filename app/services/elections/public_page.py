@@ -17,11 +17,11 @@ from app.services.lifecycle.advancing import advance
 from app.services.projects.catalogue import without_descriptions
 from app.services.projects.editing import describe_to
 from app.services.projects.schemas import Project
-from app.services.projects.search import in_reading_order
 from app.services.rounds.configuration import settings_of
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
 from app.services.stored_round import load_round, rounds_of
+from pairfund.text import in_reading_order
 
 _BATCH_ROWS = 50
 
@@ -116,7 +116,11 @@ def get_page(runtime: Runtime, reader: Reader, own: Collection[str] = ()) -> Ele
 def _outcomes(
     runtime: Runtime, parent_id: int, ids: frozenset[int], _decided: int
 ) -> dict[int, Outcome]:
-    """After the count only a new decision changes these, and a whole city reads them at once."""
+    """Return each round's outcome, which is cached because a whole city reads them at once.
+
+    After the count only a new decision changes an award, and nothing changes a title. A picture
+    or a PDF can still be removed, so the page must not take those from here.
+    """
     with runtime.db.read() as connection:
         rounds = {r.id: r for r in rounds_of(connection, load_round(connection, parent_id))}
         outcomes, named = {}, {}

@@ -12,10 +12,11 @@ from app.services.access.readable import readable
 from app.services.access.roles import Reader
 from app.services.projects.editing import describe_to
 from app.services.projects.schemas import Project
-from app.services.projects.search import fold, matching
+from app.services.projects.search import matching
 from app.services.runtime import Runtime
 from app.services.stored_round import load_round
 from pairfund.core.selection.constraints import categories_of
+from pairfund.text import unaccented
 
 PAGE_SIZE = 24
 
@@ -77,7 +78,7 @@ def browse(
         total=sum(row.withdrawn is None for row in rows),
         categories=sorted(
             {name for parts in names.values() for name in parts if "," not in name},
-            key=lambda name: (fold(name), name),
+            key=lambda name: (unaccented(name), name),
         ),
     )
 

@@ -15,26 +15,13 @@ from sqlalchemy import ColumnElement, Connection, func, select
 from app.db.tables import project_words, projects
 from app.services.stored_round import StoredRound
 from pairfund.core.selection.constraints import categories_of
-from pairfund.text import folded
+from pairfund.text import folded, unaccented
 
 _MOST_WORDS = 12
 _SHORTEST_PART = 3
 _BATCH_ROWS = 50
-# Accents, the vowel marks of Hebrew and Arabic, and what only shapes or breaks a word.
-_MARKS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670\u0640\u00ad\u200b-\u200f]")
-# What Unicode does not take apart, as people type it without the right keyboard.
-_PLAIN = {"ł": "l", "ø": "o", "đ": "d", "ð": "d", "ħ": "h", "æ": "ae", "œ": "oe", "þ": "th"} | {
-    "\N{LATIN SMALL LETTER DOTLESS I}": "i",
-    "\N{RIGHT SINGLE QUOTATION MARK}": "'",
-    "\N{MODIFIER LETTER APOSTROPHE}": "'",
-}
 _BETWEEN_WORDS = re.compile("[\\s,;\u060c\u061b\u3001\u3002]+")
 _SEARCHED = projects.c["id", "key", "title", "description", "address", "category", "translations"]
-
-
-def in_reading_order(name: str) -> list[str]:
-    """Return a sort key that ignores accents, and puts "Ward 2" before "Ward 10"."""
-    return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", fold(name))]
 
 
 def matching(
@@ -77,19 +64,9 @@ def words_of(project: Any) -> str:
     for translation in (project.translations or {}).values():
         texts += translation.get("title"), translation.get("description")
     # Dropping repeats first leaves far less to fold.
-    written = fold(_distinct(" ".join(filter(None, texts)).split()))
+    written = unaccented(_distinct(" ".join(filter(None, texts)).split()))
     pieces = _punctuation().split(written)
     return _distinct([*"".join(pieces[::2]).split(), *pieces[1::2]])
-
-
-def fold(text: str) -> str:
-    """Remove case and accents, so that "lodz" finds "Łódź"."""
-    text = unicodedata.normalize("NFKD", text).casefold()
-    if text.isascii():
-        return text
-    for letter, plain in _PLAIN.items():
-        text = text.replace(letter, plain)
-    return _MARKS.sub("", text)
 
 
 def _contains(connection: Connection, word: str) -> ColumnElement[bool]:
@@ -106,7 +83,7 @@ def _translated_words(round: StoredRound, categories: Iterable[str | None]) -> d
             known[folded(name)] = f"{known.get(folded(name), '')} {text}"
     return {
         category: _punctuation().sub(
-            "", fold("".join(known.get(folded(name), "") for name in categories_of(category)))
+            "", unaccented("".join(known.get(folded(name), "") for name in categories_of(category)))
         )
         for category in (filter(None, categories) if known else ())
     }
@@ -115,10 +92,10 @@ def _translated_words(round: StoredRound, categories: Iterable[str | None]) -> d
 def _words_sought(search: str) -> list[str]:
     """Split "Linden-Street" in two. Short parts would match anything, so "P-1" stays whole."""
     words: list[str] = []
-    for typed in _BETWEEN_WORDS.split(fold(search)):
+    for typed in _BETWEEN_WORDS.split(unaccented(search)):
         parts = [part for part in _punctuation().split(typed)[::2] if part]
         words += parts if all(len(part) >= _SHORTEST_PART for part in parts) else ["".join(parts)]
-    words = words or _punctuation().findall(fold(search))
+    words = words or _punctuation().findall(unaccented(search))
     printable = ("".join(filter(str.isprintable, word[:200])) for word in words[:_MOST_WORDS])
     return list(filter(None, printable))
 

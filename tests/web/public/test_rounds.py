@@ -10,7 +10,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from app.services.projects.catalogue import PAGE_SIZE
-from app.services.projects.search import fold
+from pairfund.text import unaccented
 from tests import pictures
 from tests.client import Caller, Round, ok, refused
 from tests.in_process import InProcessServer
@@ -199,7 +199,7 @@ def test_search_overlooks_punctuation_and_follows_every_change(server):
     ],
 )
 def test_case_and_accents_do_not_matter(typed, written):
-    assert fold(typed) == fold(written)
+    assert unaccented(typed) == unaccented(written)
 
 
 def test_any_key_has_a_page_and_text_stays_text(sqlite_server):

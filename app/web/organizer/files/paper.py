@@ -23,7 +23,7 @@ from app.web.round_texts import translated, translated_card
 from app.web.routing import PageRouter
 from pairfund import limits
 from pairfund.errors import InvalidInput, PairfundError, WrongState
-from pairfund.text import folded
+from pairfund.text import folded, in_reading_order
 
 pages = PageRouter(OrganizerPage, ROUND + "/paper")
 
@@ -44,7 +44,7 @@ def paper_runs(page: OrganizerPage) -> Response:
     runs = printing.list_runs(page.runtime, page.organizer)
     election = page.round.is_election and elections.get_election(page.runtime, page.organizer)
     own = election.rounds if election else []
-    districts = sorted({round.district for round in own if round.district}, key=folded)
+    districts = sorted({round.district for round in own if round.district}, key=in_reading_order)
     initial = {
         "language": offered_language(page.round.language),
         "district": districts[:1],
