@@ -16,6 +16,7 @@ from app.db.tables import (
     agents,
     comparisons,
     judgments,
+    left_seats,
     mails,
     people,
     readings,
@@ -123,6 +124,10 @@ def move(connection: Connection, person_ids: Collection[int], district: str | No
     free = sorted(set(person_ids) - staying)
     theirs = agents.c.person_id.in_(free), agents.c.round_district != ""
     left = set(connection.scalars(select(agents.c.round_id).where(*theirs)))
+    seated = select(*agents.c["round_id", "seat", "person_id"]).where(
+        *theirs, agents.c.seat.is_not(None)
+    )
+    connection.execute(left_seats.insert().from_select(left_seats.c.keys(), seated))
     drop_agents(connection, *theirs)
     for round_id in sorted(left):
         # A stage may have waited only for them, or their reading list may need another reader.

@@ -26,9 +26,11 @@ def error_response(request: Request, error: Exception) -> Response:
     page.frameable = area in ("e", "r", "results") and problem.status == 404
     fault = Fault.of(error) if isinstance(error, PairfundError) else None
     round = request.path_params.get("round", "")
-    if area == "vote" and problem.code == "not_your_round" and request.method == "GET":
-        # As from a bookmark or an old tab, after a change of district.
-        return page.redirect(f"/vote/{election_of(page.runtime, round)}")
+    # A bookmark or an old tab gets these after a change of district.
+    is_gone = area == "vote" and problem.code in ("not_your_round", "comparison_not_found")
+    moved_in = election_of(page.runtime, round) if is_gone else None
+    if moved_in and request.method == "GET":
+        return page.redirect(f"/vote/{moved_in}")
     if signed_out := area == "vote" and problem.status == 401:
         round = election_of(page.runtime, round) or round
     offered = signed_out and is_inviting(page.runtime, round)
@@ -38,6 +40,7 @@ def error_response(request: Request, error: Exception) -> Response:
         problem=problem,
         fault=fault,
         area=area,
+        moved_in=moved_in,
         sign_in_to=offered and round,
     )
     return page.cookies.write(response)

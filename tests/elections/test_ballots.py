@@ -10,6 +10,7 @@ from tests.client import Caller, Round, eventually, ok, refused
 from tests.elections.cities import City, Person
 from tests.recounts import assert_recounts
 from tests.servers import ADMIN_TOKEN
+from tests.web.visitor import Visitor
 
 
 def test_a_person_votes_in_the_city_and_in_their_own_district(server):
@@ -154,3 +155,47 @@ def test_a_panel_finishes_and_recounts_after_someone_has_left_it(sqlite_server, 
     assert {ballot.queue()["status"] for ballot in ballots} == {"done"}
     city.close()
     assert_recounts(north)
+
+
+@pytest.mark.parametrize("sealed", [False, True])
+def test_going_back_to_a_district_brings_the_same_pairs_under_new_ids(server, sealed):
+    city = City(server, ("South",), sealed=sealed)
+    north = city.add_round("North", projects=9, district="North", questions_per_agent=3)
+    (ann,) = city.add(None)
+    city.open()
+    dealt = []
+    for _ in range(2):
+        ok(ann.choose("South"))
+        ok(ann.choose("North"))
+        dealt.append(ann[north].queue()["comparisons"])
+    first, second = ([(each["left"], each["right"]) for each in queue] for queue in dealt)
+    assert first == second
+    refused(ann[north].answer(dealt[0][0], 0.9), 404, "comparison_not_found")
+    ann[north].answer_queue()
+    city.close()
+    assert_recounts(north)
+
+
+def test_a_seat_that_someone_has_left_is_not_drawn_again(sqlite_server, monkeypatch):
+    """They have seen its receipt, which would show them the next holder's answers."""
+    monkeypatch.setattr("app.services.ballots.seats._seats_on_offer", lambda *_: range(1))
+    city = City(sqlite_server, sealed=True)
+    ann, bob = city.add(None, "North")
+    city.open()
+    ok(ann.choose("North"))
+    ann[city["North"]].queue()
+    ok(ann.choose("South"))
+    refused(bob[city["North"]].get("/queue"), 409, "too_many_agents")
+
+
+def test_an_old_tab_from_another_district_is_told_that_nothing_was_saved(sqlite_server):
+    city = City(sqlite_server, ("Ward 10", "Ward 9"))
+    (ann,) = city.add(None)
+    city.open()
+    assert ok(ann.choose("Ward 9"))["districts"] == ["Ward 9", "Ward 10"]
+    tab = Visitor(sqlite_server, ann.link).page.follow("Ward 9").press("Start voting")
+    for district in ("Ward 10", "Ward 9"):
+        ok(ann.choose(district))
+        page = tab.answer()
+        assert "so this was not saved" in page.text
+        assert f"Your district: {district}" in page.follow("Your ballots").text

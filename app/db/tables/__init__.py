@@ -1,6 +1,6 @@
 """The tables. Amounts are minor units, and times are UTC."""
 
-from app.db.tables.of_agents import agents, conflicts, readings
+from app.db.tables.of_agents import agents, conflicts, left_seats, readings
 from app.db.tables.of_awards import applicant_columns, decisions
 from app.db.tables.of_ballots import (
     batches,
@@ -57,6 +57,7 @@ __all__ = [
     "identities",
     "jobs",
     "judgments",
+    "left_seats",
     "mails",
     "memberships",
     "metadata",

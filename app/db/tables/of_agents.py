@@ -53,6 +53,16 @@ agents = Table(
     Index(None, "round_id", "id"),
 )
 
+# The seats of people who have left a district's round without voting. Nobody else gets one, since
+# its questions and its receipt have been seen. Its holder gets it back on returning.
+left_seats = Table(
+    "left_seats",
+    metadata,
+    Column("round_id", Integer, ForeignKey("rounds.id"), primary_key=True),
+    Column("seat", Integer, primary_key=True),
+    Column("person_id", Id, ForeignKey("people.id"), nullable=False, index=True),
+)
+
 conflicts = Table(
     "conflicts",
     metadata,

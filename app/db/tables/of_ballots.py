@@ -31,6 +31,8 @@ comparisons = Table(
     Column("flipped", Boolean, nullable=False),
     UniqueConstraint("agent_id", "low", "high"),
     CheckConstraint("low < high", name="ordered"),
+    # A change of district deletes comparisons. An old page's answer must not fit a new one.
+    sqlite_autoincrement=True,
 )
 
 # Append-only. A comparison's highest version counts.

@@ -8,9 +8,9 @@ follow from it say when its agent came, or who came next.
 import secrets
 from dataclasses import replace
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select, union_all
 
-from app.db.tables import agents, rounds, seat_lots, waves
+from app.db.tables import agents, left_seats, rounds, seat_lots, waves
 from app.services.stored_round import StoredRound, queue_setup
 from pairfund import limits
 from pairfund.core.methods.base import Wave
@@ -53,8 +53,21 @@ def draw_seats(connection: Connection, round: StoredRound, count: int) -> list[i
 
 
 def take_seat(connection: Connection, round: StoredRound, agent_id: int) -> int:
-    (seat,) = draw_seats(connection, round, 1)
+    seat = _take_back(connection, round, agent_id) if round.district else None
+    if seat is None:
+        (seat,) = draw_seats(connection, round, 1)
     connection.execute(agents.update().where(agents.c.id == agent_id).values(seat=seat))
+    return seat
+
+
+def _take_back(connection: Connection, round: StoredRound, agent_id: int) -> int | None:
+    """Return the seat that the agent's person had before they changed district, if any."""
+    person = select(agents.c.person_id).filter_by(id=agent_id).scalar_subquery()
+    # An expression, or SQLite might go through all the round's seats for one person.
+    theirs = left_seats.c.person_id == person, left_seats.c.round_id + 0 == round.id
+    seat: int | None = connection.scalar(select(func.min(left_seats.c.seat)).where(*theirs))
+    if seat is not None:
+        connection.execute(left_seats.delete().filter_by(round_id=round.id, seat=seat))
     return seat
 
 
@@ -71,14 +84,16 @@ def _seats_on_offer(connection: Connection, round: StoredRound, drawn: int) -> r
 def _draw_free(connection: Connection, round_id: int, offered: range, count: int) -> list[int]:
     """Try a few seats at random. If too many of those are taken, list the free ones."""
     chance = secrets.SystemRandom()
-    taken = select(agents.c.seat).filter_by(round_id=round_id).where(agents.c.seat.is_not(None))
+    held = (select(table.c.seat).filter_by(round_id=round_id) for table in (agents, left_seats))
+    seat = union_all(*held).subquery().c.seat
+    taken = select(seat).where(seat.is_not(None))
     for tries in (2 * count + 8, 2 * count + _PER_QUERY):
         tried = chance.sample(offered, min(tries, len(offered)))
         gone: set[int | None] = set()
         for start in range(0, len(tried), _PER_QUERY):
-            some = agents.c.seat.in_(tried[start : start + _PER_QUERY])
+            some = seat.in_(tried[start : start + _PER_QUERY])
             gone.update(connection.scalars(taken.where(some)))
-        if len(free := [seat for seat in tried if seat not in gone]) >= count:
+        if len(free := [each for each in tried if each not in gone]) >= count:
             return free[:count]
     if len(free := sorted(set(offered).difference(connection.scalars(taken)))) < count:
         raise WrongState("too_many_agents", "A round holds {most:,} <agents>.", most=limits.AGENTS)

@@ -24,9 +24,9 @@ from app.services.elections.schemas import DistrictChoice, OwnBallot, OwnBallots
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, load_round, require_state
 from pairfund.errors import Forbidden, InvalidInput, WrongState
-from pairfund.text import folded
+from pairfund.text import folded, in_reading_order
 
-# Each change uses up a seat, and deals new questions.
+# Each change rewrites the person's ballots, and makes their rounds look again at who is missing.
 CHANGES_PER_MINUTE = 5
 
 _PERSON = (
@@ -103,7 +103,7 @@ def _describe(connection: Connection, person: Any) -> OwnBallots:
     theirs = select(agents.c.id.label("agent_id"), *agents.c["locked", "on_paper"], rounds)
     theirs = theirs.join_from(agents, rounds).where(agents.c.person_id == person.id, ~IS_ELECTION)
     rows = connection.execute(theirs.order_by(rounds.c.district != "", rounds.c.id)).all()
-    names = sorted(districts.names_in(connection, parent).values(), key=folded)
+    names = sorted(districts.names_in(connection, parent).values(), key=in_reading_order)
     free = bool(names) and not person.given and parent.state != "closed"
     return OwnBallots(
         items=[_ballot(connection, row) for row in rows],
