@@ -11,17 +11,18 @@ from tests.client import Round, ok
 from tests.panels.proposals import panel
 from tests.web.visitor import Visitor
 
+# Each language's words for voting and for a ballot.
 VOTING = {
     "ar": "صويت|صوّت|اقتراع",
-    "de": "abstimm|abgestimmt|stimmzettel",
-    "en": r"\bvot",
-    "es": r"\bvot",
-    "fr": r"\bvot(?!re)",
+    "de": r"abstimm|abgestimmt|stimm(zettel|abgabe|berechtigt)|\bstimmen?\b",
+    "en": r"\bvot|ballot",
+    "es": r"\bvot|papeleta",
+    "fr": r"\bvot(?!re)|bulletin",
     "nl": r"\b(ge)?stem",
     "pl": "głos(?!z)",
-    "pt": r"\bvot",
-    "uk": r"\b(про)?голос",
-    "zh": "投票",
+    "pt": r"\bvot|boleti",
+    "uk": r"\b(про)?голос|бюлетен",
+    "zh": "投票|选票",
 }
 # These are shown for an election, which is not a panel's.
 OF_ELECTIONS = re.compile("election|itinerary|voter/ballots|district|all_done")
@@ -42,16 +43,20 @@ def messages():
 def test_each_message_about_voting_has_words_for_a_panel(messages, language):
     with (PANEL_CATALOGUES / f"{language}.po").open("rb") as file:
         catalogue = read_po(file, abort_invalid=True)
-    assert {entry.id for entry in catalogue if entry.id} <= messages
-    assert [entry.id for entry, _ in catalogue.check()] == []
-    words = panel_translations(language)
-    for message in messages:
+    stale = [entry.id for entry in catalogue if entry.id and entry.id not in messages]
+    words, to_do = panel_translations(language), []
+    for message in sorted(messages, key=str):
         plural = isinstance(message, tuple)
-        for text in (
-            {words.ngettext(*message, n) for n in (1, 2, 5)} if plural else [words.gettext(message)]
-        ):
-            assert not re.search(VOTING[language], re.sub(r"%\(\w+\)s", "", text), re.I), message
-            assert not set(text) & set('<>&"'), text
+        texts = (
+            [words.ngettext(*message, n) for n in (1, 2, 5)] if plural else [words.gettext(message)]
+        )
+        assert not set("".join(texts)) & set('<>&"'), texts
+        if re.search(VOTING[language], re.sub(r"%\(\w+\)s", "", " ".join(texts)), re.I):
+            to_do.append(f"Add or reword {message!r}, which a panel now reads as {texts[-1]!r}")
+    to_do += [f"Remove or rename {message!r}, which no template has" for message in stale]
+    to_do += [f"Mend {entry.id!r}: {errors[0]}" for entry, errors in catalogue.check()]
+    if to_do:
+        pytest.fail("\n".join([f"In app/web/panel_locales/{language}.po:", *to_do]), pytrace=False)
 
 
 def test_every_language_has_them():
@@ -91,7 +96,8 @@ def test_the_method_decides_unless_the_round_says(sqlite_server, settings, butto
 
 
 def test_mail_says_review_too(sqlite_server):
-    round = panel(sqlite_server, 3, 0)
-    mail = ok(round.get("/mail/preview", params={"kind": "invitation"}))
-    assert "Start reviewing" in mail["text"]
-    assert not re.search(VOTING["en"], mail["subject"] + mail["text"], re.I)
+    round = panel(sqlite_server, 3, 0, closes_at="2090-01-01T00:00:00Z")
+    for kind, button in ("invitation", "Start reviewing"), ("reminder", "Go to your review"):
+        mail = ok(round.get("/mail/preview", params={"kind": kind}))
+        assert button in mail["text"]
+        assert not re.search(VOTING["en"], mail["subject"] + mail["text"], re.I)
