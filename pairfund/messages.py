@@ -2,8 +2,10 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping
-from typing import Any, Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self, TypeVar
+
+T = TypeVar("T")
 
 # What the API and the command line call things that the organizer's pages call otherwise.
 TERMS = (
@@ -64,6 +66,12 @@ class Message(str):
     def from_json(stored: str) -> "Message":
         message: Message = _from_data(json.loads(stored))
         return message
+
+
+def first_few(items: Sequence[T], most: int, write: Callable[[T], str] = str) -> str:
+    """List up to `most` items and count the rest, as "a, b and 3 more"."""
+    written, rest = ", ".join(map(write, items[:most])), len(items) - most
+    return f"{written} and {rest:,} more" if rest > 0 else written
 
 
 def _as_data(value: Any) -> Any:

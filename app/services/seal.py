@@ -99,6 +99,11 @@ class Seal:
         return self.round.sealed
 
     @property
+    def gives_receipts(self) -> bool:
+        """Each voter gets a code that finds their ballot in the result."""
+        return self.round.sealed
+
+    @property
     def removes_names(self) -> bool:
         """Closing cuts the ballots from the roll. Only a receipt finds one afterwards."""
         return self.round.sealed

@@ -48,7 +48,8 @@ def read_bundle(data: bytes) -> Contents:
         raise InvalidInput(
             "digest_mismatch",
             "The bundle was changed after it was written: its contents have the digest "
-            f"{digest}, not the one that it states.",
+            "{digest}, not the one that it states.",
+            digest=digest,
         )
     return Contents(digest, _record(document), document.result)
 

@@ -13,7 +13,6 @@ from pairfund.core.arrays import Bools, Ints, ints, unordered
 from pairfund.core.methods import METHODS
 from pairfund.core.methods.base import PersonalMethod, StagedMethod, pairs_of
 from pairfund.core.methods.focused.waves import is_fair, wave_due
-from pairfund.core.methods.personal_adaptive import PersonalAdaptive
 from pairfund.core.methods.personal_adaptive.sitting import most_questions
 from pairfund.core.record import Conflict, Record
 from pairfund.core.scales import LEVELS
@@ -66,7 +65,8 @@ def recount(data: bytes, published_digest: str | None = None) -> Recount:
     if published_digest is not None and published_digest.strip().lower() != contents.digest:
         raise InvalidInput(
             "not_the_published_bundle",
-            f"This is not the published bundle: its digest is {contents.digest}.",
+            "This is not the published bundle: its digest is {digest}.",
+            digest=contents.digest,
         )
     record = contents.record
     _check_contest(record)
@@ -165,10 +165,8 @@ def _check_favourites(record: Record) -> None:
     _refuse_own(record, marks.take(twice), "favourite", "appears more than once")
     agents, counts = np.unique(marks.agent, return_counts=True)
     if len(over := np.flatnonzero(counts > most)):
-        raise InvalidInput(
-            "judgment_mismatch",
-            f"Agent {agents[over[0]]} has more favourites than the round's limit of {most}.",
-        )
+        message = "Agent {agent} has more favourites than the round's limit of {most}."
+        raise InvalidInput("judgment_mismatch", message, agent=int(agents[over[0]]), most=most)
 
 
 def _check_receipts(record: Record) -> None:
@@ -179,7 +177,8 @@ def _check_receipts(record: Record) -> None:
     cast = record.answers.agent, record.estimates.agent, record.favourites.agent
     lacking = np.setdiff1d(np.concatenate([*cast, ints(record.voided)]), ints(record.receipts))
     if len(lacking):
-        raise InvalidInput("receipt_mismatch", f"Agent {lacking[0]}'s ballot has no receipt.")
+        message = "Agent {agent}'s ballot has no receipt."
+        raise InvalidInput("receipt_mismatch", message, agent=int(lacking[0]))
 
 
 def _check_waves(record: Record) -> None:
@@ -192,10 +191,10 @@ def _check_waves(record: Record) -> None:
     setup = record.setup()
     for number, wave in enumerate(setup.waves):
         if not wave_due(replace(setup, waves=setup.waves[:number]), wave.first_seat):
-            raise InvalidInput("schedule_mismatch", f"Wave {number} starts before it was due.")
+            raise InvalidInput("schedule_mismatch", "Wave {n} starts before it was due.", n=number)
         if not is_fair(setup, wave):
-            message = f"Wave {number} does not give every project its least exposure."
-            raise InvalidInput("schedule_mismatch", message)
+            message = "Wave {n} does not give every project its least exposure."
+            raise InvalidInput("schedule_mismatch", message, n=number)
 
 
 def _check_reading_lists(record: Record) -> None:
@@ -209,8 +208,8 @@ def _check_reading_lists(record: Record) -> None:
     barred = record.evidence().conflicts
     for agent, listed in lists.items():
         if len(set(listed)) < min(size, len(active.difference(barred.get(agent, ())))):
-            message = f"Agent {agent}'s reading list is shorter than the round's {size} projects."
-            raise InvalidInput("schedule_mismatch", message)
+            message = "Agent {agent}'s reading list is shorter than the round's {size} projects."
+            raise InvalidInput("schedule_mismatch", message, agent=agent, size=size)
     places = ints(agent * count + p for agent, listed in lists.items() for p in listed)
     asked = record.answers.take(_asked(record))
     for side in (asked.left, asked.right):
@@ -226,14 +225,14 @@ def _check_stages(record: Record) -> None:
             raise InvalidInput("schedule_mismatch", "The bundle has stages; its method has none.")
         ended_early = stage.finished is not None and stage.finished < stage.planned
         if earliest is None or stage.planned < earliest or ended_early:
-            raise InvalidInput("schedule_mismatch", f"Stage {number} is out of sequence.")
+            raise InvalidInput("schedule_mismatch", "Stage {n} is out of sequence.", n=number)
         earliest = stage.finished
         due = method.next_stage(record.setup(stage.planned), record.evidence(stage.planned, number))
         if sorted(map(unordered, due)) != sorted(map(unordered, stage.pairs)):
             raise InvalidInput(
                 "schedule_mismatch",
-                f"Stage {number} does not hold the pairs that the seed and the earlier answers "
-                "call for.",
+                "Stage {n} does not hold the pairs that the seed and the earlier answers call for.",
+                n=number,
             )
 
 
@@ -242,12 +241,12 @@ def _check_questions(record: Record) -> None:
     method, answers, count = METHODS[record.rules.method], record.answers, len(record.projects)
     if isinstance(method, PersonalMethod) and method.printable:
         _check_queues(record, method)
-    elif isinstance(method, PersonalAdaptive):
+    elif method.plans_by_fitting:
         most = most_questions(record.setup(), count)
         agents, given = np.unique(answers.agent[_asked(record)], return_counts=True)
         if len(over := agents[given > most]):
-            message = f"Agent {over[0]} has more judgments than the round's limit of {most}."
-            raise InvalidInput("judgment_mismatch", message)
+            message = "Agent {agent} has more judgments than the round's limit of {most}."
+            raise InvalidInput("judgment_mismatch", message, agent=int(over[0]), most=most)
     elif not isinstance(method, PersonalMethod):
         scheduled = ints(
             (number * count + low) * count + high
@@ -324,7 +323,8 @@ def _other_winners(stated: object, counted: Mapping[str, Any]) -> str:
 def _objects(result: Mapping[str, Any], name: str) -> list[dict[str, Any]]:
     rows = result.get(name)
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-        raise InvalidInput("result_mismatch", f"The result's '{name}' is not a list of objects.")
+        message = "The result's '{name}' is not a list of objects."
+        raise InvalidInput("result_mismatch", message, name=name)
     return rows
 
 

@@ -18,6 +18,7 @@ import numpy as np
 from pairfund import limits
 from pairfund.core.answers import Answers, Estimates
 from pairfund.core.arrays import Ints
+from pairfund.core.methods import METHODS
 from pairfund.core.money import format_minor
 from pairfund.core.record import Project, Record
 from pairfund.count.portfolio import Portfolio
@@ -187,11 +188,15 @@ def _approvals(
     return Estimates(marks.agent, marks.project, np.ones(len(marks))), comments
 
 
+def _has_values(record: Record) -> bool:
+    return METHODS[record.rules.method].schedule == "values"
+
+
 def _scores(record: Record, exported: list[int]) -> tuple[Estimates, list[str]]:
     """Return each agent's points, sorted by agent and then best first, and comments on them."""
     evidence = record.evidence()
     parts: Iterable[Estimates]
-    if record.rules.method == "mean":
+    if _has_values(record):
         parts, meaning = [evidence.estimates], "the value that the voter gave the project"
     else:
         counted = _counted_in_parts(evidence.answers, record.setup().withdrawn)
@@ -254,7 +259,7 @@ def _project_rows(
         "votes": np.bincount(ballots.project, minlength=count)[order].tolist(),
     }
     # A score must be a whole number, which a sum of estimates need not be.
-    if scoring and record.rules.method != "mean":
+    if scoring and not _has_values(record):
         scores = np.bincount(ballots.project, ballots.value, minlength=count)
         columns["score"] = [int(scores[index]) for index in order]
     columns["name"] = [_one_line(p.title) or _one_line(p.key) for p in projects]

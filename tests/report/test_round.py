@@ -1,7 +1,11 @@
 """The report for the council on a single round."""
 
+from typing import get_args
+
 import pytest
 
+from app.services.report import wording
+from pairfund.count.portfolio import Notice, WarningCode
 from tests.client import Round, ok, refused
 from tests.report.reading import cells, rows, summary, workbook
 from tests.web.visitor import Visitor
@@ -111,3 +115,11 @@ def test_it_is_provisional_until_closing_and_never_breaks_a_seal(sqlite_server):
     sealed.close()
     ok(sealed.post("/erase-names"))
     assert summary(workbook(sealed.get("/report.xlsx")))["People who voted"] == 2
+
+
+def test_every_warning_has_the_reports_own_words():
+    for code in {*get_args(WarningCode)} - wording.CLOSE_CALLS.keys():
+        worded = wording.warning(Notice(code=code, message="An agent.", projects=[], count=1200))
+        assert "agent" not in worded.lower()
+    excused = Notice(code="agents_excused", message="", projects=[], count=1200)
+    assert "excused: 1,200." in wording.warning(excused)

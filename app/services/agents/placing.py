@@ -41,7 +41,7 @@ def place(
         theirs = agents.c.person_id.in_(some)
         districts.move(connection, some, round.district)
         districts.give_ballots(connection, parent, theirs)
-        placed.update(connection.execute(here.where(theirs)).tuples().all())
+        placed.update(connection.execute(here.where(theirs)).all())
     require_places_in_rounds(connection, parent)
     return placed
 

@@ -10,7 +10,7 @@ from app.services.agents.roll_plan import RollPlan
 from app.services.stored_round import StoredRound
 from pairfund.core.selection.constraints import categories_of
 from pairfund.formats.parsing.cells import listed
-from pairfund.messages import Message
+from pairfund.messages import Message, first_few
 from pairfund.text import folded
 
 _MOST_NAMED = 30
@@ -81,9 +81,8 @@ class RollNotes:
         return self._place.format(entry.place)
 
     def _about(self, code: str, template: str, entries: list[Entry]) -> list[Message]:
-        places = ", ".join(map(self._here, sorted(entries, key=lambda entry: entry.place)[:10]))
-        more = f" and {len(entries) - 10:,} more" if len(entries) > 10 else ""
-        return [Message(code, template, places=places + more)] if entries else []
+        places = first_few(sorted(entries, key=lambda entry: entry.place), 10, self._here)
+        return [Message(code, template, places=places)] if entries else []
 
     def _also(self, entry: Entry, what: str, text: object, earlier: str, then: Message) -> _Placed:
         here = self._here(entry)

@@ -19,11 +19,11 @@ def each_round(runtime: Runtime, organizer: Organizer) -> list[tuple[Organizer, 
     round = advance(runtime, organizer.round_id)
     require_state(round, "open", "closed")
     with runtime.db.read() as connection:
-        rounds = in_reading_order(rounds_of(connection, round)) or [round]
+        rounds = grouped_by_district(rounds_of(connection, round)) or [round]
     return [(replace(organizer, round_id=each.id), settings_of(each)) for each in rounds]
 
 
-def in_reading_order(rounds: Sequence[StoredRound]) -> list[StoredRound]:
+def grouped_by_district(rounds: Sequence[StoredRound]) -> list[StoredRound]:
     """Put the rounds for everyone first, and keep each district's together, oldest first."""
     districts = list(dict.fromkeys([None, *(round.district for round in rounds)]))
     return sorted(rounds, key=lambda round: districts.index(round.district))

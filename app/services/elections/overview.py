@@ -1,6 +1,5 @@
 """What staff see of all of an election's rounds. No query is made for each round."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +10,11 @@ from app.services import tokens
 from app.services.access.roles import Organizer
 from app.services.ballots.status import STARTED
 from app.services.ballots.turnout import GroupTurnout, RoundTurnout, Turnout, count_turnout
-from app.services.elections.members import in_reading_order
+from app.services.elections.members import grouped_by_district
 from app.services.lifecycle import opening
 from app.services.lifecycle.advancing import advance
 from app.services.lifecycle.choice import is_uncontested
-from app.services.lifecycle.question_shares import projects_of, questions_for
+from app.services.lifecycle.question_shares import most_for_one_person, projects_of, questions_for
 from app.services.rounds.configuration import settings_of
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
@@ -54,10 +53,8 @@ class Overview:
     @property
     def questions_per_agent(self) -> int:
         """The most questions that one person gets in all of their ballots."""
-        asked: dict[str | None, int] = defaultdict(int)
-        for ballot in self.ballots:
-            asked[ballot.round.district] += ballot.questions
-        return asked.pop(None, 0) + max(asked.values(), default=0)
+        asked = ((ballot.round.district, ballot.questions) for ballot in self.ballots)
+        return sum(most_for_one_person(asked, int))
 
     @property
     def districts_without_ballot(self) -> list[GroupTurnout]:
@@ -138,7 +135,7 @@ def list_places(runtime: Runtime, organizer: Organizer, agent_id: int) -> list[P
 def _with_projects(
     connection: Connection, parent: StoredRound
 ) -> list[tuple[StoredRound, list[Any]]]:
-    ballots = in_reading_order(rounds_of(connection, parent))
+    ballots = grouped_by_district(rounds_of(connection, parent))
     listed = projects_of(connection, ballots)
     return [(round, listed[round.id]) for round in ballots]
 

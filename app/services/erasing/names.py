@@ -81,7 +81,11 @@ def _erase_from_log(connection: Connection, election_id: int, round_ids: list[in
 
 
 def _naming_someone(connection: Connection, election_id: int, texts: set[str]) -> set[str]:
-    """Return the texts that hold a name or an address of the roll, as whole words."""
+    """Return the texts that hold a name or an address of the roll, as whole words.
+
+    Unlike `NameFinder`, it also finds a name in another script that has an ending joined to it.
+    It is better to erase a reason too many than to leave a name.
+    """
     if not texts:
         return set()
     plain = {text: folded(text) for text in texts}

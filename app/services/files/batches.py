@@ -105,7 +105,7 @@ def _take_back(connection: Connection, round_id: int, batch_id: int) -> None:
         .where(judgments.c.batch_id > batch_id, judgments.c.batch_id.not_in(voided))
         .group_by(agents.c.id)
     )
-    still_on_paper = dict(connection.execute(later).tuples().all())
+    still_on_paper = dict(connection.execute(later).all())
     touched = select(judgments.c.comparison_id).filter_by(round_id=round_id, batch_id=batch_id)
     histories = connection.execute(
         select(judgments, comparisons.c.agent_id)

@@ -8,6 +8,7 @@ from app.services.stored_round import StoredRound, money
 from pairfund.core.record import Project, Rules
 from pairfund.core.selection.constraints import Constraints
 from pairfund.errors import WrongState
+from pairfund.messages import first_few
 
 # If more projects than this are all too dear, the budget was surely mistyped.
 _FEW = 5
@@ -60,8 +61,7 @@ def require_choice(round: StoredRound, rows: Sequence[Any]) -> None:
 
 
 def some_of(names: Sequence[str]) -> str:
-    listed = ", ".join(f"'{name}'" for name in names[:5])
-    return listed if len(names) <= 5 else f"{listed} and {len(names) - 5} more"
+    return first_few(names, 5, "'{}'".format)
 
 
 def _require_rivals(round: StoredRound, count: int) -> None:

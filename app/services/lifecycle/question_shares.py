@@ -1,9 +1,9 @@
 """Sharing a person's questions among their ballots, so that they answer about 20 in all."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, select
 
@@ -11,6 +11,8 @@ from app.db.tables import projects
 from app.services.lifecycle.choice import is_uncontested
 from app.services.stored_round import StoredRound, columns_of, expected_questions, update_round
 from pairfund.text import folded
+
+T = TypeVar("T")
 
 QUESTIONS_IN_ALL = 20
 
@@ -57,6 +59,20 @@ def _fill(ballots: list[Demand], total: int) -> list[int]:
             break
         shares[min(wanting)[2]] += 1
     return shares
+
+
+def most_for_one_person(
+    ballots: Iterable[tuple[str | None, T]], size: Callable[[T], int]
+) -> list[T]:
+    """Return the ballots for everyone, and those of the district whose sizes add up to the most.
+
+    Each ballot comes with its district, which is None if it is for everyone.
+    """
+    places: dict[str | None, list[T]] = defaultdict(list)
+    for district, ballot in ballots:
+        places[district].append(ballot)
+    citywide = places.pop(None, [])
+    return citywide + max(places.values(), key=lambda own: sum(map(size, own)), default=[])
 
 
 def questions_for(ballots: Sequence[tuple[StoredRound, Sequence[Any]]]) -> list[int]:

@@ -71,7 +71,7 @@ def make_run(runtime: Runtime, organizer: Organizer, new: NewRun) -> Run:
     dealt = [_deal(round, gone, new.count) for round, gone in zip(chosen, withdrawn, strict=True)]
     with locked_round(runtime, organizer.round_id, "open") as (connection, asked):
         own = select(*paper_ballots.c["number", "run"]).where(in_election_of(asked))
-        earlier: dict[int, int] = dict(connection.execute(own).tuples().all())
+        earlier: dict[int, int] = dict(connection.execute(own).all())
         total = new.count * len(chosen)
         if len(earlier) + total > limits.PAPER_BALLOTS:
             message = "a round or an election holds {most:,} paper ballots."

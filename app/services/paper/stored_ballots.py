@@ -45,7 +45,7 @@ def describe(connection: Connection, asked: StoredRound, rows: Sequence[Any]) ->
     listed = agents.alias()
     same_person = (listed.c.person_id == agents.c.person_id) & (listed.c.round_id == asked.id)
     ids = select(agents.c.id, listed.c.id).join(listed, same_person).where(agents.c.id.in_(named))
-    voters = dict(connection.execute(ids).tuples().all())
+    voters = dict(connection.execute(ids).all())
     return [
         PaperBallot(
             number=row.number,

@@ -22,6 +22,33 @@ CLOSE_CALLS: dict[WarningCode, str] = {
     "close_call": "Other voters could well have decided it the other way.",
     "depends_on_one_agent": "Leaving out one voter could change it.",
 }
+_WARNINGS: dict[WarningCode, str] = {
+    "no_answers": "No answer counts, so the order was drawn by lot.",
+    "unseen_projects": "Nobody judged these projects, so they come last, in an order drawn by lot.",
+    "ranked_by_favourites": "Nobody compared any projects, so favourites decide the ranking.",
+    "thin_evidence": "Too few voters judged these projects, so they come after the others, "
+    "whatever their scores. Voters needed: {count:,}.",
+    "disconnected_groups": "No answer links these projects to the others, so their place among "
+    "the others is a guess.",
+    "undefeated": "Every comparison between these projects and the rest went the same way. The "
+    "order stands, but the size of the gap means little.",
+    "not_converged": "The calculation stopped before it settled, so the scores are approximate.",
+    "schedule_unfinished": "Not all of the planned questions were answered. This is the best "
+    "result from the answers that were given.",
+    "unanswered_pairs": "Some planned comparisons between these projects got no answer.",
+    "single_agent": "Only one voter’s answers count, so nothing shows how firm the result is.",
+    "side_bias": "Voters favoured one position on the screen more often than chance explains.",
+    "constant_agents": "Voters who gave the same answer every time: {count:,}. Their answers "
+    "count in full.",
+    "not_proven_optimal": "This combination keeps to all the limits, but the search stopped "
+    "before proving it the best.",
+    "weighted_answers": "This method weighs answers. A voter counts for more where they are sure, "
+    "consistent and close to the rest of the panel.",
+    "stages_ended_early": "Stages that the organizer ended without waiting for every answer: "
+    "{count:,}.",
+    "agents_unfinished": "Panel members who left some or all of their questions open: {count:,}.",
+    "agents_excused": "Voters whom the organizer excused: {count:,}. Their answers count.",
+}
 
 
 def reason(row: RankedProject, portfolio: Portfolio, titles: Mapping[str, str]) -> str:
@@ -36,11 +63,8 @@ def reason(row: RankedProject, portfolio: Portfolio, titles: Mapping[str, str]) 
 
 
 def warning(notice: Notice) -> str:
-    """Return a warning's own sentence, which holds no user's text, in a council's terms."""
-    message = notice.message
-    for term, word in (("agent", "voter"), ("Agent", "Voter"), ("portfolio", "result")):
-        message = message.replace(term, word)
-    return message
+    """Word a warning that is not a close call. Its projects go in the next column."""
+    return _WARNINGS[notice.code].format(count=notice.count or 0)
 
 
 def rule(portfolio: Portfolio) -> str:

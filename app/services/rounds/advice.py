@@ -16,7 +16,7 @@ from app.services.round_settings import is_for_panel
 from app.services.rounds import effort
 from app.services.rounds.schemas import Round
 from app.services.runtime import Runtime
-from app.services.seal import Seal, gap_of
+from app.services.seal import gap_of
 from app.services.stored_round import load_round, moving_together
 from pairfund.core.methods import METHODS
 from pairfund.core.methods.base import Method, Setup
@@ -158,7 +158,7 @@ def reconsider(round: Round) -> Advice | None:
     projects, members = round.progress.projects, round.progress.agents
     if round.state != "draft" or round.election or not is_for_panel(round):
         return None
-    if projects < 2 or not 1 <= members <= _PANEL or Seal(round).hides_reading_lists:
+    if projects < 2 or not 1 <= members <= _PANEL or round.seal.hides_reading_lists:
         return None
     advised = _for_panel(projects, members)
     share = min(round.projects_per_agent or projects, projects)

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 from app.services.ballots.quorum import StageProgress
 from app.services.inputs.fields import Input, Key, Label, Noted, Reason, Title
 from app.services.round_settings import AWAITS_PAPER, GivenSettings, StoredSettings
+from app.services.seal import Seal
 from app.services.stored_round import Admits, State
 from pairfund import limits
 from pairfund.core.methods.base import Schedule
@@ -115,6 +116,10 @@ class RoundSettings(StoredSettings):
     @property
     def in_election(self) -> bool:
         return self.election not in (None, self.id)
+
+    @property
+    def seal(self) -> Seal:
+        return Seal(self)
 
 
 class Round(RoundSettings):

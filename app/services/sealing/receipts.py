@@ -43,5 +43,5 @@ def find_ballot(runtime: Runtime, viewer: Viewer, query: ReceiptQuery) -> FoundB
 
 
 def _require_sealed(round: StoredRound) -> None:
-    if not round.seal.removes_names:
+    if not round.seal.gives_receipts:
         raise WrongState("not_sealed", "Only a sealed round has receipts.")

@@ -1,6 +1,6 @@
 """What a voter is told before starting, and the ballot that an organizer tries in a draft."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from math import ceil
 
 from sqlalchemy import Connection, func, select
@@ -8,6 +8,7 @@ from sqlalchemy import Connection, func, select
 from app.db.tables import projects
 from app.services.access import roles
 from app.services.access.roles import Bearer, Organizer
+from app.services.lifecycle.question_shares import most_for_one_person
 from app.services.projects.cards import Picture, picture_of
 from app.services.rounds import effort
 from app.services.rounds.configuration import settings_of
@@ -80,8 +81,5 @@ def _effort(connection: Connection, round: StoredRound, count: int) -> Counter[s
 
 def _most_in_a_district(connection: Connection, rounds: list[StoredRound]) -> Counter[str]:
     """Add up the ballots for everyone, and those of the district that takes longest."""
-    places: dict[str | None, Counter[str]] = defaultdict(Counter)
-    for round in rounds:
-        places[round.district] += _effort(connection, round, round.project_count)
-    citywide = places.pop(None, Counter())
-    return citywide + max(places.values(), key=lambda own: own["seconds"], default=Counter())
+    efforts = ((each.district, _effort(connection, each, each.project_count)) for each in rounds)
+    return sum(most_for_one_person(efforts, lambda own: own["seconds"]), Counter())

@@ -5,6 +5,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from app.services.inputs.fields import MAX_ID, Input, Key, OptionalWhy
 from app.services.projects.cards import ProjectCard
 from app.services.round_settings import AWAITS_PAPER, VoterSettings
+from app.services.seal import Seal
 from app.services.stored_round import State
 from pairfund import limits
 from pairfund.core.methods.base import Schedule
@@ -35,6 +36,12 @@ class Ballot(VoterSettings):
     hidden: bool = Field(
         default=False, description="Whether the seal keeps this token from their ballot."
     )
+    # Not sent. The seal needs it to say whether the result is hidden.
+    digest: str | None = Field(default=None, exclude=True)
+
+    @property
+    def seal(self) -> Seal:
+        return Seal(self)
 
 
 class Comparison(BaseModel):

@@ -18,7 +18,6 @@ from app.services.projects.schemas import Project
 from app.services.rounds import configuration, history
 from app.services.rounds.effort import SECONDS_PER_QUESTION
 from app.services.rounds.schemas import RoundSettings
-from app.services.seal import Seal
 from app.services.staff import passwords
 from app.web import cookies
 from app.web.forms import Form
@@ -101,7 +100,7 @@ class OrganizerPage(StaffPage):
         roles.require(self.runtime, organizer, self.needs)
         self.organizer = organizer
         self.round = configuration.get_settings(self.runtime, organizer)
-        self.seal = Seal(self.round)
+        self.seal = self.round.seal
         self.home = ROUND.format(round=self.round.id)
 
     @cached_property

@@ -19,7 +19,6 @@ from app.services.results import documents
 from app.services.rounds import configuration
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
-from app.services.seal import Seal
 from app.services.sealing.schemas import ReceiptQuery
 from app.web.assets import reusable
 from app.web.forms import Form
@@ -54,7 +53,7 @@ class ResultPage(BasePage):
             raise NotFound("no_public_result", "No result is published here.")
         self.viewer, self.round = viewer, configuration.get_settings(self.runtime, viewer)
         uncounted = self.round.state == "open" or self.round.awaits_paper
-        if self.round.state == "draft" or (Seal(self.round).hides_result and uncounted):
+        if self.round.state == "draft" or (self.round.seal.hides_result and uncounted):
             raise NotFound("no_public_result", "There is no result yet.")
 
     def accept(self, form: Form) -> None:
@@ -124,7 +123,7 @@ def pairs(page: ResultPage) -> Response:
 
 @pages.get("/ballot")
 def ask_for_receipt(page: ResultPage) -> Response:
-    if not Seal(page.round).removes_names:
+    if not page.round.seal.gives_receipts:
         raise NotFound("not_found", "Only a sealed round has receipts.")
     return page.render("public/ballot.html", ballot=None)
 

@@ -221,7 +221,7 @@ def _origin(page: VoterPage) -> str:
 
 
 def _receipt(page: VoterPage) -> str | None:
-    if page.ballot.sealed and page.ballot.started:
+    if page.ballot.seal.gives_receipts and page.ballot.started:
         # The round may have closed since the ballot was read.
         with suppress(WrongState):
             return get_receipt(page.runtime, page.agent).receipt

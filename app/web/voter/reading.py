@@ -93,7 +93,7 @@ def save_comments(page: VoterPage) -> Response:
 
 def _comments(page: VoterPage) -> dict[str, OwnComment] | None:
     """Return the reviewer's comments by key, or None if this round's pages take none."""
-    if page.ballot.sealed or not page.ballot.panel:
+    if page.ballot.seal.forbids_comments or not page.ballot.panel:
         return None
     own = every(partial(writing.list_own_comments, page.runtime, page.agent))
     return {comment.key: comment for comment in own}

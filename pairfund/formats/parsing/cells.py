@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pairfund import limits
 from pairfund.errors import TooLarge
-from pairfund.messages import Message
+from pairfund.messages import Message, first_few
 
 # The header is among this many rows at the top, which the limit on rows does not count.
 HEADER_ROWS = 30
@@ -127,14 +127,10 @@ def shown(text: str) -> str:
 
 
 def listed(texts: Sequence[str], most: int = 30) -> str:
-    return _some([shown(text) for text in texts[:most]], len(texts))
+    return first_few(texts, most, shown)
 
 
 def rows_named(lines: Sequence[int]) -> str:
     """Name rows for a message, as "row 4" or "55 rows (3, 8, … and 45 more)"."""
-    numbers = _some([str(line) for line in lines[:10]], len(lines))
+    numbers = first_few(lines, 10)
     return f"row {numbers}" if len(lines) == 1 else f"{len(lines):,} rows ({numbers})"
-
-
-def _some(first: Sequence[str], count: int) -> str:
-    return ", ".join(first) + (f" and {count - len(first):,} more" if count > len(first) else "")

@@ -12,7 +12,7 @@ from app.services.stored_round import StoredRound, parent_of
 from pairfund.formats.judgments import JudgmentReading
 from pairfund.formats.judgments.favourites import BallotReading
 from pairfund.formats.parsing.cells import listed, look, shown
-from pairfund.messages import Message
+from pairfund.messages import Message, first_few
 
 _MOST_NAMED = 20
 
@@ -71,12 +71,11 @@ def _near_matches(connection: Connection, round: StoredRound, unmatched: set[str
     ]
     if not near:
         return []
-    more = f" and {len(near) - _MOST_NAMED:,} more" if len(near) > _MOST_NAMED else ""
     message = (
         "These become new <agents>, but look like <agents> who are in the round already: "
-        "{names}{more}. Spell one person's name as the round does, or they have two ballots."
+        "{names}. Spell one person's name as the round does, or they have two ballots."
     )
-    return [Message("near_matches", message, names=", ".join(near[:_MOST_NAMED]), more=more)]
+    return [Message("near_matches", message, names=first_few(near, _MOST_NAMED))]
 
 
 def _loosely(text: str) -> str:
@@ -107,7 +106,7 @@ def _unbatched(
     connection: Connection, round_id: int, start: datetime | None, end: datetime
 ) -> Counter[_Answer]:
     own = select(projects.c.position, projects.c.key).filter_by(round_id=round_id)
-    keys = dict(connection.execute(own).tuples().all())
+    keys = dict(connection.execute(own).all())
     query = (
         select(people.c.name, comparisons, judgments.c.probability)
         .select_from(people.join(agents).join(comparisons).join(judgments))

@@ -33,7 +33,7 @@ from pairfund.core.arrays import Pair, unordered
 from pairfund.errors import InvalidInput, WrongState
 from pairfund.formats.judgments import JudgmentRow
 from pairfund.formats.judgments.favourites import BallotReading
-from pairfund.messages import Message
+from pairfund.messages import Message, first_few
 
 _NAMES_SHOWN = 20
 _COUNTS = {
@@ -344,8 +344,7 @@ class BallotPlan:
 
 
 def _some(names: list[str]) -> str:
-    shown, more = ", ".join(f"'{name}'" for name in names[:_NAMES_SHOWN]), len(names) - _NAMES_SHOWN
-    return shown + (f" and {more:,} more" if more > 0 else "")
+    return first_few(names, _NAMES_SHOWN, "'{}'".format)
 
 
 def _swapped(entry: _Entry) -> _Entry:
