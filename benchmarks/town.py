@@ -92,8 +92,10 @@ def open_town(
     round.post("/open")
     for start in range(0, voted, _BATCH):
         round.invite(min(_BATCH, voted - start))
-    with closing(Database(server.database_url)) as database:
-        fill_ballots(database, round.id, generator)
+    # An earlier release's server gets only empty rounds, since its tables differ.
+    if voted:
+        with closing(Database(server.database_url)) as database:
+            fill_ballots(database, round.id, generator)
     return round
 
 
