@@ -114,6 +114,16 @@ def test_a_shared_device_is_signed_out_only_after_the_last_ballot(city):
     assert last.visitor.get(f"/vote/{city['North'].id}").status == 401
 
 
+@pytest.mark.parametrize("shared", ["yes", "no"])
+def test_no_main_button_of_a_public_page_opens_the_last_voters_ballots(city, shared):
+    _, page = arrive(city, "North")
+    page.follow("Start voting").press("Start voting", shared=shared)
+    for path in (f"/e/{city.id}", f"/r/{city['North'].id}"):
+        html = page.visitor.get(path).response.text
+        ways_in = re.findall(r'<a class="([^"]*)" href="/vote/', html)
+        assert ways_in == ([] if shared == "yes" else ["button quiet"])
+
+
 def test_before_the_opening_and_after_the_closing(sqlite_server):
     city = ImportedCity(sqlite_server, sealed=True)
     _, page = arrive(city, "North")
