@@ -21,7 +21,7 @@ from app.services.access.roles import Organizer
 from app.services.agents.schemas import Agent, AgentFilter
 from app.services.agents.visible_mail import visible_mail
 from app.services.ballots.of_people import in_any_ballot, over_all_ballots
-from app.services.ballots.responses import ANSWERED, TOOK_PART
+from app.services.ballots.responses import ANSWERED, TOOK_PART, VALUE_STANDS
 from app.services.ballots.status import status_of
 from app.services.inputs.fields import MAX_ID, Page, email_key
 from app.services.inputs.paging import Paging, fetch_page
@@ -111,7 +111,7 @@ def on_roll(runtime: Runtime, organizer: Organizer, agent_id: int) -> tuple[Orga
 
 
 def _with_responses(round: StoredRound) -> Any:
-    valued = _count(estimates.c.agent_id == agents.c.id, estimates.c.version == 1)
+    valued = _count(estimates.c.agent_id == agents.c.id, VALUE_STANDS)
     answered = _count(comparisons.c.agent_id == agents.c.id, ANSWERED)
     if round.is_election:
         responses = over_all_ballots(round, func.coalesce(func.nullif(answered, 0), valued))

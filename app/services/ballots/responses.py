@@ -29,6 +29,15 @@ HAS_FAVOURITES: ColumnElement[bool] = (
     > 0
 )
 
+_revision = estimates.alias()
+
+# About the row of `estimates` in the enclosing query: it is the latest, and was not left empty.
+VALUE_STANDS: ColumnElement[bool] = estimates.c.value.is_not(None) & ~exists().where(
+    _revision.c.agent_id == estimates.c.agent_id,
+    _revision.c.position == estimates.c.position,
+    _revision.c.version > estimates.c.version,
+).correlate(estimates)
+
 _estimated = exists().where(estimates.c.agent_id == agents.c.id)
 
 # Also about the enclosing query's agent. It outlasts a sealed round's closing.

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, fun
 from app.db.tables import agents, comparisons, estimates, projects, stages
 from app.services.ballots.ballot_box import count_boxed_responses
 from app.services.ballots.quorum import stage_progress
-from app.services.ballots.responses import ANSWERED, HAS_FAVOURITES, count_responses
+from app.services.ballots.responses import ANSWERED, HAS_FAVOURITES, VALUE_STANDS, count_responses
 from app.services.ballots.status import STARTED, count_statuses, status_of
 from app.services.lifecycle.reopening import reopened_agents
 from app.services.rounds.schemas import Progress
@@ -97,5 +97,5 @@ def _responses(connection: Connection, round: StoredRound) -> int:
         return count_boxed_responses(connection, round.id)
     if round.schedule != "values":
         return count_responses(connection, round.id)
-    first = estimates.c.round_id == round.id, estimates.c.version == 1
-    return connection.execute(select(func.count()).where(*first)).scalar_one()
+    given = estimates.c.round_id == round.id, VALUE_STANDS
+    return connection.execute(select(func.count()).where(*given)).scalar_one()

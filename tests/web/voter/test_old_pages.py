@@ -72,7 +72,10 @@ def test_a_value_can_be_left_empty_or_removed_and_then_counts_for_nothing(server
     assert ann.queue()["status"] == "done"
     assert round.progress()["agents_finished"] == (None if sealed else 1)
     ok(bob.put("/estimates", [{"key": "p000", "value": 2}]))
-    assert round.close()["selected"] == ["p001"]
+    assert round.progress()["responses"] == 3
+    assert [each["responses"] for each in ok(round.get("/agents"))["items"]] == [2 - sealed, 1]
+    portfolio = round.close()
+    assert (portfolio["selected"], portfolio["answers"]) == (["p001"], 3)
 
 
 def test_signing_out_saves_the_open_form(sqlite_server):
