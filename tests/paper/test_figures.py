@@ -40,6 +40,27 @@ def test_the_answers_received_and_counted_add_up(sqlite_server):
     assert "Answers counted8 I can’t judge4" in overview.follow("See the result").text
 
 
+def test_a_sealed_rounds_pages_give_no_total_of_answers_before_the_count(sqlite_server):
+    round = town(sqlite_server, sealed=True)
+    staff = Visitor(sqlite_server, round.link)
+    seen = set()
+    for _ in range(2):
+        round.agents[0].answer_queue(limit=1)
+        seen.add(staff.get(staff.page.path).text)
+    assert len(seen) == 1
+    round.close()
+    assert "Answers counted in the result: 2." in staff.get(staff.page.path).text
+
+
+def test_a_paper_voter_is_not_offered_another_favourite(sqlite_server):
+    round = town(sqlite_server)
+    ok(key(round, printed(round, 1)[0], agent=round.agents[0].id, favourites=[2]))
+    ok(round.withdraw(KEYS[1]))
+    page = Visitor(sqlite_server, round.agents[0].link).page
+    assert "Your paper ballot has been counted" in page.text
+    assert "You can mark another" not in page.text
+
+
 def test_a_changed_deadline_is_in_the_public_list(server):
     round = Round(server, open=False, listed=True, timezone="Europe/Warsaw")
     ok(round.patch("", {"closes_at": "2090-01-01T10:00:00Z"}))

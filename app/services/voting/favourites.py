@@ -53,7 +53,8 @@ def get_withdrawn_favourites(runtime: Runtime, bearer: Bearer) -> list[ProjectCa
 
 
 def withdrawn_favourites(voter: Voter, withdrawn: frozenset[int]) -> list[ProjectCard]:
-    if not (withdrawn and voter.round.favourites and voter.round.state == "open"):
+    may_mark = voter.round.favourites and voter.round.state == "open" and not voter.on_paper
+    if not (withdrawn and may_mark):
         return []
     freed = withdrawn.intersection(_latest(voter)[1].values())
     return list(cards_at(voter.connection, voter.round, freed).values())

@@ -45,7 +45,7 @@ def dashboard(page: OrganizerPage) -> Response:
         round=round,
         progress=round.progress,
         has_open_link=round.has_open_link,
-        **_effort(page, questions),
+        **_told_to_voters(page, questions),
         advice=advice.reconsider(round),
         portfolio=documents.get_portfolio(page.runtime, page.organizer) if round.digest else None,
         people=people,
@@ -67,7 +67,7 @@ def _election_dashboard(page: OrganizerPage) -> Response:
         round=round,
         progress=whole,
         has_open_link=whole.has_open_link,
-        **_effort(page, whole.questions_per_agent),
+        **_told_to_voters(page, whole.questions_per_agent),
         advice=None,
         lists=None,
         obstacle=_obstacle_among(whole.ballots) if draft else None,
@@ -75,11 +75,19 @@ def _election_dashboard(page: OrganizerPage) -> Response:
     )
 
 
-def _effort(page: OrganizerPage, questions: int) -> dict[str, Any]:
-    """The time that voters are promised. An election's draft has yet to share its questions out."""
+def _told_to_voters(page: OrganizerPage, questions: int) -> dict[str, Any]:
+    """Return the effort and any gap in the seal, as the start page gives them.
+
+    It takes the `questions`, because an election's draft has yet to share them out.
+    """
     promised, _ = briefing.get_preview(page.runtime, page.organizer)
     minutes = effort.minutes(questions, promised.other_seconds)
-    return {"questions": questions, "minutes": minutes, "reading": promised.reading_minutes}
+    return {
+        "questions": questions,
+        "minutes": minutes,
+        "reading": promised.reading_minutes,
+        "seal_gap": promised.seal_gap,
+    }
 
 
 def _obstacle_among(ballots: list[overview.BallotSummary]) -> tuple[str, str] | None:
@@ -127,7 +135,13 @@ def log(page: OrganizerPage) -> Response:
 
 @pages.get("/open")
 def ask_to_open(page: OrganizerPage) -> Response:
-    return page.render("organizer/open.html", obstacle=_obstacle(page), lists=_planned_lists(page))
+    promised, _ = briefing.get_preview(page.runtime, page.organizer)
+    return page.render(
+        "organizer/open.html",
+        obstacle=_obstacle(page),
+        lists=_planned_lists(page),
+        seal_gap=promised.seal_gap,
+    )
 
 
 @pages.post("/open", again=ask_to_open)
