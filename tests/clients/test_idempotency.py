@@ -12,6 +12,7 @@ from app.main import app
 from app.services import idempotency
 from tests.client import Caller, Round, eventually, ok, refused
 from tests.clients.database import rows_of
+from tests.in_process import InProcessServer
 from tests.servers import ADMIN_TOKEN, Server
 
 NEW_ROUND = {"title": "Street fund", "select": 1}
@@ -210,7 +211,10 @@ def test_an_import_that_lost_its_answer_says_so(server, clock, dying_after_the_c
 def test_requests_survive_a_kill_and_are_shared_by_workers(database_url, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     keys, answers, some_answered = [new_key() for _ in range(60)], {}, threading.Event()
-    with Server(database_url, tmp_path) as doomed, Server(database_url, tmp_path) as other:
+    with (
+        Server(database_url, tmp_path) as doomed,
+        InProcessServer(database_url, tmp_path) as other,
+    ):
         round = Round(doomed, agents=0)
 
         def add(server, key):

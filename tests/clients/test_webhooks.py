@@ -148,15 +148,13 @@ def test_without_a_receiver_nothing_is_queued(sqlite_server):
 def test_a_message_survives_a_kill(ready_database_url, tmp_path, receiver, clock, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     receiver.free.clear()
-    server = Server(ready_database_url, tmp_path, **receiver.settings)
-    clock.attach(server)
-    with server:
+    with Server(ready_database_url, tmp_path, **receiver.settings) as server:
         Round(server)
         receiver.wait_for(1)
         server.kill()
-        receiver.free.set()
-        clock.advance(minutes=1)
-        server.start()
+    receiver.free.set()
+    clock.advance(minutes=1)
+    with InProcessServer(ready_database_url, tmp_path, **receiver.settings):
         first, again = receiver.wait_for(2)
     assert first == again
 

@@ -13,10 +13,11 @@ from app.db.database import Database
 from app.db.migrate import migrate
 from pairfund.errors import InvalidInput
 from tests.client import Round
+from tests.in_process import InProcessServer
 from tests.operations.clusters import postgres_programs
 from tests.operations.crowds import Crowd, frozen_answers
 from tests.recounts import assert_recounts
-from tests.servers import PAIRFUND, Server, environment
+from tests.servers import PAIRFUND, environment
 
 MANUAL = Path(__file__).parents[2] / "docs/operator/backup-and-upgrade.md"
 
@@ -42,7 +43,7 @@ def test_a_live_backup_restores_to_a_round_that_goes_on(server, backend, databas
     (tmp_path / "pairfund.db").write_text("What was left of the damaged database.")
     run_documented(f"Restore {name}", database_url, tmp_path)
 
-    with Server(database_url, tmp_path) as restored:
+    with InProcessServer(database_url, tmp_path) as restored:
         newcomer = round.agents[0]
         closed.server = round.server = newcomer.server = restored
         assert (closed.portfolio(), closed.get("/bundle").content) == result
