@@ -27,8 +27,8 @@ passwords.HASHER = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
 
 
 def pytest_itemcollected(item):
-    """Whatever needs a browser, real elections or an operator's machinery is slow."""
-    slow_fixtures = {"chromium", "firefox", "real_data"}
+    """Whatever needs a browser, a process, real elections or an operator's machinery is slow."""
+    slow_fixtures = {"chromium", "firefox", "real_data", "server_process", "worker_sites"}
     if item.path.parent.name == "operations" or slow_fixtures & {*item.fixturenames}:
         item.add_marker("slow")
 

@@ -67,6 +67,7 @@ def test_migrations_match_the_models(backend, database, tmp_path_factory):
         assert constraints(migrated) == constraints(expected)
 
 
+@pytest.mark.slow
 def test_workers_prepare_an_empty_database_together(database, database_url):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     settings = environment(database_url, admin_token=None)

@@ -62,6 +62,7 @@ def test_importing_and_calling_load_nothing_needless_and_change_no_setting(tmp_p
     assert python(tmp_path, "-c", UNTOUCHED) == ""
 
 
+@pytest.mark.slow
 def test_a_script_without_a_guard_runs_once_beside_its_own_packages(tmp_path):
     for name in ("app", "simulations"):
         (tmp_path / name).mkdir()
@@ -70,6 +71,7 @@ def test_a_script_without_a_guard_runs_once_beside_its_own_packages(tmp_path):
     assert python(tmp_path, "user_script.py") == "started\nfinished\n"
 
 
+@pytest.mark.slow
 def test_a_rule_without_a_source_file_runs_in_the_workers(tmp_path):
     session = """
 import os, pairfund

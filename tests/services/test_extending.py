@@ -9,6 +9,8 @@ from tests.client import Caller, Round, ok, refused
 from tests.servers import ADMIN_TOKEN, Server
 from tests.web.visitor import Visitor, admin, voting
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 METHOD = """
 from pairfund.core.methods.base import StagedMethod, cycle

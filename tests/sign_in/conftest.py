@@ -1,10 +1,10 @@
-from contextlib import ExitStack
-from functools import cache
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
 
 import pytest
 
 from tests.in_process import InProcessServer
-from tests.servers import Server, empty_database
+from tests.servers import Server
 from tests.sign_in.provider import CLIENT_ID, CLIENT_SECRET, running_provider
 from tests.web.conftest import chromium, new_page  # noqa: F401
 
@@ -21,11 +21,11 @@ def provider(shared_provider):
     shared_provider.behave()
 
 
-@pytest.fixture(scope="module")
-def sites(shared_provider, tmp_path_factory):
+@contextmanager
+def starting_sites(provider, server_database, tmp_path_factory):
     """Starts a server under a path when it is first asked for, in this process or as workers."""
     settings = {
-        "oidc_issuer": shared_provider.url,
+        "oidc_issuer": provider.url,
         "oidc_client_id": CLIENT_ID,
         "oidc_client_secret": CLIENT_SECRET,
         "sign_ins_per_minute": 100_000,
@@ -35,7 +35,7 @@ def sites(shared_provider, tmp_path_factory):
         @cache
         def site_on(backend, workers=None):
             folder = tmp_path_factory.mktemp(backend)
-            url = stack.enter_context(empty_database(backend, folder))
+            url = stack.enter_context(server_database(backend, folder))
             if workers:
                 site = Server(url, folder, workers=workers, **settings)
                 site.home = site.environment["PAIRFUND_BASE_URL"] = f"{site.url}/budget"
@@ -45,6 +45,18 @@ def sites(shared_provider, tmp_path_factory):
             return stack.enter_context(site)
 
         yield site_on
+
+
+@pytest.fixture(scope="module")
+def sites(shared_provider, server_database, tmp_path_factory):
+    with starting_sites(shared_provider, server_database, tmp_path_factory) as site_on:
+        yield site_on
+
+
+@pytest.fixture(scope="session")
+def worker_sites(shared_provider, server_database, tmp_path_factory):
+    with starting_sites(shared_provider, server_database, tmp_path_factory) as site_on:
+        yield partial(site_on, workers=2)
 
 
 @pytest.fixture
@@ -58,10 +70,10 @@ def each_site(sites, backend):
 
 
 @pytest.fixture
-def two_workers(sites):
-    return sites("sqlite", workers=2)
+def two_workers(worker_sites):
+    return worker_sites("sqlite")
 
 
 @pytest.fixture
-def each_two_workers(sites, backend):
-    return sites(backend, workers=2)
+def each_two_workers(worker_sites, backend):
+    return worker_sites(backend)

@@ -29,6 +29,7 @@ def test_any_number_of_threads_or_processes_gives_identical_figures(study, count
     assert run_study(study, workers=count) == run_study(study, workers=1)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_identical_figures():
     expected = [run_study(study, workers=1) for study in (COMPILED, MIXED)]
     with cluster(2) as local:

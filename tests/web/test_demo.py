@@ -19,6 +19,7 @@ from tests.servers import Server
 from tests.web.visitor import Visitor
 
 
+@pytest.mark.slow
 def test_the_printed_links_lead_to_the_projects_a_ballot_and_the_result(tmp_path):
     url = f"sqlite:///{tmp_path / 'pairfund.db'}"
     with Server(url, tmp_path, command=("demo",), admin_token=None) as server:
