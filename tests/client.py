@@ -82,8 +82,7 @@ class Agent(Caller):
 
     def answer(self, comparison, probability):
         """None is "cannot judge"."""
-        body = {"skip": "cannot_judge"} if probability is None else {"probability": probability}
-        return self.put(f"/judgments/{comparison['id']}", body)
+        return self.put(f"/judgments/{comparison['id']}", _response(probability))
 
     def answer_queue(self, judge=higher_is_better, limit=None):
         """Answer what is due now, and return it as (left, right, probability)."""
@@ -93,6 +92,21 @@ class Agent(Caller):
             given.append((*pair, judge(*pair)))
             ok(self.answer(comparison, given[-1][2]))
         return given
+
+    def answer_at_once(self, judge=higher_is_better):
+        """Do as `answer_queue` does, with one request for all the answers."""
+        given, body = [], []
+        for comparison in self.queue()["comparisons"]:
+            pair = comparison["left"]["key"], comparison["right"]["key"]
+            given.append((*pair, judge(*pair)))
+            body.append({"comparison": comparison["id"]} | _response(given[-1][2]))
+        if body:
+            ok(self.put("/judgments", body))
+        return given
+
+
+def _response(probability):
+    return {"skip": "cannot_judge"} if probability is None else {"probability": probability}
 
 
 class Round(Caller):
@@ -123,7 +137,7 @@ class Round(Caller):
     def invite(self, **body):
         return [Agent(self.server, item) for item in ok(self.post("/agents", body), 201)["items"]]
 
-    def finish(self, judge=higher_is_better, agents=None):
+    def finish(self, judge=higher_is_better, agents=None, answer=Agent.answer_at_once):
         """Have the agents answer until none has anything due. `judge` may be one for each."""
         agents = self.agents if agents is None else agents
         judges = judge if isinstance(judge, list) else [judge] * len(agents)
@@ -131,7 +145,7 @@ class Round(Caller):
         for _ in range(500):
             before = sum(map(len, given.values()))
             for agent, own in zip(agents, judges, strict=True):
-                given[agent.id] += agent.answer_queue(own)
+                given[agent.id] += answer(agent, own)
             if sum(map(len, given.values())) == before:
                 return given
         raise AssertionError("The schedule does not end.")

@@ -5,6 +5,7 @@ import pytest
 
 from pairfund.core.methods import METHODS
 from tests.client import Round, higher_is_better, keys, ok, refused, strengths, warning_codes
+from tests.method_cases import each_method
 from tests.recounts import assert_recounts
 
 PAIRWISE = [name for name in METHODS if name != "mean"]
@@ -14,7 +15,7 @@ def shown(comparisons):
     return {c[side]["key"] for c in comparisons for side in ("left", "right")}
 
 
-@pytest.mark.parametrize("method", PAIRWISE)
+@each_method(PAIRWISE)
 def test_withdrawing_a_project_on_someones_screen(server, method):
     round = Round(server, projects=8, method=method)
     round.agents[0].answer_queue()
@@ -47,7 +48,7 @@ def test_withdrawing_a_former_pivot_asks_nothing_again(server):
     assert_recounts(round)
 
 
-@pytest.mark.parametrize("method", ["cyclic", "bradley_terry", "borda", "quicksort"])
+@each_method(["cyclic", "bradley_terry", "borda", "quicksort"])
 def test_voiding_gives_the_result_of_a_round_without_the_agent(server, method):
     honest = [higher_is_better, lambda a, b: 0.7 if a > b else 0.3]
     with_cheat = Round(server, method=method)
@@ -73,7 +74,7 @@ def test_voiding_the_agent_who_holds_up_a_stage_finishes_it(server):
     assert round.agents[0].queue()["status"] == "done"
 
 
-@pytest.mark.parametrize("method", PAIRWISE)
+@each_method(PAIRWISE)
 @pytest.mark.parametrize("by_organizer", [True, False])
 def test_a_conflict_hides_the_project_and_discounts_earlier_answers(server, method, by_organizer):
     round = Round(server, agents=2, method=method)
@@ -152,7 +153,7 @@ def test_a_key_with_a_slash_can_be_withdrawn(server):
     assert_recounts(round)
 
 
-@pytest.mark.parametrize("method", PAIRWISE)
+@each_method(PAIRWISE)
 @pytest.mark.parametrize("seed", [0, 5])
 @pytest.mark.slow
 def test_any_run_of_mishaps_ends_and_recounts(server, method, seed):

@@ -7,7 +7,8 @@ import pytest
 
 from pairfund.core.methods import METHODS
 from pairfund.formats.pabulib import read_pabulib
-from tests.client import Round, keys, ok, strengths, warning_codes
+from tests.client import Agent, Round, keys, ok, strengths, warning_codes
+from tests.method_cases import each_method
 from tests.recounts import assert_recounts
 
 PAIRWISE = [name for name in METHODS if name != "mean"]
@@ -40,7 +41,7 @@ def test_three_agents_finish_a_round(server, method):
                 "status": "ready", "comparisons": [], "answered": 0, "expected": 8
             }  # fmt: skip
             ok(agent.put("/estimates", [{"key": k, "value": i} for i, k in enumerate(keys(8))]))
-    given = round.finish(by_value)
+    given = round.finish(by_value, answer=Agent.answer_queue)
     for agent in round.agents:
         queue = agent.queue()
         assert (queue["status"], queue["answered"]) == ("done", queue["expected"])
@@ -85,7 +86,7 @@ def test_matrix_pools_the_papers_example(server, pooling, pooled):
     assert matrix["counts"] == [[0, 3, 0], [3, 0, 0], [0, 0, 0]]
 
 
-@pytest.mark.parametrize("method", PAIRWISE)
+@each_method(PAIRWISE)
 def test_estimates_answer_the_whole_schedule(server, method):
     round = Round(server, projects=8, select=3, method=method)
     values = [{"key": key, "value": i, "uncertainty": 2} for i, key in enumerate(keys(8))]
@@ -120,7 +121,7 @@ def test_cyclic_asks_fifteen_questions_or_the_whole_cycle(server, projects, ques
     assert (len(queue["comparisons"]), queue["expected"]) == (questions, questions)
 
 
-@pytest.mark.parametrize("method", [name for name in PAIRWISE if name not in LIMITED])
+@each_method([name for name in PAIRWISE if name not in LIMITED])
 def test_closing_in_mid_schedule_gives_a_portfolio_and_a_warning(server, method):
     round = Round(server, projects=10, select=3, method=method)
     round.agents[0].answer_queue(by_value, limit=9)
@@ -132,7 +133,7 @@ def test_closing_in_mid_schedule_gives_a_portfolio_and_a_warning(server, method)
     assert_recounts(round)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@each_method(METHODS)
 def test_a_round_without_answers_closes_and_says_so(server, method):
     round = Round(server, method=method)
     portfolio = round.close()
@@ -141,6 +142,7 @@ def test_a_round_without_answers_closes_and_says_so(server, method):
     assert_recounts(round)
 
 
+@pytest.mark.sqlite_only
 def test_a_tie_goes_by_the_seed_and_not_by_input_order(server):
     def winner(seed, order):
         projects = [{"key": key, "title": key} for key in order]

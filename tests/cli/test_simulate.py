@@ -213,12 +213,11 @@ def test_every_option_is_documented(command):
     assert [option.opts[0] for option in options if f"`{option.opts[0]}" not in page] == []
 
 
-def test_without_numba_the_plain_schedules_give_the_same_figures():
+def test_without_numba_the_plain_schedules_give_the_same_figures(pairfund):
     arguments = ["simulate", "--beta", "5", "--samples", "3", "--workers", "1", "--json"]
 
-    def figures(prelude):
-        code = f"import sys; {prelude}; from app.cli.main import main; main()"
-        command = [sys.executable, "-c", code, *arguments]
-        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-
-    assert figures("sys.modules['numba'] = None") == figures("import numba")
+    code = "import sys; sys.modules['numba'] = None; from app.cli.main import main; main()"
+    plain = subprocess.run(
+        [sys.executable, "-c", code, *arguments], capture_output=True, check=True
+    )
+    assert json.loads(plain.stdout) == json.loads(pairfund(*arguments)[1])

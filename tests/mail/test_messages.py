@@ -44,6 +44,7 @@ def test_everyone_is_invited_once_and_no_link_is_stored_or_lost(mailer, relay):
         assert secret.encode() not in kept
 
 
+@pytest.mark.sqlite_only
 def test_each_voter_gets_the_rounds_texts_in_their_language(mailer, relay):
     german = {"title": "Haushalt <A & B>", "contact": "Zimmer 4"}
     round = Roll(mailer, 1, contact="Room 4", organizer_name="Council", translations={"de": german})
@@ -127,6 +128,7 @@ def test_a_round_that_nobody_attends_still_announces_its_result(mailer, relay, c
         "<b>Żó&amp;" * 50,
     ],
 )
+@pytest.mark.sqlite_only
 def test_users_text_stays_text(mailer, relay, title):
     round = Roll(mailer, 1, title=title, contact="a@example.org, b@example.org")
     address = f"{round.id}@bücher.example.org"

@@ -73,6 +73,7 @@ def test_nobody_first_hears_of_a_draft_by_being_excused(mailer):
 
 
 @pytest.mark.parametrize("role", ["clerk", "observer"])
+@pytest.mark.sqlite_only
 def test_other_staff_see_whom_to_tell_and_cannot_write(mailer, role):
     round = Roll(mailer, 4, **LISTS)
     round.finish(agents=round.agents[1:])

@@ -1,15 +1,15 @@
 import json
 import re
-import subprocess
 
 import pytest
+from typer.testing import CliRunner
 
+from app.cli.main import cli
 from pairfund.count.bundle_writer import digest_of
 from pairfund.count.recount import recount
 from pairfund.errors import InvalidInput
 from tests.client import Round, ok, refused
 from tests.sealed.rounds import answers_in, cast, find, sealed
-from tests.servers import PAIRFUND
 from tests.web.visitor import Visitor, voting
 
 
@@ -21,9 +21,9 @@ def closed(sqlite_server):
     return round, ballots
 
 
-def test_a_voter_takes_their_receipt_from_the_last_page_to_the_result(server_process):
-    round = sealed(server_process)
-    voter = voting(server_process, round.agents[0].link)
+def test_a_voter_takes_their_receipt_from_the_last_page_to_the_result(sqlite_server):
+    round = sealed(sqlite_server)
+    voter = voting(sqlite_server, round.agents[0].link)
     page = voter.page
     while "conflict of interest" in page.text:
         page = page.answer()
@@ -34,13 +34,13 @@ def test_a_voter_takes_their_receipt_from_the_last_page_to_the_result(server_pro
     assert ("Voting has closed" in page.text, receipt in page.text) == (True, False)
 
     result = page.follow("See the result")
-    stranger = Visitor(server_process, result.path).page
+    stranger = Visitor(sqlite_server, result.path).page
     assert stranger.response.headers["etag"] == result.response.headers["etag"]
     found = result.press("Show my ballot", receipt=receipt.lower().replace("-", " "))
     assert "This ballot was counted" in found.text
     assert found.text.count("You chose") == 6
     assert found.response.headers["cache-control"] == "no-store"
-    assert receipt not in str(found.response.url) + server_process.log.read_text()
+    assert receipt not in str(found.response.url) + sqlite_server.log.read_text()
     assert "No ballot has this receipt" in result.press("Show my ballot", receipt="0" * 16).text
     assert "typing mistake" in result.press("Show my ballot", receipt=receipt[:-1]).text
 
@@ -59,9 +59,8 @@ def test_verify_finds_a_ballot_offline(closed, tmp_path):
     path.write_bytes(round.get("/bundle").content)
 
     def verify(receipt):
-        command = [PAIRFUND, "verify", path, "--json", "--receipt", receipt]
-        done = subprocess.run(command, capture_output=True, check=False)
-        return done.returncode, json.loads(done.stdout)
+        done = CliRunner().invoke(cli, ["verify", str(path), "--json", "--receipt", receipt])
+        return done.exit_code, json.loads(done.stdout)
 
     status, report = verify(receipt)
     assert (status, answers_in(report["ballot"])) == (0, ballots[receipt])

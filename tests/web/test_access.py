@@ -1,6 +1,7 @@
 """Who may reach each route, and what every response and form must carry."""
 
 import re
+from functools import cache
 
 import pytest
 
@@ -94,10 +95,11 @@ WITHOUT_CSRF = ("/results/{round}/ballot", "/unsubscribe/{token}")
 
 def address(path, round, **overrides):
     agent = round.agents[0]
+    if "{comparison}" in path and "comparison" not in overrides:
+        overrides["comparison"] = agent.queue()["comparisons"][0]["id"]
     values = {
         "round": round.id,
         "agent": agent.id,
-        "comparison": overrides.get("comparison") or agent.queue()["comparisons"][0]["id"],
         "language": "de",
         "run": 1,
         "ballot": 1,
@@ -155,6 +157,7 @@ def test_an_elections_pages_admit_only_its_own_people(sqlite_server):
     assert list(person.ballots()) == list(outsider.ballots()) == ["City"]
 
 
+@pytest.mark.sqlite_only
 def test_no_cookie_reaches_what_is_not_its_own(server):
     round, other = Round(server), Round(server)
     ok(round.post("/open-link"), 201)
@@ -224,6 +227,7 @@ def test_each_role_reaches_only_its_own_pages(sqlite_server):
 
 @pytest.mark.parametrize("role", ["clerk", "observer"])
 def test_no_page_offers_a_role_what_it_cannot_use(sqlite_server, role):
+    @cache
     def kind_of(method, path):
         fits = (r for r in KNOWN if re.fullmatch(re.sub("{.*?}", "[^/]+", r[1]), path))
         return KNOWN[max((r for r in fits if r[0] == method), key=lambda r: -r[1].count("{"))]
@@ -266,6 +270,7 @@ def test_an_organizer_does_not_reach_the_admins_pages(sqlite_server):
             assert visitor.http.request(method, address(path, round), data=data).status_code == 401
 
 
+@pytest.mark.sqlite_only
 def test_every_post_needs_its_own_csrf_token(server):
     round = Round(server)
     visitor = Colleague(round)

@@ -1,12 +1,13 @@
 import io
-import subprocess
 from types import SimpleNamespace
 from typing import get_args
 
 import pytest
 from babel import Locale
 from PIL import Image
+from typer.testing import CliRunner
 
+from app.cli.main import cli
 from app.web.language import Formats
 from app.web.public.charts import ranking_chart
 from app.web.public.counts import dearer_rivals
@@ -14,7 +15,6 @@ from app.web.templating import environment
 from pairfund.core.methods import METHODS
 from pairfund.count.portfolio import FirmnessCode, Reason, WarningCode
 from tests.client import Round, ok
-from tests.servers import PAIRFUND
 from tests.web.rounds import crowded, priced
 from tests.web.visitor import Visitor
 
@@ -37,7 +37,7 @@ def test_the_result_says_what_is_funded_and_why_and_its_bundle_verifies(server, 
 
     bundle = tmp_path / "bundle.json"
     bundle.write_bytes(page.follow("Download the bundle").response.content)
-    verified = subprocess.run([PAIRFUND, "verify", bundle], capture_output=True, text=True)
+    verified = CliRunner().invoke(cli, ["verify", str(bundle)])
     assert portfolio["digest"] in verified.stdout
 
 
