@@ -174,6 +174,23 @@ def test_any_other_file_is_refused(draft, data, code):
     assert names(draft) == {}
 
 
+def test_a_pdf_without_an_index_is_taken_since_viewers_open_it(sqlite_server):
+    by_hand = (
+        b"%PDF-1.4\n1 0 obj<</Type/Catalog/Pages 2 0 R>>endobj\n"
+        b"2 0 obj<</Type/Pages/Kids[3 0 R]/Count 1>>endobj\n"
+        b"3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 200 200]>>endobj\n"
+        b"trailer<</Root 1 0 R>>\n%%EOF\n"
+    )
+    round = Round(sqlite_server, 1, 0, open=False)
+    assert ok(put(round, "p000", "a.pdf", by_hand))["attachments"][0]["pages"] == 1
+    assert round.get(path("p000", "a.pdf")).content == by_hand
+
+
+def test_a_multipart_form_is_told_what_to_send(draft):
+    sent = draft.request("PUT", path("p000"), files={"file": ("a.pdf", pdf())})
+    assert "own bytes" in refused(sent, 422, "not_a_pdf")["detail"]
+
+
 @pytest.mark.parametrize(
     "name", ["../a.pdf", "a\\b.pdf", "a\r\nb.pdf", "\0", "...", " ", "a" * 201]
 )

@@ -29,6 +29,8 @@ def get_attachment(runtime: Runtime, reader: Reader, key: str, name: str) -> Pdf
         project = find_project(connection, round, key, readable(round, reader))
     if not gets_attachments(round, reader, project):
         message = "This project's PDFs are only for the staff and for those who judge it."
+        if round.state == "draft":
+            message = "Until the round opens, its PDFs are only for the staff."
         raise Forbidden("attachment_private", message)
     entry = find_entry(project.attachments, name)
     return Pdf(download_name(entry["name"]), entry["size"], attachment_store.read(runtime, entry))

@@ -16,6 +16,9 @@ def _pages(data: bytes) -> int | str:
     # Imported here, so that the process which starts this one does not load it.
     from pypdf import PdfReader
 
+    # Viewers open a file that has no index of its objects. pypdf rebuilds only a wrong index.
+    if b"startxref" not in data and b"trailer" in data:
+        data += b"\nstartxref\n0\n%%EOF\n"
     try:
         reader = PdfReader(io.BytesIO(data))
         # Many files are encrypted only against editing, and open with an empty password.

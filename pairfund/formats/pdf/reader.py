@@ -14,6 +14,7 @@ from pairfund.formats.pdf import process
 
 # Viewers allow any text before it, with which a file could be a web page too.
 _HEADER = re.compile(rb"(\xef\xbb\xbf)?\s{0,100}%PDF-\d")
+_FORM_PART = re.compile(rb"--\S{1,70}\r\ncontent-disposition: form-data", re.IGNORECASE)
 
 
 def require_pdf_header(data: bytes) -> None:
@@ -22,6 +23,9 @@ def require_pdf_header(data: bytes) -> None:
         raise TooLarge("file_too_large", "A PDF may have {most} MiB.", most=limits.FILE_BYTES >> 20)
     if not data:
         raise InvalidInput("not_a_pdf", "The file is empty. Attach a PDF.")
+    if _FORM_PART.match(data):
+        message = "This is a multipart form. Send the PDF's own bytes as the body."
+        raise InvalidInput("not_a_pdf", message)
     if not _HEADER.match(data):
         message = "This is not a PDF, and only PDFs can be attached. Save or print it as a PDF."
         raise InvalidInput("not_a_pdf", message)
