@@ -47,7 +47,7 @@ def round(sqlite_server):
 
 @pytest.fixture(scope="module")
 def page(round):
-    return Visitor(round.server, round.link).get(f"/organizer/rounds/{round.id}/feedback")
+    return Visitor(round.server, round.link).get(f"/organizer/rounds/{round.id}/feedback?checked=1")
 
 
 def test_a_sheet_has_its_outcome_and_comments_and_nothing_of_others(page):
@@ -66,7 +66,34 @@ def test_a_sheet_has_its_outcome_and_comments_and_nothing_of_others(page):
 def test_the_officer_is_warned_of_a_comment_that_names_someone_else(round, page):
     found = {item["key"]: item["mentions"] for item in ok(round.get("/feedback"))["items"]}
     assert {key: names for key, names in found.items() if names} == {"c": ["Study D", "Okafor"]}
-    assert "Study C: “Study D”, “Okafor”" in page.text
+    first = page.visitor.get(page.path)
+    for shown, has_sheets in (first, False), (first.follow("they can stay"), True):
+        assert "Study C: “Study D”, “Okafor”" in shown.text
+        assert ("as Okafor said" in shown.text) == ("mail merge" in shown.text) == has_sheets
+
+
+@pytest.mark.parametrize("is_panel", [True, False])
+def test_a_panelist_who_wrote_nothing_is_looked_for_too(server, is_panel):
+    round = Round(server, 3, 0, panel=is_panel)
+    people = [{"email": "bo@example.org"}, {"name": "Lloyd-Reed, Cy"}]
+    text = "Ask Lloyd-Reed, or me at bo@example.org."
+    ok(round.invite(people=people)[0].put("/comments/p000", {"for_applicant": text}))
+    round.close()
+    found = ok(round.get("/feedback"))["items"][0]["mentions"]
+    assert found == ["Lloyd-Reed"] * is_panel + ["bo@example.org"]
+
+
+def test_the_preview_says_which_columns_are_shown(sqlite_server):
+    round = Round(sqlite_server, 0, 0, open=False)
+    form = Visitor(sqlite_server, round.link).get(
+        f"/organizer/rounds/{round.id}/files/projects/import"
+    )
+    preview = form.press("Preview", text="Title,Abstract,Address\nMoss,On roofs,1 Home Street\n")
+    assert "Voters will see “Title”, “Abstract”, “Address”." in preview.text
+    assert "“Address” will be shown as each project’s street address." in preview.text
+    preview = preview.press("Apply these columns", **{"column.address": "="})
+    assert "Voters will see “Title”, “Abstract”." in preview.text
+    assert "Kept the column 'Address' for staff only" in preview.text
 
 
 def test_names_are_found_as_whole_words_in_any_script():

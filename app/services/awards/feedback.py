@@ -9,13 +9,14 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from app.db.tables import projects
+from app.db.tables import agents, comments, people, projects
 from app.services.access.roles import Organizer
 from app.services.awards.current import counted_round, get_awards
 from app.services.awards.mentions import NameFinder, names_of_person, names_of_project
 from app.services.awards.schemas import Awards, Feedback
 from app.services.comments.stored import comments_for_applicants, comments_query
 from app.services.projects import applicants
+from app.services.round_settings import is_for_panel
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, money
 
@@ -26,15 +27,15 @@ def list_feedback(runtime: Runtime, organizer: Organizer) -> list[Feedback]:
     own = select(*projects.c["key", "title", "cost", "withdrawn"]).filter_by(round_id=round.id)
     with runtime.db.read() as connection:
         rows = connection.execute(own.order_by(projects.c.id)).all()
-        comments = comments_for_applicants(connection, round)
+        texts = comments_for_applicants(connection, round)
         cells = applicants.load(connection, round.id)
         finder = _finder(connection, round, rows)
     return [
         Feedback(
             **_standing(round, awards, row),
-            comments=comments.get(row.key, []),
+            comments=texts.get(row.key, []),
             applicant=dict(cells.get(row.key, {})),
-            mentions=_mentions(finder, row, comments.get(row.key, [])),
+            mentions=_mentions(finder, row, texts.get(row.key, [])),
         )
         for row in rows
     ]
@@ -56,13 +57,19 @@ def _standing(round: StoredRound, awards: Awards, project: Any) -> dict[str, Any
 
 
 def _finder(connection: Connection, round: StoredRound, rows: Sequence[Any]) -> NameFinder:
-    written = comments_query(round).subquery()
-    reviewers = connection.scalars(select(written.c.name).distinct())
+    reviewers = select(*people.c["name", "email"]).join_from(agents, people)
+    reviewers = reviewers.where(agents.c.round_id == round.id)
+    if not is_for_panel(round):
+        # Among a town's names, most words would be found.
+        writers = comments_query(round).with_only_columns(comments.c.agent_id)
+        reviewers = reviewers.where(agents.c.id.in_(writers.correlate(None)))
     names = [name for row in rows for name in names_of_project(row.key, row.title)]
-    return NameFinder(names + [n for name in reviewers if name for n in names_of_person(name)])
+    return NameFinder(
+        names + [n for r in connection.execute(reviewers) for n in names_of_person(*r)]
+    )
 
 
-def _mentions(finder: NameFinder, project: Any, comments: Sequence[str]) -> list[str]:
+def _mentions(finder: NameFinder, project: Any, texts: Sequence[str]) -> list[str]:
     own = finder.found_in(f"{project.key} {project.title}")
-    found = (name for comment in comments for name in finder.found_in(comment))
+    found = (name for text in texts for name in finder.found_in(text))
     return [name for name in dict.fromkeys(found) if name not in own]

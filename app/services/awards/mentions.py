@@ -35,10 +35,14 @@ def names_of_project(key: str, title: str) -> list[str]:
     return [title, key] if is_code else [title]
 
 
-def names_of_person(name: str) -> list[str]:
-    """Return the whole name and, unless it is very short, its last word."""
-    last = name.split()[-1]
-    return [name, last] if len(last) > 3 and last.isalpha() else [name]
+def names_of_person(name: str | None, email: str | None) -> list[str]:
+    """Return the whole name, the address and, unless it is very short, the family name.
+
+    That is taken to be the last word before any comma, as in "Okafor, Ada" or "Ada Okafor, PhD".
+    """
+    last = (name or "").partition(",")[0].split()[-1:]
+    family = [word for word in last if len(word) > 3 and not re.search(r"\d", word)]
+    return [each for each in (name, email, *family) if each]
 
 
 def _words(text: str) -> list[str]:

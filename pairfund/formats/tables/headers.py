@@ -72,6 +72,7 @@ PROJECTS: Vocabulary = {
         "summary, details",
         "body, descripció, descrizione, descrição, опис",
         compounds("description"),
+        "abstract",
     ),
     "cost": [
         *_tiers(

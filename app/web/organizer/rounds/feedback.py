@@ -25,6 +25,7 @@ def show_feedback(page: OrganizerPage) -> Response:
         "organizer/feedback.html",
         {"sheet_language": language},
         feedback=feedback,
+        checked="checked" in page.query,
         sheets=render_sheet(page, "feedback/sheets.html", language, feedback=feedback),
     )
 
