@@ -12,9 +12,9 @@ from starlette.routing import Route
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from app import api
-from app.api import voting
 from app.api.openapi import DESCRIPTION, Application
 from app.api.retries import REPLAYED_HEADER
+from app.api.routes import voting
 from app.api.unknown_parameters import NOTE_HEADER
 from app.http.guards import Guards
 from app.http.logs import configure_logs

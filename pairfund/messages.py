@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 # What the API and the command line call things that the organizer's pages call otherwise.
 TERMS = (
-    *("agent", "agents", "Agents", "an agent", "key", "keys", "a key"),
+    *("agent", "Agent", "agents", "Agents", "an agent", "key", "keys", "a key"),
     *("the encoding option", "The locale option", "the sheet option", "The sheet option"),
     *("the row filter", "The row filter"),
 )

@@ -1,1 +1,1 @@
-"""The JSON API."""
+"""The JSON API: its routes, and what they share."""

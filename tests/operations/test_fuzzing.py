@@ -13,7 +13,7 @@ from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
-from app.api import elections_shared
+from app.api.routes import elections_shared
 from app.main import app
 from pairfund import limits
 from tests.client import Caller, Round, ok

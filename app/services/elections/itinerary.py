@@ -92,7 +92,8 @@ def get_itinerary(runtime: Runtime, bearer: Bearer) -> Itinerary:
 def get_receipts(runtime: Runtime, bearer: Bearer, itinerary: Itinerary) -> dict[str, str]:
     """Return, by round, the receipt of each sealed ballot that holds a vote and can be shown."""
     receipts = {}
-    for round in (b.round for b in itinerary.ballots if b.has_votes and b.round.sealed):
+    voted = (ballot.round for ballot in itinerary.ballots if ballot.has_votes)
+    for round in (each for each in voted if each.seal.gives_receipts):
         with suppress(WrongState, Forbidden, NotFound):
             receipts[round.id] = get_receipt(runtime, replace(bearer, round=round.id)).receipt
     return receipts

@@ -16,6 +16,7 @@ _READING = "under “Reading options”"
 
 TERMS = {
     "agent": "voter",
+    "Agent": "Voter",
     "agents": "voters",
     "Agents": "Voters",
     "an agent": "a voter",

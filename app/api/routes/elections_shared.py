@@ -8,7 +8,7 @@ from typing import Any
 
 from fastapi.routing import APIRoute
 
-from app.api import agents, mail, paper, results, rounds, sign_in, staff
+from app.api.routes import agents, mail, paper, results, rounds, sign_in, staff
 from app.api.routing import PREFIX, api_router
 
 router = api_router("elections")

@@ -1,0 +1,1 @@
+"""The API's routes, by subject. Each module is mounted by itself."""
