@@ -127,7 +127,7 @@ class Settings(BaseSettings):
     @field_validator("base_url")
     @classmethod
     def _public_address(cls, url: str | None) -> str | None:
-        """Without a last slash, and with its path spelled as browsers send it."""
+        """Return the address without a last slash, and its path spelled as browsers send it."""
         if url is None:
             return None
         parts = re.fullmatch(r"(https?://[^/?#\s]+)((?:/[^/?#\s]+)*)/?", url)
@@ -141,7 +141,7 @@ class Settings(BaseSettings):
     @field_validator("cors_origins")
     @classmethod
     def _origins(cls, listed: str) -> str:
-        """As browsers send them, since any other spelling would silently match nothing."""
+        """Spell origins as browsers do, since any other spelling would silently match nothing."""
         return ",".join(_origins_in(listed, r"\*|[a-z][a-z0-9+.-]*://[^/?#*\s]+"))
 
     @field_validator("frame_origins")
@@ -155,7 +155,10 @@ class Settings(BaseSettings):
     @field_validator("webhook_url")
     @classmethod
     def _receiver(cls, secret: SecretStr | None) -> SecretStr | None:
-        """No error quotes the address, since it may hold a password."""
+        """Check the webhooks' address.
+
+        No error quotes the address, since it may hold a password.
+        """
         if secret is None:
             return None
         url = secret.get_secret_value().strip()
@@ -209,7 +212,10 @@ class Settings(BaseSettings):
     @field_validator("oidc_issuer", "smtp_token_url")
     @classmethod
     def _provider_address(cls, url: str | None) -> str | None:
-        """A last slash stays, since a token's issuer must match letter for letter."""
+        """Check the provider's address.
+
+        A last slash stays, since a token's issuer must match letter for letter.
+        """
         if url is None:
             return None
         if not re.fullmatch(r"https?://[^/?#@\s]+[^?#\s]*", url := url.strip()):

@@ -36,7 +36,10 @@ class _RequiredToken(HTTPBearer):
 async def _round_id(
     request: Request, id: Annotated[str, Path(description="The round's or the election's id.")]
 ) -> str:
-    """An election's id names nothing under /rounds, and a round's nothing under /elections."""
+    """Return the id in the path, or "" if it is of the wrong kind.
+
+    An election's id names nothing under /rounds, and a round's nothing under /elections.
+    """
     of_election = "/elections/" in request.scope["route"].path
     return id if roles.is_election_id(id) == of_election else ""
 

@@ -28,7 +28,10 @@ KEEP_ALIVE_SECONDS = 75
 def run_server(
     host: str, port: int, workers: int, before: Callable[[Runtime, str], None] | None = None
 ) -> None:
-    """`before` runs once the database is ready, and is given the base URL."""
+    """Prepare the database, and serve until stopped.
+
+    `before` runs once the database is ready, and is given the base URL.
+    """
     settings = load_settings()
     _require_free(host, port)
     base_url = settings.base_url or _local_url(host, port)
@@ -74,7 +77,10 @@ def worker_app() -> ASGIApp:
 
 
 def _stop_after(supervisor: BaseProcess) -> None:
-    """The workers of a killed supervisor would otherwise keep the port, and block a restart."""
+    """Stop this worker once its supervisor has gone.
+
+    The workers of a killed supervisor would otherwise keep the port, and block a restart.
+    """
     supervisor.join()
     signal.raise_signal(signal.SIGTERM)
 

@@ -73,7 +73,10 @@ class Database:
                 self._writer.release()
 
     def _begun(self, *, write: bool, retry: bool = True) -> Connection:
-        """A connection that was dropped while idle is replaced, and the caller never knows."""
+        """Return a connection whose transaction has begun.
+
+        A connection that was dropped while idle is replaced, and the caller never knows.
+        """
         connection = self.engine.connect()
         try:
             if self.is_sqlite:

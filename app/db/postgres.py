@@ -63,7 +63,7 @@ def require_writable(connection: Connection) -> None:
 
 
 def _prepare_only_without_a_pooler(driver: psycopg.Connection[Any], record: Any) -> None:
-    """A prepared statement stays in one session. A pooler greets with an invented process id."""
+    # A prepared statement stays in one session. A pooler greets with an invented process id.
     serving = driver.execute("SELECT pg_backend_pid()").fetchone()
     driver.rollback()
     record.info["pooled"] = serving != (driver.info.backend_pid,)
@@ -72,16 +72,20 @@ def _prepare_only_without_a_pooler(driver: psycopg.Connection[Any], record: Any)
 
 
 def _reconnect_if_read_only(context: ExceptionContext) -> None:
-    """After a failover, only a new connection reaches the new primary.
+    """Drop a connection that proves read-only.
 
-    Leaving in mid-transaction also makes a pooler close its own connection to the old one.
+    After a failover, only a new connection reaches the new primary. Leaving in mid-transaction also
+    makes a pooler close its own connection to the old one.
     """
     if isinstance(context.original_exception, psycopg.errors.ReadOnlySqlTransaction):
         context.is_disconnect = True
 
 
 def _close_if_read_only(driver: psycopg.Connection[Any] | None, record: Any) -> None:
-    """One that served a read during an outage would refuse a write after it."""
+    """Close a connection whose server is read-only.
+
+    One that served a read during an outage would refuse a write after it.
+    """
     # A pooler repeats what some earlier session reported.
     if driver is None or driver.closed or record.info["pooled"]:
         return

@@ -27,7 +27,7 @@ _BRIGHT = (RED, YELLOW, BLUE, PINK, TEAL, ORANGE)
 
 
 def logo(c: Canvas) -> None:
-    """For a square sheet."""
+    """Draw the town's logo on a square sheet."""
     c.box(TEAL, 0, 0, 80, 80)
     c.tree(40, 55, 14.5, GRASS)
     for x in (20, 40, 60):

@@ -121,7 +121,10 @@ def prepare_demo(runtime: Runtime, base_url: str) -> Demo:
 def _example(
     runtime: Runtime, base_url: str, new: NewRound, proposals: Sequence[Proposal], voters: int
 ) -> Organizer:
-    """Each step is skipped if it is done, so a run that was interrupted is completed."""
+    """Make an example round, or find it, and return its organizer.
+
+    Each step is skipped if it is done, so a run that was interrupted is completed.
+    """
     if (id := _find(runtime, new.title)) is None:
         configuration.create_round(runtime, Admin(), new, base_url, example=True)
         return _example(runtime, base_url, new, proposals, voters)
@@ -154,7 +157,10 @@ def _finish(runtime: Runtime, organizer: Organizer) -> None:
 
 
 def _find(runtime: Runtime, title: str) -> int | None:
-    """Once a round to vote in has closed, it no longer serves as that."""
+    """Return the id of the example round with this title, if it can still be used.
+
+    Once a round to vote in has closed, it no longer serves as that.
+    """
     with runtime.db.read() as connection:
         rows = connection.execute(select(round_table).filter_by(example=True, title=title)).all()
     found = map(StoredRound.of, rows)

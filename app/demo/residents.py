@@ -15,7 +15,10 @@ from pairfund.core.scales import snap
 
 
 def vote(runtime: Runtime, bearer: Bearer, proposals: Sequence[Proposal], seed: int) -> None:
-    """Each has tastes of their own, and a soft spot for one kind of project."""
+    """Answer a resident's questions.
+
+    Each has tastes of their own, and a soft spot for one kind of project.
+    """
     chance = random.Random(seed)
     dear = chance.choice(proposals).category
     taste = {p.key: chance.gauss(p.appeal + (p.category == dear), 1.2) for p in proposals}

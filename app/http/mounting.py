@@ -64,7 +64,10 @@ def _below(root: str, path: str) -> str | None:
 
 
 def _redirecting_within(root: str, send: Send) -> Send:
-    """The router's redirect from a trailing slash knows neither the root nor the public host."""
+    """Wrap `send`, so that a redirect stays within the site.
+
+    The router's redirect from a trailing slash knows neither the root nor the public host.
+    """
 
     async def send_corrected(message: Message) -> None:
         if message["type"] == "http.response.start" and message["status"] == 307:

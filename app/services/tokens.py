@@ -111,7 +111,7 @@ def read_code(typed: str) -> str | None:
 
 
 def _check_character(body: str) -> str:
-    """A five-bit CRC, which catches any one wrong character or swap of neighbours."""
+    """Return a five-bit CRC, which catches any one wrong character or swap of neighbours."""
     remainder = 0
     for character in body:
         remainder = (remainder ^ ALPHABET.index(character)) << 1

@@ -56,7 +56,7 @@ def _compiled(path: Path) -> gettext.GNUTranslations:
 
 @lru_cache(maxsize=512)
 def negotiate(chosen: str | None, accept_language: str) -> Locale:
-    """The chosen language, else the browser's; with the browser's region for it, as in de_CH."""
+    """Return the chosen language, else the browser's, with the browser's region, as in de_CH."""
     found = filter(None, map(_WISH.fullmatch, accept_language.lower().split(",")))
     wishes = sorted(
         (wish for wish in found if wish[1] in LANGUAGES and float(wish[3] or 1) > 0),

@@ -104,7 +104,10 @@ _KEPT = 2048
 
 @lru_cache(maxsize=_KEPT)
 def to_html(text: str | None, top_heading: int = 3) -> Markup:
-    """Its largest heading gets the level `top_heading`. Of an image, only the words stay."""
+    """Render Markdown as safe HTML.
+
+    Its largest heading gets the level `top_heading`. Of an image, only the words stay.
+    """
     tokens = _PARSER.parse(text or "")
     headings = [token for token in tokens if token.type.startswith("heading_")]
     levels = sorted({token.tag for token in headings})
@@ -119,7 +122,7 @@ def to_html(text: str | None, top_heading: int = 3) -> Markup:
 
 @lru_cache(maxsize=_KEPT)
 def to_text(text: str | None) -> str:
-    """A line for each paragraph, heading or item. It is not escaped."""
+    """Return Markdown as plain, unescaped text: a line for each paragraph, heading or item."""
     lines = (_words(token).strip() for token in _PARSER.parse(text or ""))
     return "\n".join(filter(None, lines))
 

@@ -124,7 +124,10 @@ class BasePage:
         return election if election in held else None
 
     def _with_cookie(self, name: str, check: Callable[[roles.Bearer], T]) -> T | None:
-        """A cookie whose token no longer works is dropped, so that another gets its turn."""
+        """Return what `check` makes of a cookie's token, if it works.
+
+        A cookie whose token no longer works is dropped, so that another gets its turn.
+        """
         if token := self.cookies.get(name):
             try:
                 return check(self.bearer(token))

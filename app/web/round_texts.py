@@ -80,7 +80,7 @@ def for_reader(context: dict[str, Any], language: str | None) -> dict[str, Any]:
 
 
 def _offered(translations: Mapping[str, Any], language: str | None) -> dict[str, Any]:
-    """For `pt`, `pt-BR` serves too, after it."""
+    """Return the translations that serve a language. For `pt`, `pt-BR` serves too, after it."""
     codes = sorted(code for code in translations if code.partition("-")[0] == language)
     return {code: translations[code] for code in codes}
 

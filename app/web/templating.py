@@ -74,7 +74,7 @@ def _qr(link: str) -> Markup:
 
 
 def _opening(text: str, length: int) -> tuple[str, str]:
-    """A long text's first words and the rest. A text not much longer than that stays whole."""
+    """Split off a long text's first words. A text not much longer than that stays whole."""
     if len(text) <= length * 1.3 and text.count("\n") < 3:
         return text, ""
     start = text[:length].partition("\n")[0]

@@ -46,7 +46,10 @@ def _with_answers(record: Record, rows: Bools) -> Record:
 
 
 def _without_voided_ballots(record: Record) -> Record:
-    """Only answers from which a later stage was planned stay, since the recount plans it again."""
+    """Return the record without voided agents' ballots.
+
+    Only answers from which a later stage was planned stay, since the recount plans it again.
+    """
     if not record.voided:
         return record
     agent, stage = record.answers.agent, record.stage_column()

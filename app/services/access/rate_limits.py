@@ -64,7 +64,7 @@ def _last_minute_for_account() -> int:
 
 
 def _subscriber(address: str) -> str:
-    """One subscriber holds a whole IPv6 /64."""
+    """Return what an address is limited as. One subscriber holds a whole IPv6 /64."""
     try:
         parsed = ipaddress.ip_address(address)
     except ValueError:

@@ -120,7 +120,10 @@ def _sessions(runtime: Runtime, secrets: Sequence[str]) -> list[Any]:
 
 
 def _inherited(connection: Connection, token: str) -> dict[str, Any]:
-    """The columns of a credential made from this one. The locks keep it from being revoked."""
+    """Return the columns of a credential made from this one.
+
+    The locks keep it from being revoked.
+    """
     token_hash = tokens.hash_token(token)
     lock_agent(connection, token_hash)
     stored = select(credentials).filter_by(hash=token_hash)

@@ -341,7 +341,10 @@ def _log(
     added: int,
     earlier: _LogEntry | None,
 ) -> _LogEntry:
-    """The entry takes the place of the `earlier` portion's, so that a list has one."""
+    """Log how many people were added.
+
+    The entry takes the place of the `earlier` portion's, so that a list has one.
+    """
     total = added + (earlier.agents if earlier else 0)
     audit.log(connection, round.id, organizer.actor, "add_agents", detail=str(total))
     newest = select(func.max(actions.c.id)).filter_by(round_id=round.id, action="add_agents")

@@ -47,6 +47,6 @@ def place(
 
 
 def _portions(ids: Collection[int]) -> list[list[int]]:
-    """A file may name more people than a statement takes parameters."""
+    # A file may name more people than a statement takes parameters.
     ordered, size = sorted(ids), limits.PAGE_SIZE
     return [ordered[start : start + size] for start in range(0, len(ordered), size)]

@@ -107,7 +107,10 @@ class RollNotes:
         return self._also(entry, "address", entry.details["email"], _held_by(rival), then)
 
     def _namesakes(self, new: list[Entry]) -> list[_Placed]:
-        """Two addresses or two ids tell namesakes apart."""
+        """Note the new people who share a name with someone.
+
+        Two addresses or two ids tell namesakes apart.
+        """
         named = [(folded(entry.name), entry) for entry in new if entry.name]
         # By name, the first of each kind: with or without an address, and an id.
         seen: dict[str, dict[tuple[bool, bool], Entry | Holder]] = {name: {} for name, _ in named}
@@ -131,7 +134,10 @@ class RollNotes:
         return found
 
     def _near_ids(self, new: list[Entry]) -> list[Message]:
-        """A spreadsheet drops leading zeros, which would make the whole roll new."""
+        """Note the new voter ids that are nearly stored ones.
+
+        A spreadsheet drops leading zeros, which would make the whole roll new.
+        """
         unclaimed = (p for p in self._plan.holders.by_id.values() if p.id not in self._plan.claimed)
         stored = {_loosely(person.external_id) for person in unclaimed} if new else set()
         message = (

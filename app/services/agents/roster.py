@@ -130,7 +130,10 @@ def _count(*conditions: ColumnElement[bool]) -> ColumnElement[int]:
 
 
 def _describe(connection: Connection, round: StoredRound, rows: Sequence[Any]) -> list[Agent]:
-    """A seat, a conflict or a number of responses would each pick a sealed ballot out."""
+    """Describe these agents, without what a seal hides.
+
+    A seat, a conflict or a number of responses would each pick a sealed ballot out.
+    """
     sealed = round.seal.hides_ballot_details
     barred = defaultdict(list)
     for agent_id, key in connection.execute(

@@ -77,7 +77,10 @@ def _decision_of(row: Any) -> Decision:
 
 @lru_cache(maxsize=32)
 def _awards_after(runtime: Runtime, round_id: int, count: int) -> Awards:
-    """A count and its first decisions never change, so neither do the awards after them."""
+    """Return the awards after the first `count` decisions.
+
+    A count and its first decisions never change, so neither do the awards after them.
+    """
     round, portfolio = read_round(runtime, round_id), get_portfolio(runtime, Viewer(round_id))
     with runtime.db.read() as connection:
         made = load_decisions(connection, round_id)[:count]

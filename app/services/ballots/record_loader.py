@@ -117,7 +117,7 @@ def rules_of(round: StoredRound) -> Rules:
 
 
 def _answers(connection: Connection, round: StoredRound) -> tuple[Answers, Ints, Bools]:
-    """The latest judgment of each comparison, sorted so as to hide the order of answering."""
+    """Return each comparison's latest judgment, sorted to hide the order of answering."""
     count = round.project_count
     pair = (
         cast(agents.c.seat, BigInteger) * count + comparisons.c.low
@@ -160,7 +160,7 @@ def _answers(connection: Connection, round: StoredRound) -> tuple[Answers, Ints,
 
 
 def _voided_answers(connection: Connection, round: StoredRound) -> list[VoidedAnswer]:
-    """In a staged round, each response that the voiding of a batch took back."""
+    """Return each response of a staged round that the voiding of a batch took back."""
     voided = batches.c.round_id == round.id, batches.c.voided.is_not(None), batches.c.stage >= 0
     if connection.scalar(select(batches.c.id).where(*voided).limit(1)) is None:
         return []
@@ -198,7 +198,7 @@ def _voided_answers(connection: Connection, round: StoredRound) -> list[VoidedAn
 def _integer_table(
     connection: Connection, round: StoredRound, columns: list[ColumnElement[Any]]
 ) -> Ints:
-    """Every judgment's `columns`, fetched as text that the database joins and NumPy parses.
+    """Return every judgment's `columns`, fetched as text that the database joins and NumPy parses.
 
     That takes no Python object per row, so it is lean and leaves the interpreter to voters.
     """

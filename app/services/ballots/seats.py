@@ -72,7 +72,10 @@ def _take_back(connection: Connection, round: StoredRound, agent_id: int) -> int
 
 
 def _seats_on_offer(connection: Connection, round: StoredRound, drawn: int) -> range:
-    """A seat's number decides its wave, so none is drawn from a wave that has yet to be planned."""
+    """Return the seats from which one may be drawn.
+
+    A seat's number decides its wave, so none is drawn from a wave that has yet to be planned.
+    """
     if not round.abilities.in_waves:
         return range(limits.AGENTS)
     begun = select(waves.c.first_seat).filter_by(round_id=round.id).order_by("first_seat")

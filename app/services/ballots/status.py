@@ -158,7 +158,10 @@ def _status(started: ColumnElement[bool], complete: ColumnElement[bool]) -> Colu
 
 
 def _one_of(column: ColumnElement[Any], values: Iterable[int]) -> ColumnElement[bool]:
-    """The numbers go into the statement's text, as there may be more than it takes parameters."""
+    """Return an IN condition.
+
+    The numbers go into the statement's text, as there may be more than it takes parameters.
+    """
     return column.in_(bindparam(None, sorted(values), expanding=True, literal_execute=True))
 
 
@@ -203,9 +206,10 @@ class _Ballots:
         return self._standing_responses(in_stage) >= needed
 
     def _answered_enough(self) -> ColumnElement[bool]:
-        """A response about a project that has gone still counts towards a queue's length.
+        """Select the agents who have responded to a whole queue.
 
-        Only when few projects are left does the queue end sooner.
+        A response about a project that has gone still counts towards a queue's length. Only when
+        few projects are left does the queue end sooner.
         """
         length = self._questions(frozenset())
         enough = _count(comparisons.c.agent_id == agents.c.id, ANSWERED) >= length

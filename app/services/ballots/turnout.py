@@ -146,7 +146,10 @@ def _tally(names: Sequence[str | None], sizes: Sequence[tuple[int, int]]) -> lis
 
 
 def _fewest_behind(ballots: Sequence[RoundTurnout]) -> int:
-    """One person may have cast a ballot in each round for everyone, and in each of one district."""
+    """Return the fewest people who could have cast the unlisted ballots.
+
+    One person may have cast a ballot in each round for everyone, and in each of one district.
+    """
     most: dict[str | None, int] = defaultdict(int)
     for each in ballots:
         most[each.district] = max(most[each.district], each.unlisted)
@@ -173,7 +176,10 @@ def _too_few(counts: Sequence[int]) -> set[int]:
 
 
 def _within(part: S, whole: Share) -> S:
-    """A round has the same people as its district, so it would give away what that hides."""
+    """Hide in a round's figures what is hidden in its district's.
+
+    A round has the same people as its district, so it would give away what that hides.
+    """
     return _hiding(part, voted=whole.voted is None, people=whole.people is None)
 
 
@@ -182,5 +188,8 @@ def _hiding(part: S, **hidden: bool) -> S:
 
 
 def _without_blanks(rows: list[GroupTurnout]) -> list[GroupTurnout]:
-    """The mere name of a small group would tell that someone on the roll is in it."""
+    """Leave out the groups whose figures are hidden.
+
+    The mere name of a small group would tell that someone on the roll is in it.
+    """
     return [row for row in rows if row.voted is not None]

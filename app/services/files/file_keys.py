@@ -32,5 +32,5 @@ class FileKeys:
 
 
 def _loosely(name: str) -> str:
-    """Without case, or the characters that a file's name cannot hold."""
+    """Return a name without case, or the characters that a file's name cannot hold."""
     return re.sub(r'[/\\:*?"<>|_-]', "_", folded(name))

@@ -51,7 +51,10 @@ def import_agents(
 
 
 def _entry(person: agent_files.Person, roles: Container[str]) -> Entry:
-    """A column that the file lacks, or a cell that cannot be used, leaves what is stored."""
+    """Turn a row of the file into an entry for the roll.
+
+    A column that the file lacks, or a cell that cannot be used, leaves what is stored.
+    """
     details: dict[str, Any] = {
         role: value
         for role in ("email", "language", "district", "expertise")

@@ -35,7 +35,10 @@ def export_archive(runtime: Runtime, organizer: Organizer, meta: PabulibMeta) ->
 
 
 def _name(round: RoundSettings) -> str:
-    """The title's letters and digits make the name readable, and the id makes it unique."""
+    """Name a round's file.
+
+    The title's letters and digits make the name readable, and the id makes it unique.
+    """
     unaccented = (
         c for c in unicodedata.normalize("NFKD", round.title) if not unicodedata.combining(c)
     )

@@ -218,7 +218,7 @@ def _require_distinct_caps(round: StoredRound) -> None:
 
 
 def _require_known_names(round: StoredRound, rows: Sequence[Any]) -> None:
-    """A misspelt key or category would otherwise switch a constraint off unnoticed."""
+    # A misspelt key or category would otherwise switch a constraint off unnoticed.
     grouped = {key for group in round.exclusive_groups for key in group}
     if unknown := sorted(grouped - {project.key for project in rows}):
         message = "a group names a missing project, {names}."

@@ -178,9 +178,10 @@ def with_newcomers(round: StoredRound, readers: Readers, lists: Bools) -> Bools:
 
 
 def _passed_on(round: StoredRound, readers: Readers, preference: Floats, given: Ints) -> Bools:
-    """Someone who has finished may never come back, so they are the last resort.
+    """Return the lists with each lost project given to another reader.
 
-    Someone who has reached the round's cap would be asked nothing, and only seem to be a reader.
+    Someone who has finished may never come back, so they are the last resort. Someone who has
+    reached the round's cap would be asked nothing, and only seem to be a reader.
     """
     held, allowed, anyone = readers.held, readers.allowed, readers.present & readers.has_list
     if round.questions_per_agent:
@@ -218,7 +219,10 @@ def _responses(connection: Connection, round: StoredRound, readers: Readers) -> 
 
 
 def _version(connection: Connection, round: StoredRound) -> tuple[int, ...]:
-    """Rows are only added or passed on, so their counts tell whether any has changed."""
+    """Return a value that changes whenever the lists do.
+
+    Rows are only added or passed on, so their counts tell whether any has changed.
+    """
     counts = select(func.count(), func.count().filter(readings.c.passed_on))
     return round.revision, *connection.execute(counts.where(readings.c.round_id == round.id)).one()
 

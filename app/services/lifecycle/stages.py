@@ -86,7 +86,7 @@ def _plan(runtime: Runtime, seen: StoredRound, method: StagedMethod, record: Rec
 
 
 def _answer_from_estimates(connection: Connection, round: StoredRound) -> None:
-    """An agent who gave estimates need not come back for later stages."""
+    # An agent who gave estimates need not come back for later stages.
     estimating = select(estimates.c.agent_id).where(estimates.c.round_id == round.id)
     for agent in connection.execute(
         select(agents).where(agents.c.id.in_(estimating), agents.c.voided.is_(None))

@@ -90,7 +90,10 @@ def _undate_sessions(connection: Connection, round: StoredRound, ids: list[int])
 
 
 def _forget_sources(connection: Connection, round: StoredRound) -> None:
-    """A fingerprint confirms a guess at a file's rows, and a paper's pairs lead to its ballot."""
+    """Erase what ties imported and keyed ballots to their files and papers.
+
+    A fingerprint confirms a guess at a file's rows, and a paper's pairs lead to its ballot.
+    """
     connection.execute(identities.delete().filter_by(election_id=round.election_id))
     keyed = batches.c.round_id == round.id, batches.c.fingerprint == KEYED
     connection.execute(batches.delete().where(*keyed))

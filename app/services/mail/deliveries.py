@@ -130,7 +130,10 @@ def release_abandoned(runtime: Runtime) -> None:
 
 
 def _next_due(connection: Connection) -> Any:
-    """Two queries, so that each reads the first entry of a stretch of the index."""
+    """Return the next mail that is due, urgent ones first.
+
+    Two queries, so that each reads the first entry of a stretch of the index.
+    """
     due = select(mails).filter_by(state="queued").where(mails.c.due_at <= clock.now())
     for urgent in (True, False):
         first = due.filter_by(urgent=urgent).order_by(mails.c.due_at, mails.c.id).limit(1)
@@ -179,7 +182,7 @@ def _outcome(delivery: Delivery, failure: Failure | None) -> Update:
 
 
 def _make_links(connection: Connection, agent: Any, kind: str) -> tuple[str | None, str]:
-    """A token to vote with, unless the voting is over, and one to unsubscribe with."""
+    """Make a token to vote with, unless the voting is over, and one to unsubscribe with."""
     token, unsubscribe = None if kind == "result" else tokens.new_token(), tokens.new_token()
     if token:
         # Counted apart, so that a stranger's requests cannot push out an invitation's link.

@@ -96,7 +96,7 @@ def make_run(runtime: Runtime, organizer: Organizer, new: NewRun) -> Run:
 def _rounds_to_print(
     connection: Connection, asked: StoredRound, district: str | None
 ) -> list[StoredRound]:
-    """A round that leaves nothing to decide has no ballot."""
+    # A round that leaves nothing to decide has no ballot.
     if district and not asked.is_election:
         message = "only an election prints by district."
         raise InvalidInput("needs_election", message, at="district")

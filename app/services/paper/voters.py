@@ -117,7 +117,10 @@ def has_been_voided() -> WrongState:
 
 
 def _presumed(connection: Connection, round: StoredRound, ballot: Any) -> int | None:
-    """A ballot keeps its voter, also while it is voided. A new one has the voter of its set."""
+    """Return the agent whom a ballot is taken to be from, if any.
+
+    A ballot keeps its voter, also while it is voided. A new one has the voter of its set.
+    """
     if ballot.agent_id or ballot.state == "keyed" or not round.in_election:
         own: int | None = ballot.agent_id
         return own

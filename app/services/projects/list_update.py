@@ -209,7 +209,10 @@ def _unused_caps(round: StoredRound, listed_projects: Iterable[Any]) -> set[str]
 
 
 def _cap_notes(unused: set[str]) -> list[Message]:
-    """A cap is not dropped, since its category may only have been renamed."""
+    """Note the caps that no project is under.
+
+    A cap is not dropped, since its category may only have been renamed.
+    """
     message = (
         "That leaves no project under the cap on {names}. The round cannot open until you change "
         "or remove that cap."

@@ -70,7 +70,10 @@ def words_of(project: Any) -> str:
 
 
 def _contains(connection: Connection, word: str) -> ColumnElement[bool]:
-    """Each database gets the test with which it scans text fastest."""
+    """Select the projects whose text contains a word.
+
+    Each database gets the test with which it scans text fastest.
+    """
     if connection.dialect.name == "postgresql":
         return func.strpos(project_words.c.words, word) > 0
     return project_words.c.words.contains(word, autoescape=True)

@@ -169,7 +169,10 @@ class _Sheet:
         self._end_row(max(_lines(v, width - 2) if isinstance(v, str) else 1 for v, width in texts))
 
     def _end_row(self, lines: float) -> None:
-        """Not every program fits a row's height to its text, and none does for merged cells."""
+        """Set the row's height, and go on to the next.
+
+        Not every program fits a row's height to its text, and none does for merged cells.
+        """
         self.cells.set_row(self.row, min(lines * _LINE_HEIGHT + 2, _TALLEST))
         self.row += 1
 

@@ -117,7 +117,7 @@ def _read_record(runtime: Runtime, organizer: Organizer) -> Record:
 
 
 def _stored(runtime: Runtime, round_id: int, name: Name) -> Iterator[bytes]:
-    """A part at a time, holding no connection while a slow client reads."""
+    """Yield a stored document in parts, holding no connection while a slow client reads."""
     for part in count():
         with runtime.db.read() as connection:
             query = select(documents.c.data).filter_by(round_id=round_id, name=name, part=part)

@@ -35,7 +35,10 @@ def _with_selection(rules: Rules, change: WhatIf) -> Rules:
 
 
 def _with_raising(rules: Rules, wanted: bool | None) -> Rules:
-    """Unless the request says, raise the shares if the round does and the new rules allow it."""
+    """Return the rules with `raise_shares` settled.
+
+    Unless the request says, raise the shares if the round does and the new rules allow it.
+    """
     if wanted is None:
         possible = rules.selection == "equal_shares" and rules.budget is not None
         wanted = rules.raise_shares and possible

@@ -43,7 +43,10 @@ def list_actions(runtime: Runtime, organizer: Organizer, paging: Paging) -> Page
 
 
 def _changes(row: Any) -> Any:
-    """A correction keeps its changes in its detail, from which the public log reads them."""
+    """Return the values that a log entry changed.
+
+    A correction keeps its changes in its detail, from which the public log reads them.
+    """
     return json.loads(row.detail)["changes"] if row.action == "correct" else row.changes or []
 
 

@@ -72,7 +72,7 @@ def _counts(unlinked: bool, values: bool, favourites: bool) -> Select[*tuple[Any
 
 
 def _of_election(connection: Connection, parent: StoredRound) -> Progress:
-    """Its agents are the people on its roll."""
+    """Return an election's progress. Its agents are the people on its roll."""
     ballots = rounds_of(connection, parent)
     statuses = count_statuses(connection, parent, status_of(connection, parent))
     standing = projects.c.round_id.in_([r.id for r in ballots]), projects.c.withdrawn.is_(None)

@@ -258,7 +258,7 @@ def _log_gap(cause: str) -> None:
 
 @asynccontextmanager
 async def _provider(settings: Settings) -> AsyncIterator[tuple[httpx.AsyncClient, _Discovery]]:
-    """One conversation with the provider, under one deadline."""
+    """Yield a client and the provider's metadata, for calls that share one deadline."""
     issuer = settings.oidc_issuer or ""
     try:
         async with (

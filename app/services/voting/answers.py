@@ -206,7 +206,7 @@ def _probability(scale: Scale, given: Answer) -> float | None:
 
 
 def _change(queue: AgentQueue, comparison: Issued, given: Answer) -> dict[str, Any] | None:
-    """The judgment's row to insert, if there is anything to change."""
+    """Return the judgment's row to insert, if there is anything to change."""
     probability = _probability(queue.round.scale, given)
     if comparison.holds(probability) and comparison.source == "agent":
         return None
@@ -227,7 +227,10 @@ def _require_known(comparison: Issued, known: list[float | None]) -> None:
 
 
 def _batch_of(queue: AgentQueue, comparison: Issued) -> int | None:
-    """A change to an answer that only paper asked for is voided along with that paper."""
+    """Return the batch that a changed answer belongs to, if any.
+
+    A change to an answer that only paper asked for is voided along with that paper.
+    """
     if comparison.batch_id is None or not comparison.answered:
         return None
     if comparison.stage is None:
@@ -258,7 +261,7 @@ def _require_answerable(queue: AgentQueue, comparison: Issued) -> None:
 
 
 def _require_question_left(queue: AgentQueue) -> None:
-    """A revision changes what is due, so more comparisons may be issued than can be answered."""
+    # A revision changes what is due, so more comparisons may be issued than can be answered.
     listed = queue.round.project_count - len(queue.unlisted)
     if len(queue.responses()) >= most_questions(queue_setup(queue.round, listed), listed):
         message = "This <agent> has given all the answers asked of them."

@@ -93,7 +93,7 @@ def _counted(marked: dict[str, int], gone: frozenset[int]) -> Favourites:
 
 
 def _latest(voter: Voter) -> tuple[int, dict[str, int]]:
-    """The version, and each marked key's position."""
+    """Return the version, and each marked key's position."""
     own = (
         select(favourites).filter_by(agent_id=voter.ballot_id).order_by(favourites.c.version.desc())
     )

@@ -85,7 +85,7 @@ def look(runtime: Runtime, bearer: Bearer, about: int | None = None) -> Screen:
 
 
 def prepare(runtime: Runtime, bearer: Bearer) -> None:
-    """After a commit, issue what has become due. If that fails, `look` will say so."""
+    """Issue what has become due after a commit. If that fails, `look` will say so."""
     with suppress(Unavailable):
         _fetch(runtime, bearer, 1)
 
@@ -145,7 +145,10 @@ def _look(runtime: Runtime, bearer: Bearer, about: int | None) -> tuple[Screen, 
 
 
 def _fetch(runtime: Runtime, bearer: Bearer, limit: int | None) -> tuple[Queue, int]:
-    """Asking again writes nothing, so agents who wait hold up nobody."""
+    """Return the queue and its round's id.
+
+    Asking again writes nothing, so agents who wait hold up nobody.
+    """
     while True:
         with voter_for(runtime, bearer) as voter:
             unseated = voter.seat is None and _may_vote(voter)
@@ -172,7 +175,7 @@ def _fetch(runtime: Runtime, bearer: Bearer, limit: int | None) -> tuple[Queue, 
 def _describe(
     voter: Voter, queue: AgentQueue, limit: int | None, *, write: bool, cards: _Cards | None = None
 ) -> Queue | None:
-    """None if that needs a write, or one more."""
+    """Describe the queue, or return None if that needs a write, or one more."""
     round, state = voter.round, voter.round.state
     if state == "draft":
         return Queue(status="waiting", comparisons=[], answered=0, expected=0)
@@ -244,7 +247,10 @@ def _answered_in_part(queue: AgentQueue, stage: int) -> bool:
 
 
 def _missed(queue: AgentQueue, finished: int) -> list[int]:
-    """A stage that held nothing for the agent was not missed."""
+    """Return the finished stages to which the agent gave no response.
+
+    A stage that held nothing for the agent was not missed.
+    """
     silent = sorted(set(range(finished)) - {c.stage for c in queue.responses()})
     if silent and queue.gone:
         pairs = stages.pairs_by_stage(queue.connection, queue.round)

@@ -57,13 +57,19 @@ def _count(runtime: Runtime, viewer: Viewer, alternatives: frozenset[str]) -> Co
 
 @lru_cache(maxsize=4)
 def _frozen(runtime: Runtime, viewer: Viewer, alternatives: frozenset[str], _digest: str) -> Count:
-    """A closed result never changes, and a whole town reads it within the hour."""
+    """Return a closed round's count, from a cache.
+
+    A closed result never changes, and a whole town reads it within the hour.
+    """
     return _count(runtime, viewer, alternatives)
 
 
 @lru_cache(maxsize=4)
 def _with_awards(count: Count, runtime: Runtime, viewer: Viewer, _digest: str) -> Count:
-    """The written ranking is cached by its `Count`, so each decision must give a new one."""
+    """Return the count with its awards, from a cache.
+
+    The written ranking is cached by its `Count`, so each decision must give a new one.
+    """
     return replace(count, awards=current.get_awards(runtime, viewer))
 
 
@@ -90,7 +96,10 @@ def dearer_rivals(portfolio: Portfolio, alternatives: Collection[str]) -> dict[s
 
 
 def _by_cost(lower: RankedProject, higher: RankedProject) -> bool:
-    """A lower score can also have the better chance by being surer, or less sure."""
+    """Return whether only cost can explain the lower project's better chance.
+
+    A lower score can also have the better chance by being surer, or less sure.
+    """
     if lower.selected and higher.reason in _FOR_LACK_OF_MONEY:
         return True
     own, other = lower.interval, higher.interval

@@ -19,7 +19,7 @@ def note_activity(page: BasePage) -> Response:
 
 @pages.get("/idle")
 def clear_screen(page: BasePage) -> Response:
-    """It signs out, also at the provider, unless the voter is at work in another tab."""
+    """Sign out, also at the provider, unless the voter is at work in another tab."""
     if not page.cookies.shared or sessions.is_in_use(page.runtime, page.cookies.voters()):
         return page.redirect("/")
     shared_devices.end_sessions(page)

@@ -23,7 +23,10 @@ one_click = PageRouter(UnsubscribePage)
 
 @pages.get("/r/{round}/link")
 def link_form(page: BasePage) -> Response:
-    """It shows nothing of the round, so it serves an unlisted one too."""
+    """Show the form that asks for a link by mail.
+
+    It shows nothing of the round, so it serves an unlisted one too.
+    """
     return page.render("public/link_page.html", per_hour=addresses.LINKS_PER_HOUR)
 
 
@@ -44,7 +47,10 @@ def show_subscription(page: UnsubscribePage) -> Response:
 
 @one_click.post("/unsubscribe/{token}")
 def unsubscribe(page: UnsubscribePage) -> Response:
-    """It answers with the page itself, because the RFC forbids a redirect."""
+    """Stop or resume someone's mail.
+
+    It answers with the page itself, because the RFC forbids a redirect.
+    """
     token, stop = page.request.path_params["token"], "subscribe" not in page.form
     subscription = addresses.set_subscription(page.runtime, token, unsubscribed=stop)
     return page.render(

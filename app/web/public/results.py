@@ -105,7 +105,7 @@ def result(page: ResultPage) -> Response:
 
 @pages.get("/pairs")
 def pairs(page: ResultPage) -> Response:
-    """The heat map as a table, a row at a time."""
+    """Show the heat map as a table, a row at a time."""
     count = page.count()
     page.frameable = page.for_anyone
     rank = page.query.whole("rank", 1)
@@ -130,7 +130,7 @@ def ask_for_receipt(page: ResultPage) -> Response:
 
 @pages.post("/ballot", again=ask_for_receipt)
 def show_ballot(page: ResultPage) -> Response:
-    """A POST, so that the receipt stays out of addresses, histories and proxies' logs."""
+    """Show a receipt's ballot. As a POST, it stays out of addresses, histories and logs."""
     query = parse(ReceiptQuery, {"receipt": page.form.text("receipt")})
     ballot = documents.find_ballot(page.runtime, page.viewer, query)
     return page.render(
@@ -199,5 +199,5 @@ _frozen_ranking = lru_cache(maxsize=8)(_ranking)
 
 
 def _keepable(page: ResultPage, response: Response) -> Response:
-    """Only what anyone may read is left in a browser's cache."""
+    """Let a browser cache the response, if anyone may read it."""
     return reusable(page.request, response) if page.for_anyone else response

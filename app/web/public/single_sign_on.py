@@ -210,7 +210,7 @@ def _enter_as_staff(page: BasePage, claims: Claims) -> Response:
 async def _explaining_refusals(
     step: Callable[[BasePage, str], Awaitable[Response]], page: BasePage, round_id: str
 ) -> Response:
-    """By a redirect, so that the provider's code leaves the address bar."""
+    """Run a step. A refusal redirects, so that the provider's code leaves the address bar."""
     try:
         response = await step(page, round_id)
     except PairfundError as error:

@@ -55,7 +55,10 @@ def _open_link(page: BasePage) -> roles.Bearer:
 
 
 def _has_joined(page: BasePage) -> bool:
-    """A voided agent has, so the open link does not hand them a fresh ballot."""
+    """Return whether this browser has joined the round.
+
+    A voided agent has, so the open link does not hand them a fresh ballot.
+    """
     token = page.cookies.get(cookies.AGENT + page.round_id)
     try:
         return roles.identify(page.runtime, page.bearer(token)).role == "agent"

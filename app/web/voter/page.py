@@ -80,7 +80,7 @@ class VoterPage(BasePage):
         return super().render(template, initial, status, **values)
 
     def end_shared_session(self) -> None:
-        """On a shared device, make the page that is rendered next the voter's last."""
+        """Make the page that is rendered next the voter's last, if the device is shared."""
         self.signed_out = self.cookies.shared
         shared_devices.end_sessions(self)
 

@@ -42,7 +42,10 @@ pages.post("/favourites", again=favourites.favourites_form)(favourites.save_favo
 
 @busy_pages.get("")
 def next_question(page: QuestionPage) -> Response:
-    """It stores nothing, because mail scanners follow links in the order of the mailing list."""
+    """Show the voter's next question, or how their ballot stands.
+
+    It stores nothing, because mail scanners follow links in the order of the mailing list.
+    """
     flash = page.cookies.get(cookies.FLASH) or ""
     saved = flash.removeprefix(_SAVED)
     return _show(page, page.look(int(saved) if is_whole(saved) else None), flash)
@@ -57,7 +60,10 @@ def start(page: VoterPage) -> Response:
 
 @busy_pages.post("/answers/{comparison}")
 def answer(page: QuestionPage) -> Response:
-    """The script asks for the next page `at_once`. A browser is sent on, so that it can reload."""
+    """Store an answer, and go on to the next question.
+
+    The script asks for the next page `at_once`. A browser is sent on, so that it can reload.
+    """
     id, request = page.number_in_path("comparison"), _answer_in(page.form)
     try:
         with page.trying_token():

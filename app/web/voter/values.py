@@ -79,7 +79,7 @@ def range_of(ballot: Ballot) -> list[float] | None:
 
 
 def _read(page: VoterPage) -> tuple[dict[str, Edit[float | None]], set[str]]:
-    """The edits by key, and the keys of those that are no number in the range."""
+    """Return the edits by key, and the keys of those that are no number in the range."""
     low, high = range_of(page.ballot) or (-limits.ESTIMATE, limits.ESTIMATE)
     valid, invalid = {}, set()
     for name, edit in edits.edited(page.form).items():

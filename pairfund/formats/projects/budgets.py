@@ -117,7 +117,10 @@ def _assign_columns(table: Table) -> None:
 
 
 def _supply_header(table: Table) -> None:
-    """A row may leave out its ballot, also where another row names one."""
+    """Give a table of budgets the header that it lacks.
+
+    A row may leave out its ballot, also where another row names one.
+    """
     table.rows.insert(0, table.header)
     if len(table.headers) == 3:
         for row in table.rows:

@@ -33,7 +33,10 @@ def name_notes(connection: Connection, round: StoredRound, reading: BallotReadin
 def _in_other_districts(
     connection: Connection, round: StoredRound, names: set[str]
 ) -> list[Message]:
-    """A name that is not on the roll may be a label, which each district's file uses anew."""
+    """Note the names that also have a ballot in another district.
+
+    A name that is not on the roll may be a label, which each district's file uses anew.
+    """
     if not round.district:
         return []
     imported = with_people(people.c.name).join(rounds, rounds.c.id == agents.c.round_id)
@@ -131,7 +134,7 @@ def _in_file(reading: JudgmentReading) -> Counter[_Answer]:
 
 
 def _answer(agent: str | None, left: str, right: str, chance: float | None) -> _Answer:
-    """The same whichever side each project was stored on."""
+    """Return an answer in one form, whichever side each project was stored on."""
     if chance is not None:
         chance = round(chance if left < right else 1 - chance, 9)
     return agent, min(left, right), max(left, right), chance

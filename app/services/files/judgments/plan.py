@@ -278,7 +278,10 @@ class BallotPlan:
         return ballot
 
     def _is_second_paper(self, agent: Any, earlier: dict[Pair, Issued], here: set[Pair]) -> bool:
-        """An imported ballot may come in several files. A resident's ends where a queue would."""
+        """Return whether these rows are a second paper ballot of the agent's.
+
+        An imported ballot may come in several files. A resident's ends where a queue would.
+        """
         if agent.id in self._keyed:
             return True
         if (
@@ -314,7 +317,7 @@ class BallotPlan:
         return f"Voted online too: {_some(self.voted_online)}"
 
     def _ballot(self, row: JudgmentRow, pair: Pair) -> _Ballot | None:
-        """None if the row is left out."""
+        """Return the ballot that a row goes into, or None if it is left out."""
         if row.agent is None:
             return _Ballot(None, favourites=self._marked.get(row.line, []))
         ballot = self._named[row.agent]

@@ -193,7 +193,10 @@ def _source(page: OrganizerPage) -> _Source | None:
 
 
 def _reading(page: OrganizerPage) -> dict[str, Any]:
-    """A mapping's value is empty for automatic, `=` for none, and else `=HEADER`."""
+    """Return the form's options for reading the file.
+
+    A mapping's value is empty for automatic, `=` for none, and else `=HEADER`.
+    """
     form = page.form
     # Pasted text has already been decoded by the browser.
     uploaded = bool(form.file or form.text("file_name"))

@@ -124,7 +124,10 @@ def _print(
 
 @pages.get("/projects", needs="help_voters")
 def print_projects(page: OrganizerPage) -> Response:
-    """An election's booklet is that of one run, since each district has its own projects."""
+    """Show the booklet of projects, ready to print.
+
+    An election's booklet is that of one run, since each district has its own projects.
+    """
     language = offered_language(page.query.text("language"))
     ballots = _first_set(page, page.query.whole("run", 1)) if page.round.is_election else []
     sheets = _sheets(page, ballots, language)
@@ -168,7 +171,10 @@ def ask_for_number(page: OrganizerPage) -> Response:
 
 
 def _number_page(page: OrganizerPage, last: int, typed: str = "") -> Response:
-    """`last` is the ballot just dealt with, if any."""
+    """Show the page that asks for a ballot's number.
+
+    `last` is the ballot just dealt with, if any.
+    """
     ballot = printing.get_ballot(page.runtime, page.organizer, last) if last else None
     named = ballot and ballot.agent
     return page.render(
@@ -241,7 +247,10 @@ def _typed_voter(page: OrganizerPage) -> PaperVoter | None:
 
 
 def _is_news(voter: PaperVoter, typed: str) -> bool:
-    """A mistyped number is often someone else's, so the clerk sees the name before it counts."""
+    """Return whether the clerk has yet to see this voter's name.
+
+    A mistyped number is often someone else's, so the clerk sees the name before it counts.
+    """
     spelt_out = {folded(text) for text in (voter.name, voter.email) if text}
     return voter.name not in (None, voter.external_id) and folded(typed) not in spelt_out
 

@@ -82,7 +82,10 @@ def _kind(page: OrganizerPage) -> str:
 
 
 def _decision(page: OrganizerPage, kind: str, **terms: Any) -> NewDecision:
-    """Whoever has no account must type a name, since a link names nobody."""
+    """Read a decision from the form.
+
+    Whoever has no account must type a name, since a link names nobody.
+    """
     name = page.form.text("name") if page.organizer.staff_id is None else None
     why = {"reason": page.form.text("reason"), "name": name}
     return parse(NewDecision, {"kind": kind, **terms, **why})

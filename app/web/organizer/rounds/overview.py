@@ -29,7 +29,10 @@ _NAMES_SHOWN = 30
 
 @pages.get("", needs="view")
 def dashboard(page: OrganizerPage) -> Response:
-    """It counts responses and never ranks them, so it is cheap to refresh."""
+    """Show a round's overview.
+
+    It counts responses and never ranks them, so it is cheap to refresh.
+    """
     if page.round.is_election:
         return _election_dashboard(page)
     round = configuration.get_round(page.runtime, page.organizer)

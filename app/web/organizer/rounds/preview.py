@@ -26,7 +26,10 @@ class PreviewPage(OrganizerPage):
         self.round_home, self.home = self.home, f"{self.home}/preview"
 
     def detour(self) -> Response | None:
-        """An election has no ballot of its own, so its overview offers those that it has."""
+        """Send the preview of an election to its overview.
+
+        An election has no ballot of its own, so its overview offers those that it has.
+        """
         return self.redirect(f"{self.round_home}#ballots") if self.round.is_election else None
 
     def context(self) -> dict[str, Any]:
@@ -82,7 +85,10 @@ def mark_favourites(page: PreviewPage) -> Response:
 
 @pages.get("/answers/{comparison}", needs="view")
 def question(page: PreviewPage) -> Response:
-    """The pairs run down the list, so that the organizer sees as many projects as possible."""
+    """Show a question of the preview.
+
+    The pairs run down the list, so that the organizer sees as many projects as possible.
+    """
     projects, total = page.offered(), page.briefing.questions
     number = min(max(page.number_in_path("comparison"), 1), total + 1)
     last = _answered(page, _pair(projects, number - 1))

@@ -122,7 +122,7 @@ def _rules(form: Form) -> dict[str, Any]:
 
 
 def _selection(form: Form) -> dict[str, Any]:
-    """Asking for favourites is what chooses Equal Shares."""
+    """Read how projects are selected. Asking for favourites is what chooses Equal Shares."""
     favourites, selection = form.whole("favourites", 0), form.text("selection")
     if favourites and selection == "optimal":
         message = "the best combination cannot go with favourites. Choose one of them."

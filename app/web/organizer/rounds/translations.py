@@ -84,7 +84,10 @@ def _asked_language(page: OrganizerPage) -> tuple[str, str]:
 
 
 def _categories(page: OrganizerPage) -> list[str]:
-    """A list with commas is translated part by part."""
+    """Return the categories that can be translated.
+
+    A list with commas is translated part by part.
+    """
     used = editing.list_categories(page.runtime, page.organizer)
     return list(dict.fromkeys(" ".join(name.split()) for name in used if "," not in name))
 

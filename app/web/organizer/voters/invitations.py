@@ -82,7 +82,10 @@ def show_invitations(
 
 
 def _slips(page: OrganizerPage, invitations: Sequence[Invitation]) -> Markup:
-    """Each slip is in its voter's language if that is offered, and else in the one chosen."""
+    """Render the slips to print.
+
+    Each slip is in its voter's language if that is offered, and else in the one chosen.
+    """
     chosen, by_language = page.form.text("sheet_language"), defaultdict(list)
     for invitation in invitations:
         own = invitation.language

@@ -175,7 +175,7 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _chosen(page: OrganizerPage, name: str, choices: Any) -> Any:
-    """The first of the choices is the default."""
+    """Return the choice that the query names, by default the first."""
     value = page.query.text(name) or get_args(choices)[0]
     if value not in get_args(choices):
         raise NotFound("not_found", "There is no such {name} of mail.", name=name)

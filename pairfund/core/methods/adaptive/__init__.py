@@ -86,5 +86,8 @@ def is_weighted(setup: Setup, agents: int) -> bool:
 
 
 def _cap(setup: Setup) -> int:
-    """Withdrawn projects count, since the questions about them may have been asked already."""
+    """Return the most questions that an agent is asked.
+
+    Withdrawn projects count, since the questions about them may have been asked already.
+    """
     return 2 * setup.projects - 2 if setup.questions is None else setup.questions

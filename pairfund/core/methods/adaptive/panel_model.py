@@ -123,7 +123,7 @@ class Panel:
         return _LOG_ODDS_PER_PROBIT * float(self._slope[0].mean())
 
     def _unexplained(self) -> Floats:
-        """The variance of each agent's view about the value."""
+        """Return the variance of each agent's view about the value."""
         views = self._views
         return views.listed_covariance.diagonal(0, 1, 2) + (
             views.own_covariance.diagonal(0, 1, 2) - 2 * views.cross.diagonal(0, 1, 2)
@@ -151,7 +151,7 @@ class Panel:
         )
 
     def _learn_errors(self, expected: Floats, leverage: Floats, *, settled: bool) -> None:
-        """One average-information Newton step on log s, with values and views integrated out."""
+        """Take one average-information Newton step on log s, integrating out values and views."""
         views, (agents, width), projects = self._views, self._shape, self._projects
         share = self._error.take(self._ends) * self._slope**2
         # How each expected answer moves with log s at either end.
@@ -236,10 +236,11 @@ class Panel:
     def _posterior(
         self, information: Floats, pull: Floats, closeness: Floats, variance: float
     ) -> _Posterior:
-        """Each agent's answers give the `information` and `pull` on their own vector.
+        """Return the posterior of the values and the views.
 
-        That vector differs from the shared one with precision `closeness`, and the shared one's
-        entries have the prior `variance`.
+        Each agent's answers give the `information` and `pull` on their own vector. That vector
+        differs from the shared one with precision `closeness`, and the shared one's entries have
+        the prior `variance`.
         """
         lists, cells, count = self._lists, self._list_cells, self._projects
         within = _inverses(information + closeness)

@@ -126,7 +126,7 @@ def _introductions(by_lot: list[int], answers: Answers, asked: set[Pair]) -> Ite
 def _candidates(
     setup: Setup, order: Ints, taken: list[Pair], size: int, stage: int
 ) -> tuple[Ints, Ints]:
-    """At least `size` pairs that are not taken, in the order of a lot.
+    """Return at least `size` pairs that are not taken, in the order of a lot.
 
     In a long ranking they are each project's neighbours, and ever fewer of those further off.
     """

@@ -37,10 +37,10 @@ def weighted(answers: Answers, setup: Setup, imported: Bools | None = None) -> A
 
 
 def _propensities(setup: Setup) -> Floats:
-    """A row for each wave, in which the product of two projects' figures is their pair's chance.
+    """Return a row for each wave, in which two projects' product is their pair's chance.
 
-    They are nearly the exposures, but a project is never its own partner. So they are scaled
-    until each project's pairs add up to its exposure.
+    They are nearly the exposures, but a project is never its own partner. So they are scaled until
+    each project's pairs add up to its exposure.
     """
     active = setup.active
     table = np.array([wave.exposures for wave in (opening_wave(setup), *setup.waves)], np.float64)

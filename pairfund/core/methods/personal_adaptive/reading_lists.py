@@ -84,10 +84,11 @@ def _deal(wanted: Ints, held: Bools, allowed: Bools, worth: Floats) -> Bools:
 
 
 def _transport(wanted: Ints, free: Bools, load: Ints, worth: Floats) -> Bools:
-    """A flow of least cost, whose optimum is in whole numbers without being told to be.
+    """Choose each row's `wanted` cells among the `free` ones.
 
-    Each cell that a column takes also takes one of its slots. A slot costs more than the one
-    before it, by more than any chain of exchanges between rows could gain in worth.
+    A flow of least cost, whose optimum is in whole numbers without being told to be. Each cell that
+    a column takes also takes one of its slots. A slot costs more than the one before it, by more
+    than any chain of exchanges between rows could gain in worth.
     """
     rows, columns = free.shape
     row, column = np.nonzero(free)
@@ -117,7 +118,7 @@ def _linked(lists: Bools, kept: Bools, allowed: Bools, worth: Floats) -> Bools:
 
 
 def _exchange(lists: Bools, kept: Bools, allowed: Bools, worth: Floats) -> Bools | None:
-    """Two agents of different groups trade a new project each, if that makes the groups fewer."""
+    """Let two agents of different groups trade a new project, if that makes groups fewer."""
     count, group = _groups(lists)
     agent, project = np.nonzero(lists & ~kept)
     # Giving up a project that nobody else reads only moves it to the other group.
