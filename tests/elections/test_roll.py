@@ -41,7 +41,7 @@ def test_a_new_roll_moves_those_who_have_not_voted_in_their_district(server):
     gone[city["North"]].answer_queue()
     second = "voter id,district\n1,South\n2,South\n4,North\n"
     (warning,) = load(city, second, dry_run=True)["notes"]
-    assert f"{voted.id} has voted in North" in warning
+    assert warning.startswith(f"Not moved to South: 1 (agent {voted.id}) has voted in North")
     assert "North" in looked.ballots()
     update = load(city, second, remove_missing=True)
     assert (update["notes"], update["missing"][0]["voted"]) == ([warning], True)

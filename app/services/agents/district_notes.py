@@ -46,11 +46,11 @@ def kept_districts(
     if len(moving) == 1:
         used = used.where(agents.c.person_id.in_(moving))
     message = (
-        "<Agent> {id} has voted in {present}, and so keeps that ballot and gets none in {wanted}. "
+        "Not moved to {wanted}: {who} has voted in {present}, and so keeps that ballot. "
         "To let them vote there instead, void them and invite them anew."
     )
     notes = [
-        Message("voted_in_district", message, id=person.id, present=present, wanted=wanted)
+        Message("voted_in_district", message, who=_who(person), present=present, wanted=wanted)
         for id, present in connection.execute(used.order_by(agents.c.person_id))
         if id in moving
         for person, wanted in [moving[id]]
@@ -60,3 +60,9 @@ def kept_districts(
         more = Message("more_in_district", "So it is with {count:,} more.", count=len(rest))
         return [*notes[:_MOST_NAMED], more]
     return notes
+
+
+def _who(person: Holder) -> Message:
+    if person.name:
+        return Message("named_agent", "{name} (<agent> {id})", name=person.name, id=person.id)
+    return Message("numbered_agent", "<agent> {id}", id=person.id)
