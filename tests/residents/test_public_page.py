@@ -125,3 +125,21 @@ def test_ninety_ballots_take_no_more_queries_than_two(sqlite_server, jobs_paused
     assert counts[0] == counts[1]
     assert min(counts[0]) > 0
     assert public(city).text.index("Ward 9") < public(city).text.index("Ward 10")
+
+
+def test_a_small_districts_result_page_does_not_count_its_supporters(sqlite_server, counted):
+    city = ImportedCity(sqlite_server)
+    (ann,) = city.add("North")
+    city.open()
+    ann[city["North"]].answer_queue()
+    ok(city["South: small"].patch("", {"public": False}))
+    city.close()
+    few, many = (
+        Visitor(each.server).get(f"/results/{each['North'].id}") for each in (city, counted)
+    )
+    assert "Preferred in" in many.text
+    assert "Pond" in few.text
+    assert not any(words in few.text for words in ("Preferred in", "Judged by", "Voters1"))
+    assert Visitor(sqlite_server).get(f"/results/{city['South: small'].id}").status == 404
+    report = Visitor(sqlite_server, city.link).page.follow("Report for the council")
+    assert "No answer counts on 3 of the 6 ballots, so a lot decided" in report.text

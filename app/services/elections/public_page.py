@@ -95,7 +95,8 @@ def get_page(runtime: Runtime, reader: Reader, own: Collection[str] = ()) -> Ele
         published = frozenset(round.id for round in rounds if round.public and final)
         decided = connection.execute(made).scalar_one() if published else 0
     outcomes = _outcomes(runtime, parent.id, published, decided) if published else {}
-    voted = {each.id: each.voted for each in final.public.rounds} if final else {}
+    shares = final.public.rounds if final else []
+    voted = {each.id: each.voted + each.unlisted for each in shares if each.voted is not None}
     ballots = [
         ShownBallot(
             settings_of(round),

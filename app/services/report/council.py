@@ -57,6 +57,10 @@ def _cautions(ballots: Sequence[Ballot]) -> Iterator[str]:
         yield "Example data: everything here is invented."
     if not all(ballot.portfolio.final for ballot in ballots):
         yield "Provisional: the result is not final, and may still change."
+    by_lot = sum(any(n.code == "no_answers" for n in b.portfolio.warnings) for b in ballots)
+    if by_lot:
+        where = f" on {by_lot} of the {len(ballots)} ballots" if len(ballots) > 1 else ""
+        yield f"No answer counts{where}, so a lot decided the order. See “Notes on the count”."
 
 
 def _figures(ballots: Sequence[Ballot], voted: int) -> Iterator[Fact]:

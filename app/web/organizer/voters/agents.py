@@ -103,13 +103,18 @@ def void_agent(page: OrganizerPage) -> Response:
 
 @pages.get("/erase-names")
 def ask_to_erase_names(page: OrganizerPage) -> Response:
+    kept = (
+        "A voter’s number keeps their ballots, and so their district. "
+        if page.round.election
+        else ""
+    )
     return page.ask(
         "Erase every voter’s name?",
         "Names, addresses, voter ids, districts, groups and the record of e-mail go for good, and "
         "so does what the log says about voters and their ballots. So do the applicants’ columns "
         "from a list of projects, so download the feedback first. Of reviewers’ comments, only "
         "what the applicants get is kept. The result does not change. "
-        "Backups and files that you have downloaded are not touched. " + _result_mail(page),
+        f"{kept}Backups and files that you have downloaded are not touched. " + _result_mail(page),
         "Erase the names",
         back="/voters",
         destructive=True,
