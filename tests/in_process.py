@@ -172,6 +172,14 @@ class _Uvicorn(uvicorn.Server):
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._stopping.wait(), 1)
 
+    async def shutdown(self, sockets=None):
+        """Skip the pause that uvicorn gives its connections, if there are none."""
+        if self.server_state.connections or self.server_state.tasks:
+            return await super().shutdown(sockets)
+        for server in self.servers:
+            server.close()
+        await self.lifespan.shutdown()
+
     async def startup(self, sockets=None):
         self.loop = asyncio.get_running_loop()
         try:

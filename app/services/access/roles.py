@@ -51,6 +51,16 @@ _STORED = (
     .outerjoin(_parent, _parent.c.hash == credentials.c.parent)
     .where(credentials.c.hash == bindparam("hash"), tokens.UNEXPIRED)
 )
+_ACCOUNT = (
+    select(staff)
+    .join(credentials)
+    .where(credentials.c.hash == bindparam("hash"), credentials.c.kind == "staff")
+    .where(credentials.c.created_at > bindparam("since"))
+)
+_ROLE = select(memberships.c.role).filter_by(
+    staff_id=bindparam("staff"), election_id=bindparam("election")
+)
+_ROUND = select(rounds).filter_by(public_id=bindparam("id"))
 
 
 @dataclass(frozen=True, repr=False)
@@ -199,15 +209,12 @@ def hashes_of(runtime: Runtime, secret: str) -> list[bytes]:
 
 def account(runtime: Runtime, session: Bearer) -> Account:
     """Return the account whose session this is. No token leads to one."""
-    query = (
-        select(staff)
-        .join(credentials)
-        .where(credentials.c.hash == tokens.hash_token(session.token or ""))
-        .where(credentials.c.kind == "staff")
-        .where(credentials.c.created_at > clock.now() - STAFF_SESSION_LIFETIME)
-    )
+    own = {
+        "hash": tokens.hash_token(session.token or ""),
+        "since": clock.now() - STAFF_SESSION_LIFETIME,
+    }
     with runtime.db.read() as connection:
-        if (row := connection.execute(query).first()) is None:
+        if (row := connection.execute(_ACCOUNT, own).first()) is None:
             raise invalid_token()
     return Account.of(row)
 
@@ -219,9 +226,9 @@ def member(runtime: Runtime, account: Account, round: str) -> Organizer | None:
         if row is None:
             raise _no_round()
         return Organizer(row.id, account.as_actor("admin"), "manager", account.id)
-    own = select(memberships.c.role).filter_by(staff_id=account.id)
+    own = {"staff": account.id, "election": row.election_id if row else 0}
     with runtime.db.read() as connection:
-        role = connection.scalar(own.filter_by(election_id=row.election_id if row else 0))
+        role = connection.scalar(_ROLE, own)
     return Organizer(row.id, account.as_actor(role), role, account.id) if row and role else None
 
 
@@ -229,7 +236,7 @@ def find_round(runtime: Runtime, public_id: str) -> StoredRound | None:
     if not re.fullmatch("[0-9a-z]{1,32}", public_id):
         return None
     with runtime.db.read() as connection:
-        row = connection.execute(select(rounds).filter_by(public_id=public_id)).first()
+        row = connection.execute(_ROUND, {"id": public_id}).first()
     return _on_time(runtime, StoredRound.of(row)) if row else None
 
 
