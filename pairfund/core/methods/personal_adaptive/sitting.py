@@ -71,7 +71,7 @@ class Sitting:
         return asked < math.comb(len(self._listed) - len(unknown), 2) or bool(self.due())
 
     def _replay(self) -> tuple[list[Pair], list[Pair]]:
-        """Return the plan's pairs with a response, and the open ones of its first unfinished batch."""
+        """Return planned pairs with a response, and those open in the first unfinished batch."""
         planned: list[Pair] = []
         number = 0
         while len(planned) < self._cap and (batch := self._batch(planned, number)):
