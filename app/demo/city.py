@@ -10,12 +10,12 @@ from app.db.tables import IS_ELECTION, projects, rounds
 from app.demo import residents
 from app.demo.town import RENEWAL_FUND, TOWN_FUND
 from app.services.access.roles import Admin, Bearer, Organizer
-from app.services.agents import adding
 from app.services.agents.schemas import Invitation, NewAgents, NewPerson
 from app.services.elections import ballots, configuration
 from app.services.elections.schemas import NewElection
 from app.services.files import election_import
 from app.services.files.election_schemas import ElectionImportOptions
+from app.services.people import adding
 from app.services.rounds import steps
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound

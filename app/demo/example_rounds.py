@@ -16,8 +16,9 @@ from app.demo.canvas import painted
 from app.demo.city import City, prepare_city
 from app.demo.town import RENEWAL_FUND, TOWN_FUND, TRANSLATIONS, Proposal
 from app.services.access.roles import Admin, Bearer, Organizer
-from app.services.agents import adding, ways_in
+from app.services.agents import ways_in
 from app.services.agents.schemas import NewAgents
+from app.services.people import adding
 from app.services.projects import editing, pictures, withdrawing
 from app.services.projects.schemas import NewProject, ProjectChange, Withdrawal
 from app.services.round_settings import is_for_panel

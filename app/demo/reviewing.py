@@ -11,12 +11,13 @@ from pypdf.generic import ContentStream, DictionaryObject, NameObject
 from app.demo import residents
 from app.demo.town import Proposal
 from app.services.access.roles import Bearer, Organizer
-from app.services.agents import adding, disqualifying
+from app.services.agents import disqualifying
 from app.services.agents.schemas import Conflict, NewAgents
 from app.services.attachments.attaching import CheckedPdf, attach
 from app.services.comments import moderating, writing
 from app.services.comments.schemas import CommentChange, CommentEdit
 from app.services.inputs.paging import Paging
+from app.services.people import adding
 from app.services.runtime import Runtime
 from pairfund.formats.pdf.reader import page_counter
 

@@ -181,7 +181,7 @@ def test_an_answer_that_was_never_sent_is_not_lost(server, operation, dying_afte
 
 
 def test_a_list_that_is_stored_in_portions_keeps_its_whole_answer(server, monkeypatch):
-    monkeypatch.setattr("app.services.agents.adding._PORTION", 2)
+    monkeypatch.setattr("app.services.people.adding._PORTION", 2)
     round, key = Round(server, agents=0), new_key()
     # Padded, since a large body is handled on another thread.
     body = b'{"count": 5}' + b" " * 20_000

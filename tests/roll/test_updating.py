@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from app.services.agents import adding
+from app.services.people import adding
 from tests.client import Agent, Round, ok, refused
 from tests.in_process import InProcessServer
 from tests.recounts import assert_recounts

@@ -16,11 +16,8 @@ from app.api.parameters import (
 from app.api.routing import api_router
 from app.http.context import bearer_of
 from app.services.agents import (
-    adding,
-    corrections,
     disqualifying,
     excusing,
-    host_sessions,
     inviting,
     readers,
     removing,
@@ -55,6 +52,7 @@ from app.services.files.schemas import (
     JudgmentImportOptions,
 )
 from app.services.inputs.fields import EmailText, ExternalId, Page, Why
+from app.services.people import adding, corrections, host_sessions
 
 router = api_router("agents")
 

@@ -18,7 +18,6 @@ from app.api.parameters import (
 )
 from app.api.routing import api_router
 from app.services.access import roles
-from app.services.agents import adding
 from app.services.agents.schemas import ListedPeople, NewPerson
 from app.services.ballots.turnout import Turnout
 from app.services.elections import ballots, configuration, results, turnout
@@ -36,6 +35,7 @@ from app.services.elections.schemas import (
 from app.services.files import election_import
 from app.services.files.election_schemas import ElectionImport, ElectionImportOptions
 from app.services.inputs.fields import Page
+from app.services.people import adding
 from app.services.rounds import steps
 from app.services.rounds.schemas import RoundCopy
 from pairfund import limits

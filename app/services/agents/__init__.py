@@ -1,1 +1,1 @@
-"""A round's people: inviting them, their ways in, voids and conflicts."""
+"""A round's agents: inviting and listing them, their ways in, voids and conflicts."""

@@ -4,9 +4,9 @@ from collections.abc import Container
 from typing import Any
 
 from app.services.access.roles import Organizer
-from app.services.agents.holders import Entry
-from app.services.agents.updating import RollUpdate
 from app.services.files.schemas import AgentImport, AgentImportOptions, ImportOptions
+from app.services.people.holders import Entry
+from app.services.people.updating import RollUpdate
 from app.services.runtime import Runtime
 from app.services.stored_round import read_round
 from pairfund.formats import agents as agent_files

@@ -12,12 +12,13 @@ from app.db.tables import IN_ELECTION, agents, mails, people, rounds, unsubscrib
 from app.services import outbox, tokens
 from app.services.access import rate_limits
 from app.services.access.roles import Organizer
-from app.services.agents import corrections, roster
+from app.services.agents import roster
 from app.services.agents.schemas import Agent, AgentChange
 from app.services.inputs.fields import email_key
 from app.services.mail import audience
 from app.services.mail.mailings import require_relay
 from app.services.mail.schemas import Accepted, LinkRequest, NewAddress
+from app.services.people import corrections
 from app.services.roll import with_people
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, load_round, locked_round, read_round

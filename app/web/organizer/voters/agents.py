@@ -4,13 +4,14 @@ from typing import get_args
 
 from starlette.responses import Response
 
-from app.services.agents import corrections, disqualifying, inviting, roster, ways_in
+from app.services.agents import disqualifying, inviting, roster, ways_in
 from app.services.agents.schemas import Agent, AgentFilter, Reissue
 from app.services.ballots.status import AgentStatus
 from app.services.elections import overview
 from app.services.erasing import names
 from app.services.inputs.fields import Page, parse
 from app.services.inputs.paging import Paging
+from app.services.people import corrections
 from app.web.organizer.page import ROUND, OrganizerPage
 from app.web.organizer.voters.invitations import show_invitations
 from app.web.routing import PageRouter

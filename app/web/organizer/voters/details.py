@@ -4,9 +4,10 @@ from typing import Any
 
 from starlette.responses import Response
 
-from app.services.agents import adding, corrections, removing, roster
+from app.services.agents import removing, roster
 from app.services.agents.schemas import Agent, AgentChange
 from app.services.inputs.fields import parse
+from app.services.people import adding, corrections
 from app.web.organizer import edits
 from app.web.organizer.page import ROUND, OrganizerPage, saves_edit
 from app.web.organizer.voters.agents import agent_in_path, name_of

@@ -8,10 +8,11 @@ from markupsafe import Markup
 from starlette.responses import Response
 
 from app.http.context import download_response
-from app.services.agents import adding, ways_in
+from app.services.agents import ways_in
 from app.services.agents.schemas import Invitation, NewAgents
 from app.services.files import exports
 from app.services.inputs.fields import parse
+from app.services.people import adding
 from app.web.language import LANGUAGES, SOURCE
 from app.web.organizer.page import ROUND, OrganizerPage
 from app.web.organizer.sheets import render_sheet

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, select
 
 from app.db.tables import agents
 from app.services import districts
-from app.services.agents.holders import Holder
+from app.services.people.holders import Holder
 from app.services.stored_round import StoredRound
 from pairfund.formats.parsing.cells import listed
 from pairfund.messages import Message

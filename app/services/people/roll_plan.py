@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from app.services.agents.holders import Entry, Holder, Holders
+from app.services.people.holders import Entry, Holder, Holders
 from pairfund.text import folded
 
 Doubt = Literal["shared_address", "account"]

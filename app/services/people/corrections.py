@@ -19,14 +19,14 @@ from app.db.tables import (
 from app.services import audit, districts, outbox, roll
 from app.services.access import roles
 from app.services.access.roles import Organizer
-from app.services.agents.district_notes import kept_districts, unknown_districts
-from app.services.agents.holders import Entry, Holder, Holders
 from app.services.agents.inviting import protect_ballots, require_places_in_rounds
-from app.services.agents.roll_notes import expertise_notes
 from app.services.agents.roster import describe_agent, find_agent, on_roll
 from app.services.agents.schemas import Agent, AgentChange, CorrectedAgent
 from app.services.budgets.categories import Spellings
 from app.services.inputs.fields import email_key
+from app.services.people.district_notes import kept_districts, unknown_districts
+from app.services.people.holders import Entry, Holder, Holders
+from app.services.people.roll_notes import expertise_notes
 from app.services.runtime import Runtime
 from app.services.stored_round import StoredRound, load_round, locked_round, require_state
 from pairfund.errors import WrongState

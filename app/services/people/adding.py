@@ -12,12 +12,7 @@ from app.db.locks import lock_roll
 from app.db.tables import actions, identities
 from app.services import audit, idempotency, roll
 from app.services.access.roles import Organizer
-from app.services.agents.corrections import Change, apply_changes, stored_form
-from app.services.agents.district_notes import unknown_districts
-from app.services.agents.holders import Entry, Holder, Holders
 from app.services.agents.inviting import invite, require_places, store_agents
-from app.services.agents.roll_notes import RollNotes, expertise_notes
-from app.services.agents.roll_plan import RollPlan, same_name
 from app.services.agents.roster import find_agent, on_roll
 from app.services.agents.schemas import (
     Invitation,
@@ -29,6 +24,11 @@ from app.services.agents.schemas import (
 )
 from app.services.budgets.categories import Spellings
 from app.services.inputs.fields import email_key, parse
+from app.services.people.corrections import Change, apply_changes, stored_form
+from app.services.people.district_notes import unknown_districts
+from app.services.people.holders import Entry, Holder, Holders
+from app.services.people.roll_notes import RollNotes, expertise_notes
+from app.services.people.roll_plan import RollPlan, same_name
 from app.services.runtime import Runtime
 from app.services.stored_round import (
     StoredRound,

@@ -7,9 +7,9 @@ from app.db.tables import people
 from app.services import audit, idempotency, tokens
 from app.services.access.roles import Organizer
 from app.services.agents import inviting, ways_in
-from app.services.agents.holders import Entry, Holders
-from app.services.agents.roll_plan import RollPlan
 from app.services.agents.schemas import NewSession, Session
+from app.services.people.holders import Entry, Holders
+from app.services.people.roll_plan import RollPlan
 from app.services.runtime import Runtime
 from app.services.stored_round import locked_round, require_apart
 from pairfund.errors import WrongState

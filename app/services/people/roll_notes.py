@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from sqlalchemy import Connection, select
 
 from app.db.tables import projects
-from app.services.agents.holders import Entry, Holder
-from app.services.agents.roll_plan import RollPlan
+from app.services.people.holders import Entry, Holder
+from app.services.people.roll_plan import RollPlan
 from app.services.stored_round import StoredRound
 from pairfund.core.selection.constraints import categories_of
 from pairfund.formats.parsing.cells import listed

@@ -9,19 +9,19 @@ from app.db.locks import lock_roll
 from app.db.tables import agents
 from app.services import roll
 from app.services.access.roles import Organizer
-from app.services.agents.adding import add_newcomers, portions
-from app.services.agents.corrections import Change, apply_changes
-from app.services.agents.district_notes import kept_districts, unknown_districts
-from app.services.agents.holders import Entry, Holder, Holders
 from app.services.agents.inviting import require_places
 from app.services.agents.removing import take_off_roll
-from app.services.agents.roll_notes import RollNotes, expertise_notes
-from app.services.agents.roll_plan import RollPlan
 from app.services.agents.schemas import ChangedAgent, DetailChange, Invitation, MissingAgent
 from app.services.ballots.of_people import in_any_ballot
 from app.services.ballots.status import STARTED
 from app.services.budgets.categories import Spellings
 from app.services.lifecycle.advancing import changing_round
+from app.services.people.adding import add_newcomers, portions
+from app.services.people.corrections import Change, apply_changes
+from app.services.people.district_notes import kept_districts, unknown_districts
+from app.services.people.holders import Entry, Holder, Holders
+from app.services.people.roll_notes import RollNotes, expertise_notes
+from app.services.people.roll_plan import RollPlan
 from app.services.runtime import Runtime
 from app.services.stored_round import (
     StoredRound,
