@@ -10,7 +10,7 @@ from starlette.responses import Response, StreamingResponse
 
 from app.http.mounting import root_of
 from app.services.access.roles import Bearer
-from app.services.files.exports import Download
+from app.services.exporting.exports import Download
 from app.services.results.documents import Document
 from app.services.runtime import Runtime
 

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import pairfund
 from app.cli.main import cli
-from app.services.files import exports
+from app.services.exporting import exports
 from pairfund.count.from_record import build_portfolio
 from tests.count.played_rounds import played, withdraw
 

@@ -5,9 +5,9 @@ from fastapi import Query, Response
 from app.api.parameters import Organizer, Services
 from app.api.routing import api_router
 from app.http.context import download_response
-from app.services.files import pabulib_archive
-from app.services.files.exports import MEDIA_TYPES
-from app.services.files.schemas import PabulibMeta
+from app.services.exporting import pabulib_archive
+from app.services.exporting.exports import MEDIA_TYPES
+from app.services.exporting.schemas import PabulibMeta
 from app.services.report import council, workbook
 
 router = api_router("results")

@@ -5,8 +5,8 @@ from fastapi import Query, Request, Response
 from app.api.parameters import Organizer, Services, Viewer
 from app.api.routing import api_router
 from app.http.context import document_response, download_response
-from app.services.files import exports, feedback_export, log_export
-from app.services.files.schemas import PabulibMeta, Table, TableKind
+from app.services.exporting import exports, feedback_export, log_export
+from app.services.exporting.schemas import PabulibMeta, Table, TableKind
 from app.services.results import documents, scenarios
 from app.services.results.documents import BundleFile, Matrix, Portfolio
 from app.services.results.schemas import Scenario, WhatIf

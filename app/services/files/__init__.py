@@ -1,1 +1,1 @@
-"""Imports and exports."""
+"""Importing files, and voiding the batches of judgments that they made."""

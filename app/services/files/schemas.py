@@ -7,9 +7,6 @@ from app.services.agents.schemas import ChangedAgent, Invitation, MissingAgent
 from app.services.inputs.fields import Name, Note, Reason
 from app.services.projects.schemas import ListChanges, Project, ProjectName
 
-TableKind = Literal["csv", "xlsx", "json"]
-Table = Literal["results", "judgments", "estimates", "favourites"]
-
 
 class ImportOptions(BaseModel):
     model_config = ConfigDict(extra="forbid")
@@ -57,16 +54,6 @@ class JudgmentImportOptions(ImportOptions):
         "name. The file counts once under each name.",
     )
     reason: Reason | None = None
-
-
-class PabulibMeta(BaseModel):
-    """What Pabulib asks about an election and a round does not hold."""
-
-    model_config = ConfigDict(extra="forbid")
-
-    country: str | None = None
-    unit: str | None = Field(default=None, description="The city or organization.")
-    instance: str | None = Field(default=None, description="The edition, such as its year.")
 
 
 class ImportReport(BaseModel):

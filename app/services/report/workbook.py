@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 from xlsxwriter import Workbook
 
-from app.services.files.exports import Download
+from app.services.exporting.exports import Download
 from app.services.report.tables import Column, Fact, Group, Kind, Money, Report, Row, Table, Value
 
 _NUMBER_FORMATS: dict[Kind, str] = {

@@ -11,7 +11,7 @@ from starlette.responses import Response
 from app.http.context import download_response
 from app.services.access import roles
 from app.services.awards import current
-from app.services.files import exports
+from app.services.exporting import exports
 from app.services.inputs.fields import parse
 from app.services.projects import catalogue, pictures
 from app.services.projects.schemas import Project

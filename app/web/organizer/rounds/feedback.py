@@ -7,8 +7,8 @@ from starlette.responses import Response
 from app.http.context import download_response
 from app.services.awards.feedback import list_feedback
 from app.services.awards.schemas import Feedback
-from app.services.files.feedback_export import export_feedback
-from app.services.files.schemas import TableKind
+from app.services.exporting.feedback_export import export_feedback
+from app.services.exporting.schemas import TableKind
 from app.web.language import offered_language
 from app.web.organizer.page import ROUND, OrganizerPage
 from app.web.organizer.sheets import render_sheet

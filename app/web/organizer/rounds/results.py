@@ -6,8 +6,8 @@ from starlette.responses import Response
 
 from app.http.context import download_response
 from app.services.elections.members import each_round
-from app.services.files import exports, log_export, pabulib_archive
-from app.services.files.schemas import PabulibMeta, Table, TableKind
+from app.services.exporting import exports, log_export, pabulib_archive
+from app.services.exporting.schemas import PabulibMeta, Table, TableKind
 from app.services.inputs.fields import parse
 from app.services.inputs.form_numbers import as_typed
 from app.services.results import documents, scenarios

@@ -10,7 +10,7 @@ from starlette.responses import Response
 from app.http.context import download_response
 from app.services.agents import ways_in
 from app.services.agents.schemas import Invitation, NewAgents
-from app.services.files import exports
+from app.services.exporting import exports
 from app.services.inputs.fields import parse
 from app.services.people import adding
 from app.web.language import LANGUAGES, SOURCE

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from app.services.access.roles import Organizer
-from app.services.files.exports import Download
-from app.services.files.schemas import TableKind
+from app.services.exporting.exports import Download
+from app.services.exporting.schemas import TableKind
 from app.services.inputs.paging import Paging
 from app.services.rounds import history
 from app.services.rounds.configuration import get_settings

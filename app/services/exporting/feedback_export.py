@@ -6,8 +6,8 @@ from decimal import Decimal
 from app.services.access.roles import Organizer
 from app.services.awards.feedback import list_feedback
 from app.services.awards.schemas import Feedback
-from app.services.files.exports import Download, with_distinct
-from app.services.files.schemas import TableKind
+from app.services.exporting.exports import Download, with_distinct
+from app.services.exporting.schemas import TableKind
 from app.services.runtime import Runtime
 from app.services.stored_round import read_round
 from pairfund.formats.writing.outgoing_rows import Cell

@@ -7,8 +7,8 @@ import zipfile
 
 from app.services.access.roles import Organizer
 from app.services.elections.members import each_round
-from app.services.files.exports import Download, export_election
-from app.services.files.schemas import PabulibMeta
+from app.services.exporting.exports import Download, export_election
+from app.services.exporting.schemas import PabulibMeta
 from app.services.rounds.configuration import get_settings
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime

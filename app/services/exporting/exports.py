@@ -10,7 +10,7 @@ from app.services.access.roles import Organizer, Viewer
 from app.services.agents.schemas import Invitation
 from app.services.awards.current import get_awards
 from app.services.awards.schemas import Awards
-from app.services.files.schemas import PabulibMeta, Table, TableKind
+from app.services.exporting.schemas import PabulibMeta, Table, TableKind
 from app.services.results.documents import counting, get_portfolio, read_count
 from app.services.rounds.configuration import get_settings
 from app.services.runtime import Runtime

@@ -1,0 +1,1 @@
+"""Results, judgments, the log and feedback as files to download."""
