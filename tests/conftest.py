@@ -31,6 +31,9 @@ def pytest_itemcollected(item):
     slow_fixtures = {"chromium", "firefox", "real_data", "server_process", "worker_sites"}
     if item.path.parent.name == "operations" or slow_fixtures & {*item.fixturenames}:
         item.add_marker("slow")
+    # Slow tests that share costly fixtures go to one worker, which builds them once.
+    group = "pair" if "pair" in item.fixturenames else item.nodeid.partition("::")[0]
+    item.add_marker(pytest.mark.xdist_group(group))
 
 
 def pytest_collection_modifyitems(items):

@@ -39,11 +39,12 @@ class Walk:
         }
         self.visitors["admin"].get(f"/r/{round.id}")
 
-    def everything(self):
+    def everything(self, only=None):
         reads = [r for r in ROUTES if r.startswith("GET") or r.endswith("what-if")]
         pages = [path for method, path in KNOWN if method == "GET" and "{token}" not in path]
         seen = {}
-        for route in sorted({*reads, *pages} - {*NOT_THE_ROUNDS}):
+        routes = {*reads, *pages} - {*NOT_THE_ROUNDS}
+        for route in sorted(routes & only if only else routes):
             for table in TABLES if "{table}" in route else TABLES[:1]:
                 if route in reads:
                     for who, token in self.tokens.items():
@@ -62,10 +63,10 @@ class Walk:
                 ok(agent.answer({"id": past["comparison"]}, round(1 - past["probability"], 1)))
             ok(agent.put("/favourites", {"keys": ["p000", "p001"]}))
 
-    def changed_by_other_answers(self):
-        self.before = self.everything()
+    def changed_by_other_answers(self, only=None):
+        self.before = self.everything(only)
         self.turn_every_ballot_round()
-        return {key[0] for key, text in self.everything().items() if text != self.before[key]}
+        return {key[0] for key, text in self.everything(only).items() if text != self.before[key]}
 
 
 def test_nothing_depends_on_the_answers_before_closing_and_no_seat_has_a_name(sqlite_server):
@@ -85,5 +86,5 @@ def test_nothing_depends_on_the_answers_before_closing_and_no_seat_has_a_name(sq
 
 @pytest.mark.slow
 def test_the_walk_notices_an_unsealed_round(sqlite_server):
-    changed = Walk(sqlite_server, sealed=False).changed_by_other_answers()
-    assert {"GET /rounds/{id}/portfolio", "/results/{round}"} <= changed
+    results = {"GET /rounds/{id}/portfolio", "/results/{round}"}
+    assert Walk(sqlite_server, sealed=False).changed_by_other_answers(only=results) == results
