@@ -34,6 +34,9 @@ class Sealable(Protocol):
     @property
     def projects_per_agent(self) -> int | None: ...
 
+    @property
+    def uncontested(self) -> bool: ...
+
 
 @dataclass(frozen=True)
 class Seal:
@@ -43,7 +46,8 @@ class Seal:
     def gap(self) -> Gap | None:
         """Why this sealed round cannot promise a bundle that is the same whenever anyone voted."""
         round = self.round
-        return gap_of(round.method, round.projects_per_agent) if round.sealed else None
+        has_ballots = round.sealed and not round.uncontested
+        return gap_of(round.method, round.projects_per_agent) if has_ballots else None
 
     @property
     def fixes_questions(self) -> bool:

@@ -8,7 +8,7 @@ from tests.elections.cities import City
 from tests.sealed.rounds import sealed
 from tests.web.visitor import Visitor
 
-TOLD = "which ballot is yours"
+TOLD = "Someone who knows"
 
 
 def test_only_the_methods_that_are_played_in_any_order_make_the_promise():
@@ -49,5 +49,16 @@ def test_an_elections_start_page_speaks_for_all_of_its_ballots(sqlite_server):
     city = City(sqlite_server, districts=[], sealed=True)
     city.add_round("North", district="North", method="focused")
     (person,) = city.add("North")
+    overview = Visitor(sqlite_server, city.link).page
+    for page in (overview, overview.follow("Open the voting")):
+        assert "The seal is weaker with this method" in page.text
     city.open()
     assert TOLD in Visitor(sqlite_server, person.link).page.text
+
+
+def test_a_ballot_that_needs_no_vote_weakens_no_seal(sqlite_server):
+    city = City(sqlite_server, districts=[], sealed=True)
+    city.add_round("North", district="North", method="focused", budget="1000")
+    (person,) = city.add("North")
+    city.open()
+    assert TOLD not in Visitor(sqlite_server, person.link).page.text

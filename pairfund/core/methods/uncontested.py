@@ -14,6 +14,7 @@ class Uncontested(PersonalMethod):
     own_settings = ("projects_per_agent",)
     exact_questions = True
     fits_everything = False
+    timing_leak = None
 
     def questions(self, setup: Setup) -> int:
         return 0
