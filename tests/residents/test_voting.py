@@ -6,6 +6,7 @@ import pytest
 
 from app.web.language import LANGUAGES
 from tests.client import ok
+from tests.elections.cities import City
 from tests.residents.cities import ImportedCity
 from tests.web.visitor import Visitor
 
@@ -122,6 +123,17 @@ def test_no_main_button_of_a_public_page_opens_the_last_voters_ballots(city, sha
         html = page.visitor.get(path).response.text
         ways_in = re.findall(r'<a class="([^"]*)" href="/vote/', html)
         assert ways_in == ([] if shared == "yes" else ["button quiet"])
+
+
+def test_the_list_of_ballots_names_a_withdrawn_favourite(sqlite_server):
+    city = City(sqlite_server, districts=[], selection="equal_shares", favourites=1)
+    (ann,) = city.add(None)
+    city.open()
+    ok(ann[city.city].put("/favourites", {"keys": ["p001"]}))
+    ok(city.city.withdraw("p001"))
+    page = Visitor(sqlite_server, ann.link).page
+    assert "Your favourite p001 has been withdrawn" in page.text
+    assert page.follow("Your favourites").path == f"/vote/{city.city.id}/favourites"
 
 
 def test_before_the_opening_and_after_the_closing(sqlite_server):

@@ -111,6 +111,7 @@ def _describe(connection: Connection, person: Any) -> OwnBallots:
         district=person.district or person.given,
         may_choose_district=free and not districts.tied_to_district(connection, [person.id]),
         districts=names,
+        person=person.id,
     )
 
 

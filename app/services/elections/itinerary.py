@@ -11,12 +11,14 @@ from app.services.access.roles import Bearer
 from app.services.ballots.status import AgentStatus
 from app.services.elections.ballots import list_ballots
 from app.services.elections.schemas import OwnBallots
+from app.services.projects.cards import ProjectCard
 from app.services.rounds.configuration import settings_of
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
 from app.services.sealing.receipts import get_receipt
 from app.services.stored_round import RoundDeleted, StoredRound
 from app.services.voting.ballot import ballot_of
+from app.services.voting.favourites import get_withdrawn_favourites
 from app.services.voting.schemas import Ballot
 from pairfund.errors import Forbidden, NotFound, Unauthorized, WrongState
 from pairfund.text import in_reading_order
@@ -86,6 +88,7 @@ def get_itinerary(runtime: Runtime, bearer: Bearer) -> Itinerary:
     if own.election not in stored:
         raise RoundDeleted("round_not_found", "This election has just been deleted.")
     election = ballot_of(stored[own.election], 0, started=False, on_paper=False)
+    election.person = own.person
     return Itinerary(election, own, ballots)
 
 
@@ -97,6 +100,17 @@ def get_receipts(runtime: Runtime, bearer: Bearer, itinerary: Itinerary) -> dict
         with suppress(WrongState, Forbidden, NotFound):
             receipts[round.id] = get_receipt(runtime, replace(bearer, round=round.id)).receipt
     return receipts
+
+
+def get_withdrawn(
+    runtime: Runtime, bearer: Bearer, itinerary: Itinerary
+) -> list[tuple[RoundSettings, list[ProjectCard]]]:
+    """Return the rounds in which the person has voted, each with their withdrawn favourites."""
+    marked = (b.round for b in itinerary.ballots if b.has_votes and b.round.favourites)
+    return [
+        (round, get_withdrawn_favourites(runtime, replace(bearer, round=round.id)))
+        for round in marked
+    ]
 
 
 @lru_cache(maxsize=4096)

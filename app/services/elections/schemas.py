@@ -90,6 +90,7 @@ class OwnBallots(BaseModel):
     district: str | None = Field(description="The roll's, or the one that they chose.")
     may_choose_district: bool
     districts: list[str] = Field(description="All that have a round.")
+    person: int = Field(default=0, exclude=True)
 
 
 class DistrictChoice(Input):

@@ -24,7 +24,7 @@ HOLDERS = (
         credentials.c.hash,
         credentials.c.kind.label("token_kind"),
         agents.c.id.label("agent_id"),
-        *agents.c["seat", "voided", "on_paper", "excused", "locked"],
+        *agents.c["person_id", "seat", "voided", "on_paper", "excused", "locked"],
         rounds,
     )
     .select_from(credentials)
@@ -52,6 +52,7 @@ class Voter:
             raise Forbidden("agent_voided", "The organizer has voided this invitation.")
         self.connection, self.round = connection, round
         self.id: int = row.agent_id
+        self.person_id: int = row.person_id
         self.hidden = round.seal.hides_from_voter(locked=row.locked, on_paper=row.on_paper)
         self.seat: int | None = None if self.hidden else row.seat
         self.on_paper: bool = row.on_paper

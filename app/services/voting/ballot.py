@@ -16,7 +16,7 @@ def get_ballot(runtime: Runtime, bearer: Bearer) -> Ballot:
 
 def ballot_for(voter: Voter) -> Ballot:
     ballot = ballot_of(voter.round, voter.id, voter.seat is not None, voter.on_paper, voter.excused)
-    ballot.hidden = voter.hidden
+    ballot.hidden, ballot.person = voter.hidden, voter.person_id
     return ballot
 
 

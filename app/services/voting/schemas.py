@@ -38,6 +38,8 @@ class Ballot(VoterSettings):
     )
     # Not sent. The seal needs it to say whether the result is hidden.
     digest: str | None = Field(default=None, exclude=True)
+    # The same in all of a person's ballots. The pages store unsent changes under it.
+    person: int = Field(default=0, exclude=True)
 
     @property
     def seal(self) -> Seal:

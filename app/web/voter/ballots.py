@@ -53,7 +53,11 @@ def after_ballot(page: VoterPage) -> dict[str, Any]:
 
 @pages.get("")
 def list_ballots(page: ElectionPage) -> Response:
-    return page.render("voter/ballots.html", briefing=get_briefing(page.runtime, page.agent))
+    return page.render(
+        "voter/ballots.html",
+        briefing=get_briefing(page.runtime, page.agent),
+        withdrawn=itinerary.get_withdrawn(page.runtime, page.agent, page.itinerary),
+    )
 
 
 @pages.get("/next")

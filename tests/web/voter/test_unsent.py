@@ -3,6 +3,7 @@
 import pytest
 
 from tests.client import Round, eventually, ok
+from tests.elections.cities import City
 from tests.web.browser import DESKTOP, OFF_SCREEN, PHONE, at_question, axe_faults, choose, start
 from tests.web.test_browser import probabilities
 from tests.web.voter.test_favourites import marked, town
@@ -88,6 +89,25 @@ def test_an_answer_changed_offline_is_sent_from_any_page_of_a_new_session(new_pa
     assert (probabilities(ann), probabilities(bob)) == ([0.99], [])
     page.goto(ann.link)
     eventually(lambda: probabilities(ann) == [0.1])
+
+
+def test_an_elections_list_of_ballots_sends_what_waits_for_any_of_them(new_page, sqlite_server):
+    city = City(sqlite_server, districts=[])
+    ann, bob = city.add(None, None)
+    city.open()
+    ballot = ann[city.city]
+    ballot.answer_queue(lambda *_: 0.99)
+    page = new_page(DESKTOP)
+    page.goto(ann.link)
+    first = ok(ballot.get("/judgments"))["items"][0]["comparison"]
+    page.goto(f"{sqlite_server.url}/vote/{city.city.id}/answers/{first}")
+    page.context.set_offline(True)
+    page.keyboard.press("9")
+    page = close_while_offline(page)
+    page.goto(bob.link)
+    assert page.evaluate("entries()") == []
+    page.goto(ann.link)
+    eventually(lambda: probabilities(ballot)[0] == 0.1, seconds=20)
 
 
 def test_values_outlast_a_reload_and_a_lost_reply_and_clash_openly(new_page, sqlite_server):
