@@ -39,12 +39,6 @@ class Ranking:
     filled: Answers | None = None
     covariance: Floats | None = None
 
-    def tied_at(self, select: int) -> Ints:
-        """Return the projects among which a lot decides the top `select`; empty if none does."""
-        if not 0 < select < len(self.order) or self.tier[select - 1] != self.tier[select]:
-            return ints()
-        return self.order[np.flatnonzero(self.tier == self.tier[select])]
-
     def holding_back(self, projects: Bools) -> Self:
         """Move these projects after the other judged ones. Scores, and all other order, stay."""
         if not projects.any():

@@ -4,6 +4,7 @@ import numpy as np
 
 from pairfund.core import lots
 from pairfund.core.ranking import Ranking, order_by
+from tests.core.ties import tied_at
 
 
 def ranked(scores, seed=0, withdrawn=()):
@@ -17,7 +18,7 @@ def test_unseen_projects_come_last_and_withdrawn_ones_nowhere():
 
 def test_only_a_tie_across_the_cut_is_reported():
     ranking = ranked([3, 1, 1, 0])
-    assert [sorted(ranking.tied_at(select)) for select in (1, 2, 3, 4)] == [[], [1, 2], [], []]
+    assert [sorted(tied_at(ranking, select)) for select in (1, 2, 3, 4)] == [[], [1, 2], [], []]
 
 
 def test_a_lot_and_not_rounding_error_breaks_a_tie():

@@ -16,6 +16,7 @@ from pairfund.core.record import Project, Record, Rules
 from pairfund.core.scales import snap
 from pairfund.core.tally import Tally
 from pairfund.core.uncertainty.intervals import firmness_of
+from tests.core.ties import tied_at
 
 ADAPTIVE = METHODS["adaptive"]
 PAPER = Setup(projects=30, seed=1, select=15, pooling="log_odds")
@@ -187,7 +188,7 @@ def test_relabelling_projects_changes_no_strength():
 
 def test_equal_answers_leave_the_order_to_the_lot():
     evidence = play(PAPER, panel(30, [0] * 3, spacing=0))
-    assert len(ADAPTIVE.rank(PAPER, evidence).tied_at(15)) == 30
+    assert len(tied_at(ADAPTIVE.rank(PAPER, evidence), 15)) == 30
 
 
 def test_strengths_are_log_odds():

@@ -11,6 +11,7 @@ from pairfund.core.arrays import unordered
 from pairfund.core.methods import METHODS
 from pairfund.core.methods.base import Evidence, PersonalMethod, Setup, StagedMethod, cycle
 from pairfund.core.methods.sorting import quicksort
+from tests.core.ties import tied_at
 
 
 def play(name, setup, judge, agents=3):
@@ -50,8 +51,8 @@ def test_the_papers_borda_tie_is_no_tie_for_probabilities():
     borda, pooled = (
         METHODS[n].rank(setup, play(n, setup, judge, 2)) for n in ("borda", "quicksort")
     )
-    assert len(borda.tied_at(1)) == 2
-    assert (pooled.order.tolist(), len(pooled.tied_at(1))) == ([0, 1], 0)
+    assert len(tied_at(borda, 1)) == 2
+    assert (pooled.order.tolist(), len(tied_at(pooled, 1))) == ([0, 1], 0)
 
 
 @given(st.integers(2, 12), st.integers(0, 2**32), st.sampled_from(sorted({*METHODS} - {"mean"})))
@@ -101,14 +102,14 @@ def test_ties_and_silence_stay_cheap(answer):
     setup = Setup(60, seed=1, select=5)
     evidence = play("quicksort", setup, lambda *_: answer, agents=1)
     assert len(evidence.asked) < math.comb(60, 2) / 3
-    assert len(METHODS["quicksort"].rank(setup, evidence).tied_at(5)) == 60
+    assert len(tied_at(METHODS["quicksort"].rank(setup, evidence), 5)) == 60
 
 
 def test_rounding_error_in_a_mean_of_one_half_is_a_tie():
     setup = Setup(2, seed=0, select=1)
     evidence = Evidence(Answers.of([(0, 0, 1, 0.7), (1, 0, 1, 0.6), (2, 0, 1, 0.2)]), [[(0, 1)]])
     assert evidence.pooled(setup).probability[0] != 0.5
-    assert len(METHODS["quicksort"].rank(setup, evidence).tied_at(1)) == 2
+    assert len(tied_at(METHODS["quicksort"].rank(setup, evidence), 1)) == 2
 
 
 def test_the_worst_case_needs_no_recursion():
