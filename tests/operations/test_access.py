@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from itertools import product
 
 import pytest
 from fastapi.routing import iter_route_contexts
@@ -28,6 +29,7 @@ RESULT = "result"
 LISTED = "listed"
 WHY = {"reason": "A reason."}
 PDF = "GET /rounds/{id}/projects/{key:path}/attachments/{name:path}"
+OWN_PDF = "GET /me/projects/{key:path}/attachments/{name:path}"
 
 ROUTES = {
     "GET /openapi.json": EVERYONE,
@@ -53,7 +55,7 @@ ROUTES = {
     "GET /me/projects": AGENT,
     "PUT /me/estimates": AGENT,
     "POST /me/conflicts": AGENT,
-    "GET /me/projects/{key:path}/attachments/{name:path}": AGENT,
+    OWN_PDF: AGENT,
     "PUT /me/comments/{key:path}": AGENT,
     "GET /me/comments": AGENT,
     PDF: LISTED,
@@ -285,11 +287,17 @@ def test_each_token_reaches_only_what_it_should(sqlite_server, state, settings):
     allowed_to["GET /rounds/{id}"] = ORGANIZER | (audiences[LISTED] & {"nobody"})
     # A public result does not publish the PDFs.
     allowed_to[PDF] = EVERYONE if settings.get("listed") else ORGANIZER
-    if state != "draft":
+    if state == "draft":
+        allowed_to[OWN_PDF] = frozenset()
+    else:
         allowed_to["DELETE /rounds/{id}"] = ADMIN
     if state == "open" and settings.get("sealed"):
         allowed_to |= dict.fromkeys(SEALED, frozenset())
-    check_walk(round, tokens, {r: who for r, who in allowed_to.items() if "/elections" not in r})
+    own = {route: who for route, who in allowed_to.items() if "/elections" not in route}
+    # What staff hold is refused as an unknown token is, whatever the round's state. So a route
+    # whose audience never changes is sent it in one state only.
+    fixed = [] if (state, settings) == ("open", {}) else [r for r in own if own[r] == ROUTES[r]]
+    check_walk(round, tokens, own, already_tried=set(product(fixed, OF_STAFF)))
 
 
 def test_each_token_reaches_only_what_it_should_of_an_election(sqlite_server):
@@ -306,13 +314,15 @@ def test_each_token_reaches_only_what_it_should_of_an_election(sqlite_server):
     )
 
 
-def check_walk(round, tokens, allowed_to):
+def check_walk(round, tokens, allowed_to, already_tried=()):
     def status(route, holder):
         return call(round, route, tokens[holder]).status_code
 
     before = ok(round.get()), ok(round.get("/log"))
     for route, allowed in allowed_to.items():
         for holder in EVERYONE - allowed:
+            if (route, holder) in already_tried:
+                continue
             expected = 401 if holder in ("nobody", "unknown", "code", *OF_STAFF) else 403
             assert status(route, holder) == expected, (route, holder)
     assert (ok(round.get()), ok(round.get("/log"))) == before

@@ -107,7 +107,7 @@ NEVER_SUCCEEDS = {
 KEEP_THEIR_TARGETS = {
     *("create_round", "copy_round", "create_election", "copy_election", "what_if", "redeem_code"),
     *("set_logo", "remove_logo", "set_image", "remove_image", "import_images", "set_sign_in"),
-    *("put_attachment", "import_attachments", "put_comment", "edit_comment", "put_favourites"),
+    *("put_attachment", "import_attachments", "edit_comment", "put_favourites"),
     *("put_judgment", "put_judgments", "correct_agent", "correct_address", "change_staff"),
     *("rotate_organizer_token", "make_paper_run", "create_session"),
 }
