@@ -9,6 +9,7 @@ from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from app.services.access.sessions import IDLE_LIMIT
+from app.services.report.wording import labels_for
 from app.services.round_settings import DEFAULT_QUESTION, VoterSettings, is_for_panel
 from app.services.rounds.advice import offered_methods
 from app.web import markdown
@@ -59,6 +60,7 @@ def _environment(language: str, for_panel: bool) -> Environment:
         limits=limits,
         idle_seconds=IDLE_LIMIT.seconds,
         methods=offered_methods(),
+        report_labels=labels_for,
         default_question=DEFAULT_QUESTION,
     )
     jinja.filters.update(

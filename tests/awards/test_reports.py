@@ -24,6 +24,10 @@ def test_the_report_shows_the_awards_and_where_they_differ(decided):
     assert "Decisions were made after the count." in page.text
     assert ok(decided.get("/awards"))["digest"] in page.text
     assert "Ines" not in page.text
+    report = page.text.partition("Print, or save as PDF")[2]
+    assert "Reviewers were asked" in report
+    assert "vot" not in report.lower()
+    assert "council" not in page.text
 
 
 def test_each_round_of_an_election_has_decisions_of_its_own(server):

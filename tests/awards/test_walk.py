@@ -7,8 +7,9 @@ from io import BytesIO
 from pypdf import PdfReader
 
 import pairfund
-from tests.client import Round, ok
+from tests.client import Agent, Round, ok
 from tests.panels.proposals import pdf, zipped
+from tests.servers import ADMIN_TOKEN
 from tests.web.browser import DESKTOP, OFF_SCREEN, axe_faults, choose, go, press
 from tests.web.test_town_vote import upload
 
@@ -32,7 +33,22 @@ def go_within(page, title, link):
         page.locator("article", has_text=title).get_by_role("link", name=link).click()
 
 
-def prepare(officer):
+def create(officer):
+    go(officer, "Create a round")
+    officer.get_by_role("radio", name="Expert panel").check()
+    press(officer, "Continue")
+    for field, text in {"title": "Nature grants", "budget": "40,000", "currency": "EUR"}.items():
+        officer.fill(f"#{field}", text)
+    officer.click("summary >> text=Other methods")
+    officer.get_by_role("radio", name="Every pair").check()
+    officer.click("summary >> text=More options")
+    officer.select_option("#scale", "binary")
+    officer.get_by_role("checkbox", name="Publish the result").check()
+    press(officer, "Create the round")
+    return officer.url.rpartition("/")[2]
+
+
+def add_proposals(officer):
     go(officer, "Add projects")
     upload(officer, "proposals.csv", LIST.encode())
     press(officer, "Preview")
@@ -41,9 +57,18 @@ def prepare(officer):
     go(officer, "Upload PDFs")
     upload(officer, "proposals.zip", zipped(FILES))
     press(officer, "Upload the PDFs")
-    go(officer, "Overview")
+
+
+def invite_and_open(officer):
+    go(officer, "Next: invite")
+    officer.fill("#names", "Ada Okafor\nBo Reed\nCy Lund")
+    press(officer, "Make the invitations")
+    with downloaded(officer, "Download as CSV").open(encoding="utf-8-sig") as file:
+        invitations = [row | {"token": row["link"].split("/")[-1]} for row in csv.DictReader(file)]
+    go(officer, "back to the overview")
     go(officer, "Open the")
     press(officer, "Open the")
+    return invitations
 
 
 def review(page):
@@ -106,6 +131,7 @@ def give_feedback(officer):
     go(officer, "Feedback for applicants")
     feedback = officer.url
     assert f"{MOSS}: “{TIDES}”" in officer.inner_text(".notice")
+    assert officer.locator(".feedback").count() == 0
     go(officer, MOSS)
     go(officer, "Edit or leave out")
     officer.fill("#edited", "A clear and bold plan.")
@@ -135,14 +161,13 @@ def publish(page, round):
 
 
 def test_from_a_zip_of_proposals_to_feedback_sheets(sqlite_server, new_page):
-    settings = {"budget": "40000", "currency": "EUR", "method": "bradley_terry", "scale": "binary"}
-    round = Round(sqlite_server, 0, 0, open=False, title="Nature grants", **settings)
-    in_browser, *others = round.invite(names=["Ada Okafor", "Bo Reed", "Cy Moss"])
     officer, reviewer = new_page(DESKTOP), new_page(DESKTOP)
+    officer.goto(f"{sqlite_server.url}/signin/{ADMIN_TOKEN}")
+    round = Round.resumed(sqlite_server, create(officer), ADMIN_TOKEN)
+    add_proposals(officer)
+    in_browser, *others = (Agent(sqlite_server, row) for row in invite_and_open(officer))
 
     def walk():
-        officer.goto(round.link)
-        prepare(officer)
         reviewer.goto(in_browser.link)
         yield from review(reviewer)
         round.finish(lambda left, right: float(left < right), others)

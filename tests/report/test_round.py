@@ -22,7 +22,9 @@ def round(sqlite_server):
         for index, (title, cost) in enumerate(zip(TITLES, COSTS, strict=True))
     ]
     settings = {"budget": "1000", "currency": "EUR", "method": "bradley_terry"}
-    round = Round(sqlite_server, projects, 4, title="@Town", timezone="Asia/Tokyo", **settings)
+    round = Round(
+        sqlite_server, projects, 4, title="@Town", panel=False, timezone="Asia/Tokyo", **settings
+    )
     round.finish(agents=round.agents[:3])
     why = {"reason": "The mayor’s cousin", "public_reason": "=Already built"}
     ok(round.post("/projects/p5/withdraw", why))

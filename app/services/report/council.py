@@ -10,6 +10,7 @@ from app.services.report import award_tables, project_tables, wording
 from app.services.report.ballots import Ballot, grouped, load_ballot
 from app.services.report.tables import Column, Fact, Group, Report, Row, Table, total_of
 from app.services.report.turnout_tables import turnout_tables
+from app.services.report.wording import Labels
 from app.services.rounds.configuration import get_settings
 from app.services.rounds.schemas import RoundSettings
 from app.services.runtime import Runtime
@@ -26,14 +27,16 @@ def get_report(runtime: Runtime, organizer: Organizer) -> Report:
     if not whole.election:
         turnout = turnout.model_copy(update={"rounds": everything.rounds})
     voted = (everything.voted or 0) + everything.unlisted
+    labels = wording.labels_for(whole)
     return Report(
         id=whole.id,
+        heading=labels.heading,
         title=whole.title,
         organizer_name=whole.organizer_name,
         timezone=whole.timezone,
         cautions=[*_cautions(ballots), *award_tables.cautions(ballots)],
-        figures=_given(_figures(ballots, voted)),
-        facts=_given(_facts(whole, ballots)),
+        figures=_given(_figures(ballots, voted, labels)),
+        facts=_given(_facts(whole, ballots, labels)),
         overview=_overview(ballots) if len(ballots) > 1 else None,
         tables=[
             project_tables.funded(ballots),
@@ -42,7 +45,7 @@ def get_report(runtime: Runtime, organizer: Organizer) -> Report:
             project_tables.withdrawn(ballots),
             project_tables.close_calls(ballots),
             _notes(ballots),
-            *turnout_tables(ballots, turnout),
+            *turnout_tables(ballots, turnout, labels),
             _digests(whole, ballots),
         ],
     )
@@ -63,23 +66,25 @@ def _cautions(ballots: Sequence[Ballot]) -> Iterator[str]:
         yield f"No answer counts{where}, so a lot decided the order. See “Notes on the count”."
 
 
-def _figures(ballots: Sequence[Ballot], voted: int) -> Iterator[Fact]:
+def _figures(ballots: Sequence[Ballot], voted: int, labels: Labels) -> Iterator[Fact]:
     yield Fact("Projects", sum(len(b.portfolio.ranking) for b in ballots), "number")
     yield Fact("Projects funded", sum(len(b.funded) for b in ballots), "number")
-    yield Fact("People who voted", voted, "number")
+    yield Fact(f"People who {labels.took_part}", voted, "number")
     yield Fact("Budget", total_of(ballot.budget for ballot in ballots), "money")
     spent = "Awarded" if any(ballot.awards for ballot in ballots) else "Cost of funded projects"
     yield Fact(spent, total_of(ballot.spent for ballot in ballots), "money")
     yield Fact("Left over", total_of(ballot.left for ballot in ballots), "money")
 
 
-def _facts(whole: RoundSettings, ballots: Sequence[Ballot]) -> Iterator[Fact]:
+def _facts(whole: RoundSettings, ballots: Sequence[Ballot], labels: Labels) -> Iterator[Fact]:
     def distinct(label: str, texts: Iterable[str]) -> Iterator[Fact]:
         return (Fact(label, text) for text in dict.fromkeys(texts))
 
-    yield Fact("Voting opened", whole.opened_at, "time")
-    yield Fact("Voting closed", whole.closed_at, "time")
-    yield from distinct("Voters were asked", (ballot.round.question for ballot in ballots))
+    yield Fact(f"{labels.event} opened", whole.opened_at, "time")
+    yield Fact(f"{labels.event} closed", whole.closed_at, "time")
+    yield from distinct(
+        f"{labels.people} were asked", (ballot.round.question for ballot in ballots)
+    )
     yield from distinct("Method", (METHODS[ballot.round.method].label for ballot in ballots))
     voted_on = (ballot.portfolio for ballot in ballots if not ballot.portfolio.uncontested)
     yield from distinct("How it was decided", map(wording.rule, voted_on))
@@ -117,7 +122,7 @@ def _notes(ballots: Sequence[Ballot]) -> Table:
         if portfolio.everything_fitted and not ballot.awards:
             yield "Everything fitted, so every project is funded.", None
         if portfolio.uncontested:
-            yield "There was nothing to choose between, so voters were asked nothing.", None
+            yield "There was nothing to choose between, so nobody was asked anything.", None
         for notice in portfolio.warnings:
             if notice.code not in wording.CLOSE_CALLS:
                 yield wording.warning(notice), ", ".join(notice.projects) or None
@@ -142,5 +147,5 @@ def _digests(whole: RoundSettings, ballots: Sequence[Ballot]) -> Table:
         (Column("Ballot", "name"), Column("Round id", "code"), Column("Digest", "code")),
         [Group(rows)],
         ("All of these digests together", whole.id, whole.digest) if of_all else None,
-        if_empty="There is no digest until the voting has closed.",
+        if_empty="There is no digest until the result is final.",
     )

@@ -8,7 +8,7 @@ from app.services.report.ballots import Ballot, grouped
 from app.services.report.tables import Column, Row, Table, total_of
 from pairfund.count.portfolio import RankedProject
 
-_IN_ORDER = "In the order of the voters’ ranking."
+_IN_ORDER = "In the order of the ranking."
 _PROJECT = (Column("Project", "name"), Column("Id"))
 _COST = Column("Cost", "money")
 _RANKED = (
@@ -71,7 +71,7 @@ def withdrawn(ballots: Sequence[Ballot]) -> Table:
 
     return Table(
         "Withdrawn",
-        "The organizer withdrew these during the vote, so they were not counted.",
+        "The organizer withdrew these after the opening, so they were not counted.",
         (*_PROJECT, _COST, Column("Reason", "sentence")),
         grouped(ballots, rows),
         if_empty="No project was withdrawn.",
@@ -93,7 +93,7 @@ def close_calls(ballots: Sequence[Ballot]) -> Table:
     return Table(
         "Close calls",
         "The count’s outcome for these could have gone the other way. The chance is how likely the "
-        "project would be funded if other people like these had voted.",
+        "project would be funded if other people like these had answered.",
         (
             *(Column("Rank", "number"), *_PROJECT, _COST, Column("Outcome")),
             *(Column("Chance", "chance"), Column("Why it is close", "sentence")),

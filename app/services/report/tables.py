@@ -71,6 +71,7 @@ class Report:
     """`id` is that of the round or the election. `overview` has a row for each of its ballots."""
 
     id: str
+    heading: str
     title: str
     organizer_name: str | None
     timezone: str

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from app.services.ballots.turnout import FEWEST_SHOWN, GroupTurnout, Share, Turnout
 from app.services.report.ballots import Ballot
 from app.services.report.tables import Column, Group, Row, Table
+from app.services.report.wording import Labels
 
-_FIGURES = (Column("Invited", "number"), Column("Voted", "number"), Column("Turnout", "share"))
 _HIDDEN = "not shown"
 _WHY_HIDDEN = (
     f"No turnout is shown that is about fewer than {FEWEST_SHOWN} people, or that would give one "
@@ -14,8 +14,10 @@ _WHY_HIDDEN = (
 )
 
 
-def turnout_tables(ballots: Sequence[Ballot], turnout: Turnout) -> Iterator[Table]:
+def turnout_tables(ballots: Sequence[Ballot], turnout: Turnout, labels: Labels) -> Iterator[Table]:
     """Yield the turnout of each ballot, and by district and by group if the roll has those."""
+    took_part = Column(labels.took_part.capitalize(), "number")
+    figures = (Column("Invited", "number"), took_part, Column("Turnout", "share"))
     shares = {each.id: each for each in turnout.rounds}
 
     def row(ballot: Ballot) -> Row:
@@ -28,14 +30,14 @@ def turnout_tables(ballots: Sequence[Ballot], turnout: Turnout) -> Iterator[Tabl
     rows = [row(ballot) for ballot in ballots]
     whole = ("People in all", *_figures(turnout), None, None) if len(rows) > 1 else None
     about = (
-        "Someone has voted once they have answered anything. Their ballot is counted if it has a "
+        f"“{took_part.header}” is anyone who gave an answer. A ballot is counted if it has a "
         "favourite, or an answer that is not a skip or about a withdrawn project."
     )
     yield Table(
         "Turnout",
         f"{about} {_WHY_HIDDEN}" if any(_HIDDEN in row for row in rows) else about,
         (
-            *(Column("Ballot", "name"), *_FIGURES),
+            *(Column("Ballot", "name"), *figures),
             *(Column("Not on the roll", "number"), Column("Ballots counted", "number")),
         ),
         [Group(rows)],
@@ -44,12 +46,12 @@ def turnout_tables(ballots: Sequence[Ballot], turnout: Turnout) -> Iterator[Tabl
     columns: Sequence[Column]
     if turnout.districts:
         by_district = [_named(each, "No district") for each in turnout.districts]
-        columns = (Column("District", "name"), *_FIGURES)
+        columns = (Column("District", "name"), *figures)
         yield Table("Turnout by district", _WHY_HIDDEN, columns, [Group(by_district)])
     if by_group := [
         (name, *_named(each, "Not given")) for name, own in turnout.groups.items() for each in own
     ]:
-        columns = (Column("By"), Column("Group", "name"), *_FIGURES)
+        columns = (Column("By"), Column("Group", "name"), *figures)
         yield Table("Turnout by group", _WHY_HIDDEN, columns, [Group(by_group)])
 
 

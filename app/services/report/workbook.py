@@ -35,7 +35,7 @@ def workbook_of(report: Report) -> Download:
     """Return the report with a sheet for the summary, and one for each table."""
     file = io.BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"subject": "Report for the council"})
+        book.set_properties({"subject": report.heading})
         _write_summary(_Sheet(book, report, "Summary"), report)
         for table in report.tables:
             _write_table(_Sheet(book, report, table.title), report, _flattened(table))
@@ -46,7 +46,7 @@ def _write_summary(sheet: "_Sheet", report: Report) -> None:
     overview = report.overview and _flattened(report.overview)
     widths = sheet.measure(overview) if overview else [0, 64]
     sheet.set_widths([max(widths[0], 26), max(widths[1], 24), *widths[2:]])
-    sheet.heading(report.title, ["Report for the council", report.organizer_name])
+    sheet.heading(report.title, [report.heading, report.organizer_name])
     for facts in (report.figures, report.facts):
         for fact in facts:
             sheet.fact(fact)

@@ -114,7 +114,8 @@ def ask_to_erase_names(page: OrganizerPage) -> Response:
         "Names, addresses, voter ids, districts, groups and the record of e-mail go for good, and "
         "so does what the log says about voters and their ballots. So do the applicants’ columns "
         "from a list of projects, so download the feedback first. Of reviewers’ comments, only "
-        "what the applicants get is kept. The result does not change. "
+        "what the applicants get is kept, as it stands: edit any name out of those first. "
+        "The result does not change. "
         f"{kept}Backups and files that you have downloaded are not touched. " + _result_mail(page),
         "Erase the names",
         back="/voters",
