@@ -89,7 +89,8 @@ def _draw_free(connection: Connection, round_id: int, offered: range, count: int
     chance = secrets.SystemRandom()
     held = (select(table.c.seat).filter_by(round_id=round_id) for table in (agents, left_seats))
     seat = union_all(*held).subquery().c.seat
-    taken = select(seat).where(seat.is_not(None))
+    # With IS NOT NULL here, SQLite would read all the round's seats to check a few.
+    taken = select(seat)
     for tries in (2 * count + 8, 2 * count + _PER_QUERY):
         tried = chance.sample(offered, min(tries, len(offered)))
         gone: set[int | None] = set()
