@@ -1,4 +1,3 @@
-from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
@@ -6,10 +5,9 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 from app.services.awards.schemas import Award
 from app.services.ballots.status import AgentStatus
 from app.services.inputs.fields import Input, Label, Noted, Reason, Title
-from app.services.round_settings import AWAITS_PAPER, GivenSettings, StoredSettings
+from app.services.round_settings import GivenSettings, StoredSettings
 from app.services.rounds.inheritance import SHARED
-from app.services.rounds.schemas import OrganizerToken, RoundSettings
-from app.services.stored_round import Admits, State
+from app.services.rounds.schemas import OrganizerToken, RoundSettings, RoundStatus
 
 
 def _shared_fields(model: type[BaseModel]) -> dict[str, Any]:
@@ -52,17 +50,9 @@ class ElectionChange(_GivenOnce):
     reason: Reason | None = None
 
 
-class ElectionSettings(_Shared):
-    id: str
+class ElectionSettings(RoundStatus, _Shared):
     title: str
-    state: State
-    awaits_paper: bool = Field(default=False, description=AWAITS_PAPER)
-    example: bool = Field(description="True for invented data.")
-    created_at: datetime
-    opened_at: datetime | None
-    closed_at: datetime | None
     digest: str | None = Field(description="Of its rounds' digests, once all are counted.")
-    sign_in: Admits | None = Field(description="Who may vote by single sign-on.")
 
 
 class Election(ElectionSettings):

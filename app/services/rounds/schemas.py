@@ -90,19 +90,23 @@ class Progress(BaseModel):
     schedule_finished: bool = Field(description="True once a staged method has no more to ask.")
 
 
-class RoundSettings(StoredSettings):
+class RoundStatus(BaseModel):
+    # What a round and an election both have besides their settings.
     id: str
     state: State
     awaits_paper: bool = Field(default=False, description=AWAITS_PAPER)
-    schedule: Schedule = Field(description="Own queues, shared stages, or a value per project.")
-    budget: str | None
-    category_caps: dict[str, str]
     example: bool = Field(description="True for invented data.")
     created_at: datetime
     opened_at: datetime | None
     closed_at: datetime | None
-    digest: str | None
     sign_in: Admits | None = Field(description="Who may vote by single sign-on.")
+
+
+class RoundSettings(RoundStatus, StoredSettings):
+    schedule: Schedule = Field(description="Own queues, shared stages, or a value per project.")
+    budget: str | None
+    category_caps: dict[str, str]
+    digest: str | None
     uncontested: bool = Field(
         default=False, description="It has opened in an election with nothing to decide or ask."
     )
