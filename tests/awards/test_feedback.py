@@ -88,6 +88,7 @@ def test_the_preview_says_which_columns_are_shown(sqlite_server):
     form = Visitor(sqlite_server, round.link).get(
         f"/organizer/rounds/{round.id}/files/projects/import"
     )
+    assert "Voters will see this list." in form.press("Preview", text="Moss\nBats").text
     preview = form.press("Preview", text="Title,Abstract,Address\nMoss,On roofs,1 Home Street\n")
     assert "Voters will see “Title”, “Abstract”, “Address”." in preview.text
     assert "“Address” will be shown as each project’s street address." in preview.text
