@@ -287,9 +287,10 @@ def test_each_token_reaches_only_what_it_should(sqlite_server, state, settings):
     allowed_to["GET /rounds/{id}"] = ORGANIZER | (audiences[LISTED] & {"nobody"})
     # A public result does not publish the PDFs.
     allowed_to[PDF] = EVERYONE if settings.get("listed") else ORGANIZER
-    if state == "draft":
+    # A voter gets none before the opening, nor once a seal hides their conflicts.
+    if state == "draft" or (state == "closed" and settings.get("sealed")):
         allowed_to[OWN_PDF] = frozenset()
-    else:
+    if state != "draft":
         allowed_to["DELETE /rounds/{id}"] = ADMIN
     if state == "open" and settings.get("sealed"):
         allowed_to |= dict.fromkeys(SEALED, frozenset())

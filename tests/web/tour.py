@@ -123,8 +123,12 @@ def voter_pages(page, server):
     page.click("text=Start voting")
     page.fill(".valued input >> nth=0", "eleven")
     page.keyboard.press("Enter")
-    page.wait_for_selector("#error")
+    page.wait_for_selector(".valued [aria-invalid=true]")
     yield "values"
+    # As a browser without the script sends it.
+    page.evaluate("document.forms.ballot.submit()")
+    page.wait_for_selector("#error")
+    yield "values-error"
 
 
 def result_pages(page, server, sizes=(12, 40)):
