@@ -92,7 +92,8 @@ def vote(resident, code):
         press(resident, "Save and continue")
         at_question(resident, 1)
         choose(resident, "left" if resident.inner_text("#left") == favourite else "right", 2)
-        resident.wait_for_selector("text=1 answer is saved")
+        ending = "nothing more to send" if favourite == "Duck pond" else "1 answer is saved"
+        resident.wait_for_selector(f"text={ending}")
     assert resident.locator(".receipt code").count() == 2
     yield "receipts", resident
 
