@@ -20,6 +20,8 @@ from tests.clocks.clock import Clock  # noqa: E402
 from tests.in_process import InProcessServer  # noqa: E402
 from tests.servers import BACKENDS, Server, empty_database  # noqa: E402
 
+OPERATIONS = Path(__file__).with_name("operations")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 # A server process keeps the real, slow parameters.
@@ -29,7 +31,7 @@ passwords.HASHER = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
 def pytest_itemcollected(item):
     """Whatever needs a browser, a process, real elections or an operator's machinery is slow."""
     slow_fixtures = {"chromium", "firefox", "real_data", "server_process", "worker_sites"}
-    if item.path.parent.name == "operations" or slow_fixtures & {*item.fixturenames}:
+    if item.path.is_relative_to(OPERATIONS) or slow_fixtures & {*item.fixturenames}:
         item.add_marker("slow")
     # Slow tests that share costly fixtures go to one worker, which builds them once.
     group = "pair" if "pair" in item.fixturenames else item.nodeid.partition("::")[0]

@@ -18,7 +18,7 @@ from pathlib import Path
 from app.services.runtime import Runtime
 from app.settings import Settings
 from pairfund.core.methods import METHODS
-from tests.api.test_raised_shares import village
+from tests.api.voting.test_raised_shares import village
 from tests.awards.rounds import COSTS, decline_and_draw, earlier_is_better
 from tests.client import Caller, Round, keys, ok
 from tests.clocks.clock import Clock

@@ -19,7 +19,7 @@ from tests.operations.crowds import Crowd, frozen_answers
 from tests.recounts import assert_recounts
 from tests.servers import PAIRFUND, environment
 
-MANUAL = Path(__file__).parents[2] / "docs/operator/backup-and-upgrade.md"
+MANUAL = Path(__file__).parents[3] / "docs/operator/backup-and-upgrade.md"
 
 
 def run_documented(comment, database_url, folder):
