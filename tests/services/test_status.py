@@ -11,9 +11,8 @@ from app.services.lifecycle.stages import pairs_by_stage
 from app.services.stored_round import load_round
 from pairfund.core.methods import METHODS
 from tests.client import Round, keys, ok
-from tests.method_cases import marks_for
 
-CASES = [pytest.param({"method": name}, marks=marks_for(name)) for name in METHODS] + [
+CASES = [{"method": method} for method in METHODS] + [
     {"method": "cyclic", "questions_per_agent": 3, "favourites": 2, "selection": "equal_shares"},
     {"method": "focused", "questions_per_agent": 3},
     {"method": "personal_adaptive", "projects_per_agent": 4},
