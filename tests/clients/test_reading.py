@@ -7,7 +7,7 @@ from tests.client import Caller, Round, ok, refused
 PUBLIC_FIELDS = {
     *("id", "title", "state", "opens_at", "opened_at", "closes_at", "closed_at", "timezone"),
     *("language", "organizer_name", "introduction", "select", "budget", "currency", "example"),
-    "translations",
+    *("translations", "awaits_paper"),
 }
 
 

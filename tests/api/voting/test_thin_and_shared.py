@@ -39,8 +39,8 @@ def test_a_project_that_one_agent_judged_is_held_back_everywhere(sqlite_server):
         "0",
     ]
     page = sqlite_server.http.get(f"/results/{round.id}").text
-    assert "Too few voters judged it" in page
-    assert "Voters needed: 2." in page
+    assert "Too few reviewers judged it" in page
+    assert "Reviewers needed: 2." in page
     assert_recounts(round)
 
 
