@@ -19,7 +19,7 @@ test: $(VENV)/.installed-dev
 	$(PYTEST) --numprocesses auto --dist worksteal -m 'not slow' $(ARGS)
 
 test-slow: $(VENV)/.installed-dev
-	$(PYTEST) --numprocesses $(SLOW_WORKERS) --dist loadgroup -m slow $(ARGS)
+	$(PYTEST) --numprocesses $(SLOW_WORKERS) --dist loadgroup --no-loadscope-reorder -m slow $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

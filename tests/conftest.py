@@ -21,6 +21,13 @@ from tests.in_process import InProcessServer  # noqa: E402
 from tests.servers import BACKENDS, Server, empty_database  # noqa: E402
 
 OPERATIONS = Path(__file__).with_name("operations")
+# Their slow tests start first, so that no worker is left alone with a long file at the end.
+LONGEST = (
+    "tests/operations/",
+    "tests/web/test_access.py",
+    "tests/web/test_browser.py",
+    "tests/web/test_town_vote.py",
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -43,7 +50,11 @@ def pytest_collection_modifyitems(items):
         parameters = item.callspec.params if hasattr(item, "callspec") else {}
         return parameters.get("backend") == "postgresql" and item.get_closest_marker("sqlite_only")
 
+    def is_long(item):
+        return bool(item.get_closest_marker("slow")) and item.nodeid.startswith(LONGEST)
+
     items[:] = [item for item in items if not is_needless(item)]
+    items.sort(key=is_long, reverse=True)
 
 
 @pytest.fixture(scope="session")
