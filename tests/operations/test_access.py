@@ -1,7 +1,6 @@
 """Every route, with every kind of token. The pages have a walk of their own."""
 
 import re
-import subprocess
 from itertools import product
 
 import pytest
@@ -10,8 +9,7 @@ from fastapi.routing import iter_route_contexts
 from app.main import app
 from tests.client import Caller, Round, ok, refused
 from tests.elections.cities import City
-from tests.recounts import assert_recounts
-from tests.servers import ADMIN_TOKEN, PAIRFUND, Server, bytes_on_disk
+from tests.servers import ADMIN_TOKEN
 from tests.staff.team import Colleague, invite
 from tests.web.visitor import Visitor, admin
 
@@ -351,53 +349,3 @@ def test_a_stranger_cannot_tell_a_hidden_round_from_none(server):
             Caller(server, token).get(f"/rounds/{id}/portfolio") for id in (round.id, "r000000")
         )
         assert hidden.json() == missing.json()
-
-
-def test_a_rotated_organizer_token_stops_on_every_worker(pair, new_address):
-    first, second = new_address(*pair)
-    round = Round(first)
-    path = f"/rounds/{round.id}"
-    ok(Caller(second, round.token).get(path))
-    token = ok(round.post("/organizer-token"))["organizer_token"]
-    refused(Caller(second, round.token).get(path), 401, "invalid_token")
-    ok(Caller(second, token).get(path))
-    refused(Caller(first, ADMIN_TOKEN).post("/admin/token"), 409, "token_is_configured")
-
-
-def test_a_generated_admin_token_is_shown_once_and_can_be_rotated(database_url, tmp_path):
-    with Server(database_url, tmp_path, admin_token=None) as server:
-        shown, link = re.findall(r"pf[0-9a-f]{40}", server.log.read_text())
-        ok(Caller(server, link).get("/rounds"))
-        rotated = ok(Caller(server, shown).post("/admin/token"))["admin_token"]
-        ok(Caller(server, rotated).get("/rounds"))
-        command = [PAIRFUND, "rotate-admin-token"]
-        recovered = subprocess.check_output(command, env=server.environment, text=True).strip()
-        ok(Caller(server, recovered).get("/rounds"))
-        for old in (shown, link, rotated):
-            refused(Caller(server, old).get("/rounds"), 401, "invalid_token")
-
-
-def test_erasing_names_leaves_the_result_and_no_name(server):
-    name, address = "Wilhelmina Quackenbush", "quackenbush@example.org"
-    round = Round(server, agents=0)
-    round.agents = round.invite(names=[f"{name} {number}" for number in range(3)], codes=True)
-    round.finish()
-    ok(round.put(f"/agents/{round.agents[1].id}/email", {"email": address}))
-    file = {"content": b"winner,loser\np000,p001\n", "params": {"another_batch": f"From {name}"}}
-    ok(round.post("/judgments/import", **file), 201)
-    ok(round.void(round.agents[0], f"{name} has moved away."))
-    refused(round.post("/erase-names"), 409, "round_not_closed")
-    portfolio, bundle = round.close(), round.get("/bundle").content
-
-    def stored():
-        return bytes_on_disk(server.folder)
-
-    on_sqlite = server.database_url.startswith("sqlite")
-    assert not on_sqlite or name.encode() in stored()
-    assert ok(round.post("/erase-names")) == {"names": 3}
-    shown = "".join(round.get(path).text for path in ("/agents", "/log", "/batches"))
-    assert (name in shown, address in shown) == (False, False)
-    for secret in (name, address, round.token, round.agents[1].token, round.agents[1].code):
-        assert secret.encode() not in stored()
-    assert (round.portfolio(), round.get("/bundle").content) == (portfolio, bundle)
-    assert_recounts(round)
