@@ -70,18 +70,14 @@ class _Plan:
 
 
 def import_projects(
-    runtime: Runtime,
-    organizer: Organizer,
-    data: bytes,
-    options: ElectionImportOptions,
-    budgets: bytes | None = None,
+    runtime: Runtime, organizer: Organizer, data: bytes, options: ElectionImportOptions
 ) -> ElectionImport:
-    """Store all of it or none. `budgets` is a file that holds the table, if the options do not."""
+    """Store all of it or none. The budgets are in the options, or in a sheet of the file."""
     with runtime.db.read() as connection:
         before = load_round(connection, organizer.round_id)
         require_state(before, "draft")
         rounds = rounds_of(connection, before)
-    table, notes = _read_budgets(before, data, options, budgets)
+    table, notes = _read_budgets(before, data, options)
     targets = match_ballots(before, rounds, table)
     if not targets:
         message = "give the budget of each district, and one for 'citywide' if that has projects."
@@ -117,12 +113,10 @@ def import_projects(
 
 
 def _read_budgets(
-    parent: StoredRound, data: bytes, options: ElectionImportOptions, file: bytes | None
+    parent: StoredRound, data: bytes, options: ElectionImportOptions
 ) -> tuple[list[ListedBudget], list[Message]]:
     how = ReadOptions(locale=options.locale or None)
-    if file:
-        how = replace(how, sheet=budget_sheet(file), encoding=options.encoding or None)
-    elif options.budgets and options.budgets.strip():
+    if options.budgets and options.budgets.strip():
         file, how = options.budgets.encode(errors="replace"), replace(how, encoding="utf-8")
     elif sheet := budget_sheet(data):
         file, how = data, replace(how, sheet=sheet)
