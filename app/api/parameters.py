@@ -3,6 +3,7 @@
 Those that do no I/O are `async`, which spares each request a trip to the thread pool.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -15,6 +16,7 @@ from app.services.inputs.fields import MAX_ID, OptionalWhy
 from app.services.inputs.paging import Paging
 from app.services.runtime import Runtime
 from pairfund import limits
+from pairfund.errors import Forbidden, Unauthorized
 
 
 class _Token(HTTPBearer):
@@ -106,3 +108,14 @@ FILE_BODY: dict[str, Any] = {
         "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
     }
 }
+
+
+def _viewer_or_organizer(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.Viewer:
+    """Admit whoever may read the result. An organizer stays one, and so sees more."""
+    viewer = roles.viewer(runtime, bearer, id)
+    with suppress(Forbidden, Unauthorized):
+        return roles.organizer(runtime, bearer, id)
+    return viewer
+
+
+ViewerOrOrganizer = Annotated[roles.Viewer, Depends(_viewer_or_organizer)]

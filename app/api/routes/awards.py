@@ -1,8 +1,5 @@
-from contextlib import suppress
-
-from app.api.parameters import OptionalToken, Organizer, RoundId, Services, Viewer
+from app.api.parameters import Organizer, Services, Viewer, ViewerOrOrganizer
 from app.api.routing import api_router
-from app.services.access import roles
 from app.services.awards import current, deciding, feedback
 from app.services.awards.schemas import (
     Awards,
@@ -12,7 +9,6 @@ from app.services.awards.schemas import (
     RecordedDecision,
 )
 from app.services.inputs.fields import Page
-from pairfund.errors import Forbidden, Unauthorized
 
 router = api_router("awards")
 
@@ -30,10 +26,8 @@ def get_decision_record(runtime: Services, viewer: Viewer) -> DecisionRecord:
 
 
 @router.get("/rounds/{id}/awards")
-def get_awards(runtime: Services, viewer: Viewer, bearer: OptionalToken, id: RoundId) -> Awards:
+def get_awards(runtime: Services, viewer: ViewerOrOrganizer) -> Awards:
     """Get what is funded after the decisions. The organizer also gets who made each."""
-    with suppress(Unauthorized, Forbidden):
-        viewer = roles.organizer(runtime, bearer, id)
     return current.get_awards(runtime, viewer)
 
 

@@ -1,23 +1,20 @@
-from contextlib import suppress
 from typing import Annotated
 
-from fastapi import Body, Depends, Query
+from fastapi import Body, Query
 
 from app.api.parameters import (
     FILE_BODY,
     Admin,
     BaseUrl,
     File,
-    OptionalToken,
     Organizer,
     Paged,
     Reason,
-    RoundId,
     Services,
     Token,
+    ViewerOrOrganizer,
 )
 from app.api.routing import api_router
-from app.services.access import roles
 from app.services.agents.schemas import ListedPeople, NewPerson
 from app.services.ballots.turnout import Turnout
 from app.services.elections import ballots, configuration, results, turnout
@@ -39,20 +36,8 @@ from app.services.people import adding
 from app.services.rounds import steps
 from app.services.rounds.schemas import RoundCopy
 from pairfund import limits
-from pairfund.errors import Forbidden, Unauthorized
 
 router = api_router("elections")
-
-
-def _caller(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.Viewer:
-    """Admit whoever may read the result. An organizer stays one, and so sees more."""
-    viewer = roles.viewer(runtime, bearer, id)
-    with suppress(Forbidden, Unauthorized):
-        return roles.organizer(runtime, bearer, id)
-    return viewer
-
-
-_Caller = Annotated[roles.Viewer, Depends(_caller)]
 
 
 @router.post("/elections", status_code=201)
@@ -120,13 +105,13 @@ def close_election(runtime: Services, organizer: Organizer, reason: Reason) -> E
 
 
 @router.get("/elections/{id}/result")
-def get_election_result(runtime: Services, caller: _Caller) -> ElectionResult:
+def get_election_result(runtime: Services, caller: ViewerOrOrganizer) -> ElectionResult:
     """Get what each round has funded. Once closed, a public election needs no token."""
     return results.get_result(runtime, caller)
 
 
 @router.get("/elections/{id}/turnout")
-def get_election_turnout(runtime: Services, caller: _Caller) -> Turnout:
+def get_election_turnout(runtime: Services, caller: ViewerOrOrganizer) -> Turnout:
     """Count who has voted: by round, by district and by the roll's groups.
 
     Once closed, a public election needs no token. Figures about fewer than five are then null.
