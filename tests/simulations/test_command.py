@@ -1,6 +1,9 @@
 """`python -m simulations`."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
@@ -30,3 +33,17 @@ def test_a_mistake_gets_one_line():
         main(["tables"])
     with pytest.raises(SystemExit, match=r"^Error: --samples must be"):
         main(["figures", "--samples", "0"])
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_reader_that_leaves_early_causes_no_traceback(unbuffered):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "w") as pipe:
+        run = subprocess.run(
+            [sys.executable, "-m", "simulations"],
+            stdout=pipe,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+        )
+    assert (run.returncode, run.stderr) == (1, b"")
