@@ -20,7 +20,8 @@ from pairfund.text import folded, unaccented
 _MOST_WORDS = 12
 _SHORTEST_PART = 3
 _BATCH_ROWS = 50
-_BETWEEN_WORDS = re.compile("[\\s,;\u060c\u061b\u3001\u3002]+")
+# A full stop before a word ends an abbreviation, as in "St.Mary".
+_BETWEEN_WORDS = re.compile("[\\s,;\u060c\u061b\u3001\u3002]+|\\.(?=[^\\W\\d]{3})")
 _SEARCHED = projects.c["id", "key", "title", "description", "address", "category", "translations"]
 
 

@@ -179,7 +179,7 @@ def test_search_overlooks_punctuation_and_follows_every_change(server):
         page = Visitor(server, f"/r/{id}").page
         for expected, searches in {
             "P-1": ["playground, Linden Street", "playground,linden", "(Linden-Street)", "p-1"],
-            "P-2": ["St Marys Close", "St. Mary's Close", '"lamps"?'],
+            "P-2": ["St Marys Close", "St. Mary's Close", "st.mary's", '"lamps"?'],
             "P-3": ["ebike", "e-bike station", "长椅、公园"],
             "": ["lights", "_", "\\"],
         }.items():
