@@ -3,7 +3,6 @@
 Those that do no I/O are `async`, which spares each request a trip to the thread pool.
 """
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -16,7 +15,6 @@ from app.services.inputs.fields import MAX_ID, OptionalWhy
 from app.services.inputs.paging import Paging
 from app.services.runtime import Runtime
 from pairfund import limits
-from pairfund.errors import Forbidden, Unauthorized
 
 
 class _Token(HTTPBearer):
@@ -113,9 +111,7 @@ FILE_BODY: dict[str, Any] = {
 def _viewer_or_organizer(runtime: Services, bearer: OptionalToken, id: RoundId) -> roles.Viewer:
     """Admit whoever may read the result. An organizer stays one, and so sees more."""
     viewer = roles.viewer(runtime, bearer, id)
-    with suppress(Forbidden, Unauthorized):
-        return roles.organizer(runtime, bearer, id)
-    return viewer
+    return roles.if_organizer(runtime, bearer, id) or viewer
 
 
 ViewerOrOrganizer = Annotated[roles.Viewer, Depends(_viewer_or_organizer)]

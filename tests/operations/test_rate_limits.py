@@ -118,3 +118,15 @@ def test_a_short_token_is_withheld_from_a_guesser_until_the_next_minute(tmp_path
             access.monitor(runtime, right)
         clock.advance(minutes=1)
         access.monitor(runtime, right)
+
+
+@pytest.mark.usefixtures("whole_minute")
+def test_a_limited_address_still_reads_what_anyone_may(pair, new_address):
+    round = Round(pair[0], public=True)
+    round.finish()
+    round.close()
+    (library,) = new_address(pair[0])
+    assert [guess(library).status_code for _ in range(7)][-1] == 429
+    stale = Round.resumed(library, round.id, tokens.new_token())
+    for path in "/awards", "/portfolio", "/projects":
+        assert ok(stale.get(path)) == ok(Round.resumed(library, round.id, None).get(path))

@@ -332,10 +332,15 @@ def reader(runtime: Runtime, bearer: Bearer, round: str) -> Reader:
     row = find_round(runtime, round)
     if row and (row.listed or _is_published(row)):
         # Its organizer gets attachments that the public does not.
-        with suppress(Unauthorized, Forbidden, RateLimited):
-            return organizer(runtime, bearer, round)
-        return Reader(row.id)
+        return if_organizer(runtime, bearer, round) or Reader(row.id)
     return organizer(runtime, bearer, round)
+
+
+def if_organizer(runtime: Runtime, bearer: Bearer, round: str) -> Organizer | None:
+    """Return the caller as the round's organizer, or None, where anyone may read a little less."""
+    with suppress(Unauthorized, Forbidden, RateLimited):
+        return organizer(runtime, bearer, round)
+    return None
 
 
 def agent_as_reader(runtime: Runtime, bearer: Bearer, round: str) -> AgentReader:
