@@ -19,6 +19,9 @@ logger = logging.getLogger("pairfund")
 
 WAIT_SECONDS = 30
 
+# The service has more than the 500 that SQLAlchemy would keep compiled, and sqlite3's 128.
+_STATEMENTS = 2000
+
 _OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, sqlite3.OperationalError)
 
 
@@ -30,6 +33,7 @@ class Database:
         # SQLite's own wait for the write lock polls with growing sleeps, which starves some
         # writers. This queues a process's threads; the file lock still orders processes.
         self._writer = threading.Lock()
+        self._series_resume_at = 0.0
 
     def read(self) -> AbstractContextManager[Connection]:
         """Begin a transaction that sees one consistent snapshot."""
@@ -48,10 +52,12 @@ class Database:
 
         Neither of its locks is fair, so the next write of the series would often win again.
         """
+        time.sleep(max(self._series_resume_at - time.monotonic(), 0))
         started = time.monotonic()
         yield
         if self.is_sqlite:
-            time.sleep(min(time.monotonic() - started, 0.1))
+            now = time.monotonic()
+            self._series_resume_at = now + min(now - started, 0.1)
 
     @contextmanager
     def _transaction(self, *, write: bool) -> Iterator[Connection]:
@@ -156,8 +162,9 @@ def _engine(url: URL, connections: int) -> Engine:
     shared: dict[str, Any] = {
         "pool_timeout": WAIT_SECONDS,
         "hide_parameters": True,
-        # The service has more statements than the 500 that SQLAlchemy would keep compiled.
-        "query_cache_size": 2000,
+        "query_cache_size": _STATEMENTS,
+        # The connection that was used last has its statements prepared and its pages cached.
+        "pool_use_lifo": True,
     }
     if url.get_backend_name() == "postgresql":
         return postgres.create(url, WAIT_SECONDS, pool_size=connections, **shared)
@@ -166,7 +173,11 @@ def _engine(url: URL, connections: int) -> Engine:
         url,
         pool_size=connections,
         max_overflow=-1,
-        connect_args={"isolation_level": None, "timeout": WAIT_SECONDS},
+        connect_args={
+            "isolation_level": None,
+            "timeout": WAIT_SECONDS,
+            "cached_statements": _STATEMENTS,
+        },
         **shared,
     )
     event.listen(engine, "connect", _configure_sqlite)
