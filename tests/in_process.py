@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 import httpx
 import uvicorn
+from alembic.script import ScriptDirectory
 from sqlalchemy import event
 
 from app import main
@@ -100,6 +101,20 @@ def _migrated_sqlite():
         with closing(Database(f"sqlite:///{file}")) as database:
             migrate(database)
         return file.read_bytes()
+
+
+_read_migrations, _MIGRATIONS = ScriptDirectory.from_config, {}
+
+
+def _migrations_in(config):
+    """Read each folder of migrations once, and not for every server that starts."""
+    folder = config.get_main_option("script_location")
+    if folder not in _MIGRATIONS:
+        _MIGRATIONS[folder] = _read_migrations(config)
+    return _MIGRATIONS[folder]
+
+
+ScriptDirectory.from_config = _migrations_in
 
 
 class _PromptJobRunner(JobRunner):

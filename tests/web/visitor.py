@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from html.parser import HTMLParser
 
 import httpx
@@ -20,11 +21,10 @@ class Form:
     buttons: list = field(default_factory=list)
 
 
-class Page(HTMLParser):
-    def __init__(self, visitor, response):
+class _Content(HTMLParser):
+    def __init__(self, response):
         super().__init__()
-        self.visitor, self.response, self.status = visitor, response, response.status_code
-        self.path, self.forms, self.links = response.url.path, [], []
+        self.forms, self.links = [], []
         self._words, self._open, self._select = [], None, None
         # A button outside its form names it by id.
         self._by_id, self._lent = {}, {}
@@ -72,6 +72,28 @@ class Page(HTMLParser):
         self._words.append(data)
         if self._open is not None:
             self._open[0] += data
+
+
+class Page:
+    def __init__(self, visitor, response):
+        self.visitor, self.response, self.status = visitor, response, response.status_code
+        self.path = response.url.path
+
+    @cached_property
+    def _content(self):
+        return _Content(self.response)
+
+    @property
+    def forms(self):
+        return self._content.forms
+
+    @property
+    def links(self):
+        return self._content.links
+
+    @property
+    def text(self):
+        return self._content.text
 
     def typed(self, name):
         """What a field holds."""
