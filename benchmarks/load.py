@@ -22,7 +22,7 @@ from benchmarks.traffic import Connection, fetch_queues, send_answers, share
 from tests.servers import BACKENDS
 
 RELEASE = "b559588"
-TURNS = 5
+TURNS = 11
 CLIENTS = 32
 ANSWERING_AGENTS = 60
 BALLOTS = 160
@@ -66,11 +66,18 @@ def ballot_rate(round: Round) -> float:
 
 def ratios(name: str, rate: Callable[[Round], float], rounds: Sequence[Round]) -> list[float]:
     """Return the first round's rate as a multiple of each other one's."""
+    measured: dict[Round, list[float]] = {round: [] for round in rounds}
+    for turn in range(TURNS + 1):
+        # A database goes on working after its turn, so no server always follows the same one.
+        for round in reversed(rounds) if turn % 2 else rounds:
+            measured[round].append(rate(round))
     # The first turn only warms the servers up.
-    turns = [[rate(round) for round in rounds] for _ in range(TURNS + 1)][1:]
-    medians = (f"{statistics.median(rates):,.1f}" for rates in zip(*turns, strict=True))
-    print(f"  {name} a second: {', '.join(medians)}")
-    return [statistics.median(turn[0] / turn[i] for turn in turns) for i in range(1, len(rounds))]
+    own, *others = (rates[1:] for rates in measured.values())
+    medians = (f"{statistics.median(rates):,.1f}" for rates in (own, *others))
+    each = [[a / b for a, b in zip(own, other, strict=True)] for other in others]
+    spread = f"{min(each[0]):.2f} to {max(each[0]):.2f} of the release's"
+    print(f"  {name} a second: {', '.join(medians)} (turns: {spread})")
+    return [statistics.median(turns) for turns in each]
 
 
 def crowd(round: Round) -> bool:
