@@ -32,12 +32,17 @@ class ByIds:
     """A query for the rows whose `column` holds one of some ids."""
 
     def __init__(self, query: Select[*tuple[Any, ...]], column: ColumnElement[int]) -> None:
+        # PostgreSQL keeps this one's plan, where it plans anew for each array.
+        self._one = query.where(column == bindparam("id"))
         self._queries = {
             "sqlite": query.where(column.in_(bindparam("ids"))),
             "postgresql": query.where(column == any_(bindparam("ids", type_=ARRAY(BigInteger)))),
         }
 
     def rows(self, connection: Connection, ids: list[int]) -> Iterator[Row[*tuple[Any, ...]]]:
+        if len(ids) == 1:
+            yield from connection.execute(self._one, {"id": ids[0]}).all()
+            return
         query = self._queries[connection.dialect.name]
         for start in range(0, len(ids), _IDS_PER_QUERY):
             yield from connection.execute(query, {"ids": ids[start : start + _IDS_PER_QUERY]}).all()

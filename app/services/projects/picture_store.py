@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterable
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from app.db.locks import lock_pictures
 from app.db.tables import pictures, projects, rounds
 from app.services.runtime import Runtime
 from pairfund.errors import NotFound
 from pairfund.formats.pictures import SIZES, Renditions
+
+_DATA = select(pictures.c.data).filter_by(id=bindparam("id"), size=bindparam("size"))
 
 
 def store(connection: Connection, picture: Renditions) -> None:
@@ -37,6 +39,6 @@ def read(runtime: Runtime, id: str, name: str) -> bytes:
     """Return a picture to anyone who has its id, which cannot be guessed."""
     if name in SIZES and re.fullmatch("[0-9a-f]{32}", id):
         with runtime.db.read() as connection:
-            if data := connection.scalar(select(pictures.c.data).filter_by(id=id, size=name)):
+            if data := connection.scalar(_DATA, {"id": id, "size": name}):
                 return bytes(data)
     raise NotFound("not_found", "There is no such picture.")

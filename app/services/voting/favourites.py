@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from app import clock
 from app.db.tables import favourites, projects
@@ -14,6 +14,16 @@ from app.services.stored_round import require_state
 from app.services.voting.agent_transaction import Voter, voter_for
 from app.services.voting.schemas import Favourites
 from pairfund.errors import InvalidInput, WrongState
+
+_LATEST = (
+    select(favourites)
+    .filter_by(agent_id=bindparam("agent"))
+    .order_by(favourites.c.version.desc())
+    .limit(1)
+)
+_KEYS = select(*projects.c["key", "position"]).filter_by(round_id=bindparam("round"))
+_BY_POSITION = _KEYS.where(projects.c.position.in_(bindparam("positions")))
+_BY_KEY = _KEYS.where(projects.c.key.in_(bindparam("keys")))
 
 
 def get_favourites(runtime: Runtime, bearer: Bearer) -> Favourites:
@@ -77,13 +87,14 @@ def _replace(voter: Voter, keys: list[str], version: int, marked: dict[str, int]
     for index, (key, position) in enumerate(wanted.items()):
         queue.require_available(key, position, f"keys[{index}]")
     voter.connection.execute(
-        favourites.insert().values(
-            agent_id=voter.queue().agent_id,
-            version=version + 1,
-            round_id=round.id,
-            positions=list(wanted.values()),
-            created_at=clock.now(),
-        )
+        favourites.insert(),
+        {
+            "agent_id": voter.queue().agent_id,
+            "version": version + 1,
+            "round_id": round.id,
+            "positions": list(wanted.values()),
+            "created_at": clock.now(),
+        },
     )
     return Favourites.model_construct(keys=keys)
 
@@ -94,23 +105,16 @@ def _counted(marked: dict[str, int], gone: frozenset[int]) -> Favourites:
 
 def _latest(voter: Voter) -> tuple[int, dict[str, int]]:
     """Return the version, and each marked key's position."""
-    own = (
-        select(favourites).filter_by(agent_id=voter.ballot_id).order_by(favourites.c.version.desc())
-    )
-    if (row := voter.connection.execute(own.limit(1)).first()) is None:
+    if (row := voter.connection.execute(_LATEST, {"agent": voter.ballot_id}).first()) is None:
         return 0, {}
-    marked = select(projects.c.position, projects.c.key).where(
-        projects.c.round_id == voter.round.id, projects.c.position.in_(row.positions)
-    )
-    keys = {each.position: each.key for each in voter.connection.execute(marked)}
+    marked = {"round": voter.round.id, "positions": row.positions}
+    keys = {each.position: each.key for each in voter.connection.execute(_BY_POSITION, marked)}
     return row.version, {keys[position]: position for position in row.positions}
 
 
 def _positions(voter: Voter, keys: list[str]) -> dict[str, int]:
-    named = select(projects.c.key, projects.c.position).where(
-        projects.c.round_id == voter.round.id, projects.c.key.in_(keys)
-    )
-    known = {row.key: row.position for row in voter.connection.execute(named)}
+    named = voter.connection.execute(_BY_KEY, {"round": voter.round.id, "keys": keys})
+    known = {row.key: row.position for row in named}
     positions: dict[str, int] = {}
     for index, key in enumerate(keys):
         field = f"keys[{index}]"
