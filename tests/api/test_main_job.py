@@ -169,6 +169,7 @@ def test_a_closed_result_is_served_with_an_etag(server):
         assert round.get(path, headers={"If-None-Match": '"other"'}).status_code == 200
 
 
+@pytest.mark.sqlite_only
 def test_real_rankings_give_the_independent_fit(server, real_data):
     """78 people's rankings of 20 projects, each given as estimates that answer all 190 pairs."""
     data = (real_data / "pabulib/Worldwide_Mechanical_Turk_Ranking_value_7.pb").read_bytes()

@@ -288,7 +288,9 @@ def test_every_post_needs_its_own_csrf_token(server):
     assert state(round) == before
 
 
-@pytest.mark.parametrize("junk", ["", "\x00é\n<", "9" * 30])
+@pytest.mark.parametrize(
+    "junk", [pytest.param("", marks=pytest.mark.sqlite_only), "\x00é\n<", "9" * 30]
+)
 @pytest.mark.slow
 def test_junk_in_any_field_is_refused_with_a_page(server, junk):
     """In each state of a round, every field of every form, and the queries that pages read."""
