@@ -46,7 +46,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         configure_logs()
         runtime = app.state.runtime = Runtime(settings)
         try:
-            first_start.prepare(runtime)
+            first_start.prepare_worker(runtime)
             with (
                 JobRunner(runtime, _job_handlers(settings)),
                 ThreadPoolExecutor(settings.database_connections) as app.state.voter_pool,

@@ -39,7 +39,8 @@ class JobRunner:
         self._loop = threading.Thread(target=self._poll, name="jobs", daemon=True)
 
     def __enter__(self) -> Self:
-        jobs.end_waits(self._runtime)
+        with suppress(TryLater):
+            jobs.end_waits(self._runtime)
         self._loop.start()
         return self
 

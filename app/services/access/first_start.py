@@ -1,14 +1,18 @@
 """Getting an installation ready to serve, and telling its operator how to get in."""
 
 import logging
+import multiprocessing
+import time
 
 from sqlalchemy import select
 
+from app.db.database import WAIT_SECONDS
 from app.db.locks import lock_installation
 from app.db.tables import credentials
 from app.services import tokens
 from app.services.access.roles import STRONG_TOKEN_LENGTH
 from app.services.runtime import Runtime
+from pairfund.errors import Unavailable
 
 
 def prepare(runtime: Runtime) -> None:
@@ -28,6 +32,22 @@ def prepare(runtime: Runtime) -> None:
             return
         token = tokens.replace_token(connection, "admin")
     print(f"Admin token (shown once; keep it safe): {token}", flush=True)
+
+
+def prepare_worker(runtime: Runtime) -> None:
+    """Prepare, and wait out a short outage if this is one of several workers.
+
+    If it failed to start, uvicorn would stop the others too.
+    """
+    deadline = time.monotonic() + (WAIT_SECONDS if multiprocessing.parent_process() else 0)
+    while True:
+        try:
+            return prepare(runtime)
+        except Unavailable as error:
+            if time.monotonic() >= deadline:
+                raise
+            logging.getLogger("pairfund").warning("waiting for the database: %s", error)
+            time.sleep(error.retry_after)
 
 
 def console_link(runtime: Runtime, base_url: str) -> str:

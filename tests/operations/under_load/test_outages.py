@@ -1,13 +1,14 @@
 """Crashes, restarts and full disks, each under load."""
 
 import resource
+import signal
 from contextlib import closing, contextmanager
 
 import pytest
 
 from app.db.database import Database
 from app.db.tables import rounds
-from tests.client import Round, ok, refused
+from tests.client import Round, eventually, ok, refused
 from tests.operations.clusters import filled, small_disk
 from tests.operations.crowds import Crowd, frozen_answers
 from tests.recounts import assert_recounts
@@ -55,6 +56,25 @@ def test_the_service_outlives_restarts_of_postgresql(cluster, tmp_path):
             crowd.wait_for_answers(60)
         assert_nothing_lost(crowd)
         assert "Traceback" not in server.log.read_text()
+
+
+def test_a_worker_that_starts_during_an_outage_waits_for_the_database(cluster, tmp_path):
+    with Server(cluster.create("late"), tmp_path, workers=2) as server:
+
+        def logged(text):
+            return server.log.read_text().count(text)
+
+        eventually(lambda: logged("Application startup complete") == 2)
+        cluster.stop("fast")
+        try:
+            # uvicorn starts one more worker, as it does when one has died.
+            server.process.send_signal(signal.SIGTTIN)
+            eventually(lambda: logged("waiting for the database") or logged("startup failed"))
+        finally:
+            cluster.start()
+        assert not logged("startup failed")
+        eventually(lambda: logged("Application startup complete") == 3)
+        assert Round(server).agents[0].answer_queue()
 
 
 @contextmanager
