@@ -19,9 +19,6 @@ logger = logging.getLogger("pairfund")
 
 WAIT_SECONDS = 30
 
-# The service has more than the 500 that SQLAlchemy would keep compiled, and sqlite3's 128.
-_STATEMENTS = 2000
-
 _OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, sqlite3.OperationalError)
 
 
@@ -162,7 +159,8 @@ def _engine(url: URL, connections: int) -> Engine:
     shared: dict[str, Any] = {
         "pool_timeout": WAIT_SECONDS,
         "hide_parameters": True,
-        "query_cache_size": _STATEMENTS,
+        # The service has more statements than the 500 that SQLAlchemy would keep compiled.
+        "query_cache_size": 2000,
         # The connection that was used last has its statements prepared and its pages cached.
         "pool_use_lifo": True,
     }
@@ -173,11 +171,7 @@ def _engine(url: URL, connections: int) -> Engine:
         url,
         pool_size=connections,
         max_overflow=-1,
-        connect_args={
-            "isolation_level": None,
-            "timeout": WAIT_SECONDS,
-            "cached_statements": _STATEMENTS,
-        },
+        connect_args={"isolation_level": None, "timeout": WAIT_SECONDS},
         **shared,
     )
     event.listen(engine, "connect", _configure_sqlite)
