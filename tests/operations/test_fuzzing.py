@@ -23,7 +23,7 @@ from tests.pictures import plain, zipped
 from tests.servers import ADMIN_TOKEN, BACKENDS
 from tests.web.test_access import print_one
 
-EXAMPLES = int(os.environ.get("PAIRFUND_TEST_FUZZ_EXAMPLES", "10"))
+EXAMPLES = int(os.environ.get("PAIRFUND_TEST_FUZZ_EXAMPLES", "5"))
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,

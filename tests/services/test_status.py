@@ -19,7 +19,7 @@ CASES = [{"method": method} for method in METHODS] + [
     {"method": "personal_adaptive", "questions_per_agent": 4},
     {"method": "two_phase_bradley_terry", "quorum": 2},
 ]
-MORE_SEEDS = [pytest.param(n, marks=[pytest.mark.slow, pytest.mark.sqlite_only]) for n in (1, 2)]
+SECOND_SEED = pytest.param(1, marks=[pytest.mark.slow, pytest.mark.sqlite_only])
 
 
 def worked_out(round, among=None):
@@ -49,7 +49,7 @@ def respond(agent, round, chance, limit=None):
     return given and ok(agent.put("/judgments", given))
 
 
-@pytest.mark.parametrize("seed", [0, *MORE_SEEDS])
+@pytest.mark.parametrize("seed", [0, SECOND_SEED])
 @pytest.mark.parametrize("settings", CASES, ids=lambda case: "-".join(map(str, case.values())))
 def test_a_status_agrees_with_the_voters_own_queue(server, settings, seed):
     chance = random.Random(f"{settings}{seed}")

@@ -12,7 +12,7 @@ from tests.client import Round, ok, refused
 from tests.elections.cities import City
 from tests.in_process import InProcessServer
 from tests.panels.proposals import pdf
-from tests.servers import ADMIN_TOKEN
+from tests.servers import ADMIN_TOKEN, BACKENDS
 from tests.staff.team import PASSWORD, Colleague, invite, new_address
 from tests.web.visitor import Visitor, admin
 
@@ -289,11 +289,14 @@ def test_every_post_needs_its_own_csrf_token(server):
 
 
 @pytest.mark.parametrize(
-    "junk", [pytest.param("", marks=pytest.mark.sqlite_only), "\x00é\n<", "9" * 30]
+    ("junk", "database"),
+    # PostgreSQL refuses whatever text or number SQLite does, and more.
+    [("", "sqlite"), ("\x00é\n<", BACKENDS[-1]), ("9" * 30, BACKENDS[-1])],
 )
 @pytest.mark.slow
-def test_junk_in_any_field_is_refused_with_a_page(server, junk):
+def test_junk_in_any_field_is_refused_with_a_page(shared_servers, junk, database):
     """In each state of a round, every field of every form, and the queries that pages read."""
+    server = shared_servers(database)
     visitor = admin(server)
     names = "key after search rank page before limit q category order number kind state why code"
     query = dict.fromkeys(names.split(), junk)
